@@ -1,0 +1,182 @@
+"""What a method says about itself. Forms, help texts and validation all follow from it."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array
+
+Value = bool | int | float | str | None
+
+
+class Stop(StrEnum):
+    """Why a run ended. Each compares equal to its name in lower case."""
+
+    CONVERGED = "converged"
+    MAX_ITERATIONS = "max_iterations"
+    MAX_SECONDS = "max_seconds"
+    MAX_PRODUCTS = "max_products"
+    STALLED = "stalled"
+    DIVERGED = "diverged"
+
+
+class Step(NamedTuple):
+    """What a method yields. It may reuse these arrays as soon as it is resumed."""
+
+    x: Array
+    residual: Array | None = None  # b - Ax, watched for divergence
+    dual: Array | None = None
+
+
+# A method that returns nothing has converged.
+Steps = Generator[Step, None, Stop | None]
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of a method. A default of None means that it follows from the problem."""
+
+    name: str
+    kind: type
+    default: Value
+    help: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    @property
+    def accepts(self) -> str:
+        """The allowed values, in words."""
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.kind in (bool, str):
+            return "true or false" if self.kind is bool else "text"
+        noun = "a whole number" if self.kind is int else "a number"
+        if math.isfinite(self.low) and math.isfinite(self.high):
+            return f"{noun} from {self.low:g} to {self.high:g}"
+        if math.isfinite(self.high):
+            return f"{noun} of at most {self.high:g}"
+        return f"{noun} of at least {self.low:g}" if math.isfinite(self.low) else noun
+
+    def check(self, value: object) -> Value:
+        """`value`, or the text that spells it, as this option's type."""
+        if value is None:
+            return self.default
+        try:
+            return self._convert(value)
+        except (ValueError, KeyError, OverflowError):
+            raise ValueError(f"{self.name} must be {self.accepts}, not {value!r}") from None
+
+    def _convert(self, value: Any) -> Value:
+        if self.kind is bool:
+            return _TRUTH[str(value).strip().lower()]
+        if self.kind is str:
+            text = f"{value:g}" if isinstance(value, numbers.Real) else str(value).strip()
+            if self.choices and text not in self.choices:
+                raise ValueError
+            return text
+        if isinstance(value, bool | np.bool_) or not isinstance(value, str | numbers.Real):
+            raise ValueError
+        number = float(value)
+        if not (math.isfinite(number) and self.low <= number <= self.high):
+            raise ValueError
+        if self.kind is int and not number.is_integer():
+            raise ValueError
+        return int(number) if self.kind is int else number
+
+
+COMMON_OPTIONS = (
+    Option("lam", float, None, "Weight of the ℓ1 norm against the squared residual.", 0),
+    Option("epsilon", float, None, "Largest residual norm to accept.", 0),
+    Option("tol", float, 1e-5, "Relative accuracy to stop at.", 0, 1),
+    Option("max_iterations", int, 20_000, "Stop after this many iterations.", 1),
+    Option("max_seconds", float, None, "Stop after this much time.", 0),
+    Option("max_products", int, None, "Stop after this many uses of A or its adjoint.", 1),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A solver: its generator, its options and what it needs of a problem."""
+
+    name: str
+    steps: Callable[..., Iterator[Step]]
+    title: str
+    summary: str
+    reference: str = ""
+    options: Sequence[Option] = ()
+    takes: Sequence[str] = ("lam",)  # of "lam" and "epsilon"; the first is preferred for noise
+    priors: Sequence[str] = ("basis",)  # of "basis", "analysis" and "denoiser"
+    needs_orthonormal_rows: bool = False
+    needs_real: bool = False
+    needs_double: bool = False  # float32 data is promoted, and the answer demoted
+    max_rows: float = math.inf
+    max_entries: float = math.inf
+    stops_itself: bool = False  # otherwise the driver stops it once x no longer moves
+    picture_options: Mapping[str, Value] = field(default_factory=dict)  # defaults for pictures
+
+    @property
+    def all_options(self) -> tuple[Option, ...]:
+        """Its own options, then the common ones that apply to it."""
+        refused = {"lam", "epsilon"} - set(self.takes)
+        return (*self.options, *(each for each in COMMON_OPTIONS if each.name not in refused))
+
+    def check_options(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """The given options, validated and converted. Those set to None are left out."""
+        known = {option.name: option for option in self.all_options}
+        checked = {}
+        for name, value in given.items():
+            if value is None or (name in ("lam", "epsilon") and value == 0):
+                continue
+            if name in ("lam", "epsilon") and name not in known:
+                instead = f"needs {self.takes[0]}" if self.takes else "needs exact equations"
+                raise ValueError(f"{self.name} does not take {name}; it {instead}")
+            if name not in known:
+                raise ValueError(f"{self.name} has no option {name!r}; it has {', '.join(known)}")
+            checked[name] = known[name].check(value)
+        if checked.get("lam") and checked.get("epsilon"):
+            raise ValueError("give lam or epsilon, not both")
+        return checked
+
+    def fits(self, rows: int, columns: int) -> bool:
+        """Whether a problem of this size is within the method's limit."""
+        return rows <= self.max_rows and rows * columns <= self.max_entries
+
+    def objection(self, rows: int, columns: int, is_complex: bool, prior: str) -> str | None:
+        """Why the method cannot take such a problem, or None if it can."""
+        if prior not in self.priors:
+            return f"{self.name} needs a sparsifying basis as its prior"
+        if is_complex and self.needs_real:
+            return f"{self.name} needs real data, and these are complex"
+        if rows > self.max_rows:
+            return f"{self.name} takes at most {self.max_rows:,.0f} measurements, not {rows:,}"
+        if not self.fits(rows, columns):
+            return (
+                f"{self.name} takes at most {self.max_entries:,.0f} matrix entries, "
+                f"not {rows:,} × {columns:,}"
+            )
+        return None
+
+
+def method(
+    name: str, title: str | None = None, **declaration: Any
+) -> Callable[[Callable[..., Iterator[Step]]], Method]:
+    """Declare a generator as a method. The keywords are the fields of `Method`."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
+        raise ValueError(f"a method's name is made of letters, digits and dashes, not {name!r}")
+
+    def declare(steps: Callable[..., Iterator[Step]]) -> Method:
+        summary = (steps.__doc__ or "").strip().partition("\n")[0]
+        fields = {"summary": summary, **declaration}
+        return Method(name=name, title=title or name, steps=steps, **fields)
+
+    return declare

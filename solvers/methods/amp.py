@@ -1,0 +1,48 @@
+"""Approximate message passing."""
+
+import math
+
+from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.kernels import norm, shrink_step, update
+from solvers.problem import Problem
+from solvers.theory import minimax_threshold
+
+
+@method(
+    "amp",
+    "AMP",
+    reference="Donoho, Maleki and Montanari, “Message-Passing Algorithms for Compressed Sensing”",
+    options=[
+        Option("threshold", float, None, "Threshold, in deviations of the residual.", 0.01, 20),
+        Option("damping", bool, False, "Take steps of 1/|A|², which cannot diverge on pictures."),
+    ],
+    picture_options={"damping": True, "max_iterations": 500},
+    takes=("epsilon",),
+    needs_orthonormal_rows=True,
+    needs_real=True,
+    stops_itself=True,
+)
+def amp(problem: Problem, threshold: float | None, damping: bool) -> Steps:
+    """Soft thresholding with a corrected residual. Made for random A, and poor on pictures.
+
+    Equation 3 of Yang et al., with A scaled by sqrt(n/m) to have columns of unit norm. The
+    threshold is by default the one that gives it the phase transition of basis pursuit.
+    On pictures it diverges, unless damped.
+    """
+    rows, columns = problem.A.shape
+    gain = columns / rows
+    share = 1 / gain if damping else 1.0
+    multiple = threshold or minimax_threshold(min(1 / gain, 0.9))
+    x, previous, direction = problem.zeros(), problem.zeros(), problem.zeros()
+    z, residual = problem.b.copy(), problem.b.copy()
+    while True:
+        x, previous = previous, x
+        deviation = norm(z) * math.sqrt(gain / rows)
+        problem.A.H.apply(z, direction)
+        move = shrink_step(x, previous, share * gain, direction, share * multiple * deviation)
+        yield Step(x, problem.residual(x, residual))
+        if problem.fits(residual):
+            return Stop.CONVERGED
+        if move.length <= max(1e-3 * problem.tol, problem.precision) * move.size:
+            return Stop.STALLED
+        update(z, move.support / rows, 1.0, residual)

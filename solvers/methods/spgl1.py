@@ -1,0 +1,54 @@
+"""Root finding on the Pareto curve, by spectral projected gradients."""
+
+from collections import deque
+
+from solvers.declaration import Step, Steps, Stop, method
+from solvers.kernels import combine, distance, dot, max_norm, norm, project_onto_l1_ball, update
+from solvers.problem import Problem
+
+
+@method(
+    "spgl1",
+    "SPGL1",
+    reference="van den Berg and Friedlander, “Probing the Pareto Frontier for Basis Pursuit "
+    "Solutions”",
+    takes=("epsilon",),
+    stops_itself=True,
+)
+def spgl1(problem: Problem) -> Steps:
+    """Least squares within an ℓ1 ball, whose radius grows by Newton's method until x fits.
+
+    Minimises |x|_1 subject to |Ax - b| <= epsilon (van den Berg and Friedlander). Newton's step is
+    cut by the duality gap, so an inexact solve does not overshoot; only a stuck one risks it.
+    """
+    A, epsilon = problem.A, problem.epsilon
+    x, trial, descent = problem.zeros(), problem.zeros(), problem.correlation.copy()
+    residual, size = problem.b.copy(), problem.b_norm
+    radius, level, step = 0.0, 0.0, size**2 / dot(descent, descent)
+    history = deque([size**2 / 2], maxlen=3)
+    stuck = False
+    while size - epsilon > problem.tol * (epsilon or problem.b_norm):
+        slope = max_norm(descent) / size
+        if slope <= 10 * problem.precision * problem.lam_max / problem.b_norm:
+            return Stop.STALLED
+        newton = (size - epsilon) / slope
+        shortfall = radius - dot(x, descent) / (slope * size)  # the duality gap, as a radius
+        if shortfall <= 0.3 * newton:
+            radius += newton - max(shortfall, 0)
+        elif stuck:
+            radius += 0.7 * newton
+        combine(trial, 1.0, x, step, descent)
+        level = project_onto_l1_ball(trial, radius, level)
+        product = residual - problem.residual(trial)
+        gain, curvature, length = dot(residual, product), dot(product, product), distance(trial, x)
+        share = 1.0
+        if size**2 / 2 - gain + curvature / 2 > max(history) - 1e-4 * gain and curvature:
+            share = min(max(gain / curvature, 0.0), 1.0)
+        update(x, 1 - share, share, trial)
+        size, before = norm(update(residual, 1.0, -share, product)), size
+        yield Step(x, residual)
+        history.append(size**2 / 2)
+        stuck = abs(before - size) <= 0.05 * problem.slack**2 * (size - epsilon)
+        step = length**2 / curvature if curvature else step
+        A.H.apply(residual, descent)
+    return Stop.CONVERGED

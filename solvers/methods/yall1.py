@@ -1,0 +1,54 @@
+"""The alternating direction method on the dual problem."""
+
+import math
+
+from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
+from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.kernels import distance, l1_norm
+from solvers.problem import Problem
+
+
+@kernel
+def _update_primal(x: Array, gap: Array, pull: Array, beta: float, gamma: float) -> float:
+    """With z = pull + x cut off at beta: x += gamma (pull - z), and gap = z - x.
+
+    Returns the relative change of x.
+    """
+    limit, g = scalar_for(x, beta), scalar_for(x, gamma)
+    moved = size = 0.0
+    for i in range(x.size):
+        free = pull[i] + x[i]
+        z = free * (limit / larger(modulus(free), limit))
+        change = g * (pull[i] - z)
+        x[i] += change
+        gap[i] = z - x[i]
+        moved += inner(change, change)
+        size += inner(x[i], x[i])
+    return math.sqrt(moved / size)
+
+
+@method(
+    "yall1",
+    "YALL1",
+    reference="Yang and Zhang, “Alternating Direction Algorithms for ℓ1-Problems in Compressive "
+    "Sensing”",
+    options=[Option("gamma", float, 1.618, "Length of the multiplier's step.", 1, 1.618)],
+    takes=("epsilon", "lam"),
+    needs_orthonormal_rows=True,
+    stops_itself=True,
+)
+def yall1(problem: Problem, gamma: float) -> Steps:
+    """ADMM on the dual, with x as its multiplier. It solves all three problems.
+
+    Yang and Zhang. Their y and z are held here multiplied by β, which puts them in the units of x.
+    """
+    A, beta = problem.A, l1_norm(problem.b) / problem.b.size
+    x, gap, pull = problem.correlation.copy(), -problem.correlation, problem.zeros()
+    y, accuracy = 0 * problem.b, max(problem.tol / 2, 8 * problem.precision)
+    while True:
+        y, older = problem.excess(problem.b + A.apply(gap), beta), y
+        moved = _update_primal(x, gap, A.H.apply(y, pull), beta, gamma)
+        yield Step(x)
+        # x alone can pause for an iteration while y still moves.
+        if moved <= accuracy and distance(y, older) <= accuracy * problem.b_norm:
+            return Stop.CONVERGED

@@ -1,0 +1,20 @@
+"""The baseline that uses no prior."""
+
+from solvers.declaration import Step, Steps, method
+from solvers.problem import Problem
+
+
+@method(
+    "zero-filled",
+    "Zero-filled",
+    takes=("epsilon", "lam"),
+    priors=("basis", "analysis", "denoiser"),
+    stops_itself=True,
+)
+def zero_filled(problem: Problem) -> Steps:
+    """Takes everything unmeasured to be zero.
+
+    x = A.H b. With orthonormal rows it is the solution of Ax = b with the least 2-norm.
+    """
+    yield Step(problem.correlation)
+    return None

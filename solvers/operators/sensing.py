@@ -1,0 +1,142 @@
+"""Measuring some entries of an orthonormal transform of an image."""
+
+import os
+
+import ducc0
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.compiled import Array
+from solvers.kernels import gather, scatter
+from solvers.operators.base import Operator, image_dimensions
+
+_PIXELS_PER_THREAD = 1 << 18  # below this, waking a thread costs more than it saves
+_ROW_PADDING = 16  # rows a power of two apart evict each other from the cache
+
+
+class Sensing(Operator):
+    """The entries of a transform that `mask` selects, in the order of `np.flatnonzero(mask)`.
+
+    The mask has the image's shape: (n,), (H, W) or (H, W, channels). Channels are transformed
+    one by one. The rows are orthonormal.
+    """
+
+    orthonormal_rows = True
+    norm_bound = 1.0
+
+    def __init__(self, mask: ArrayLike, *, is_complex: bool = False) -> None:
+        self.mask = np.array(mask, dtype=bool)
+        self._dimensions = image_dimensions(self.mask.shape)
+        super().__init__(np.count_nonzero(self.mask), self.mask.size, is_complex=is_complex)
+
+    def _measured(self) -> tuple[Array, ...]:
+        """Row, column and channel of each measurement."""
+        return np.nonzero(self.mask.reshape(self._dimensions))
+
+    def frequencies(self) -> Array:
+        """How far each measurement lies from the lowest frequency, with 1 at the highest."""
+        height, width, _ = self._dimensions
+        rows, columns, _ = self._measured()
+        if self.is_complex:
+            rows, columns = 2 * (rows - height // 2), 2 * (columns - width // 2)
+        return np.asarray(np.sqrt((rows / height) ** 2 + (columns / width) ** 2))
+
+    def _planes(self, image: Array) -> Array:
+        return image.reshape(self._dimensions).transpose(2, 0, 1)
+
+
+class PixelMask(Sensing):
+    """The pixels themselves, as in inpainting."""
+
+    def __init__(self, mask: ArrayLike) -> None:
+        super().__init__(mask)
+        self._indices = np.flatnonzero(self.mask)
+
+    def _forward(self, x: Array, out: Array) -> None:
+        gather(out, x, self._indices)
+
+    def _backward(self, y: Array, out: Array) -> None:
+        scatter(out, y, self._indices)
+
+    def nearest(self, values: Array) -> Array:
+        """The flat image in which each missing pixel copies the nearest measured one."""
+        from scipy.ndimage import distance_transform_edt
+
+        missing = ~self.mask.reshape(self._dimensions).all(axis=2)
+        rows, columns = distance_transform_edt(missing, return_distances=False, return_indices=True)
+        return np.ravel(self.H.apply(values).reshape(self._dimensions)[rows, columns])
+
+
+class _Spectral(Sensing):
+    """A transform by ducc0, whose pass down the columns runs in a buffer with padded rows."""
+
+    def _locate(self, rows: Array, columns: Array, channels: Array) -> None:
+        height, width, planes = self._dimensions
+        self._layout = planes, height, width + _ROW_PADDING
+        self._indices = np.ravel_multi_index((channels, rows, columns), self._layout)
+        self._threads = max(1, min(self.mask.size // _PIXELS_PER_THREAD, os.cpu_count() or 1, 8))
+
+    def _spectrum(self, like: Array) -> tuple[Array, Array]:
+        """The buffer, flat and as planes."""
+        buffer = self._scratch("spectrum", self._layout, like.dtype)
+        return buffer.reshape(-1), buffer[:, :, :-_ROW_PADDING]
+
+
+class PartialDCT(_Spectral):
+    """The orthonormal DCT-II, with the lowest frequency at the top left."""
+
+    def __init__(self, mask: ArrayLike) -> None:
+        super().__init__(mask)
+        self._locate(*self._measured())
+
+    def _transform(self, source: Array, out: Array, kind: int, axis: int) -> None:
+        if np.iscomplexobj(source):
+            self._transform(source.real, out.real, kind, axis)
+            self._transform(source.imag, out.imag, kind, axis)
+        else:
+            ducc0.fft.dct(source, kind, (axis,), inorm=1, out=out, nthreads=self._threads)
+
+    def _forward(self, x: Array, out: Array) -> None:
+        flat, spectrum = self._spectrum(x)
+        self._transform(self._planes(x), spectrum, 2, axis=2)
+        self._transform(spectrum, spectrum, 2, axis=1)
+        gather(out, flat, self._indices)
+
+    def _backward(self, y: Array, out: Array) -> None:
+        flat, spectrum = self._spectrum(y)
+        scatter(flat, y, self._indices)
+        self._transform(spectrum, spectrum, 3, axis=1)
+        self._transform(spectrum, self._planes(out), 3, axis=2)
+
+
+class PartialFourier(_Spectral):
+    """The centred unitary Fourier transform of MRI, fftshift(fft2(ifftshift(x)))."""
+
+    def __init__(self, mask: ArrayLike) -> None:
+        super().__init__(mask, is_complex=True)
+        height, width, _ = self._dimensions
+        rows, columns, channels = self._measured()
+        rows, columns = (rows - height // 2) % height, (columns - width // 2) % width
+        self._locate(rows, columns, channels)
+        # One shift became the indices; the other is a phase on the measurements alone.
+        turns = rows * (height // 2) % height / height + columns * (width // 2) % width / width
+        phase = np.exp(2j * np.pi * turns)
+        self._phases = {np.dtype(kind): phase.astype(kind) for kind in ("c8", "c16")}
+
+    def _transform(self, source: Array, out: Array, forward: bool, axis: int) -> None:
+        ducc0.fft.c2c(source, (axis,), forward, inorm=1, out=out, nthreads=self._threads)
+
+    def _forward(self, x: Array, out: Array) -> None:
+        flat, spectrum = self._spectrum(x)
+        self._transform(self._planes(x), spectrum, True, axis=2)
+        self._transform(spectrum, spectrum, True, axis=1)
+        gather(out, flat, self._indices)
+        out *= self._phases[x.dtype]
+
+    def _backward(self, y: Array, out: Array) -> None:
+        flat, spectrum = self._spectrum(y)
+        turned = np.conj(self._phases[y.dtype], out=self._scratch("turned", y.size, y.dtype))
+        turned *= y
+        scatter(flat, turned, self._indices)
+        self._transform(spectrum, spectrum, False, axis=1)
+        self._transform(spectrum, self._planes(out), False, axis=2)

@@ -1,0 +1,127 @@
+"""Shrinkage in the undecimated Haar frame.
+
+Coifman and Donoho, "Translation-Invariant De-Noising". The image is mirrored at its edges and
+stored flat, so every loop runs over contiguous memory.
+"""
+
+import numpy as np
+
+from solvers.compiled import Array, kernel, larger, scalar_for
+from solvers.kernels import fill
+from solvers.priors.base import Denoiser, Evidence
+
+_LEVELS = 3
+_MARGIN = 2**_LEVELS
+_CHUNK = 1024
+_PER_LEVEL = 0.36  # the threshold of a level, relative to the next finer one
+
+
+def mirrored(size: int, before: int, total: int) -> Array:
+    """Which of `size` samples each of `total` places shows, when the ends are mirrors."""
+    return np.pad(np.arange(size), (before, total - size - before), mode="symmetric")
+
+
+@kernel
+def _pad(image: Array, rows: Array, columns: Array, planes: Array) -> None:
+    width, count = image.shape[1:]
+    for plane in range(count):
+        for i in range(rows.size):
+            source, out = image[rows[i], :, plane], planes[plane, i * columns.size :]
+            inside = out[_MARGIN:]
+            for j in range(width):
+                inside[j] = source[j]
+            for j in range(_MARGIN):
+                out[j], inside[width + j] = source[columns[j]], source[columns[-_MARGIN + j]]
+
+
+@kernel
+def _subtract(image: Array, planes: Array, stride: int) -> None:
+    height, width, count = image.shape
+    for plane in range(count):
+        for i in range(height):
+            row, removed = image[i, :, plane], planes[plane, (i + _MARGIN) * stride + _MARGIN :]
+            for j in range(width):
+                row[j] -= removed[j]
+
+
+@kernel
+def _average(fine: Array, coarse: Array, right: int, down: int) -> None:
+    quarter = scalar_for(fine, 0.25)
+    for plane in range(len(fine)):
+        a, b, out = fine[plane], fine[plane, right:], coarse[plane]
+        c, d = fine[plane, down:], fine[plane, down + right :]
+        for j in range(d.size):
+            out[j] = quarter * (a[j] + b[j] + c[j] + d[j])
+
+
+@kernel
+def _remove(
+    fine: Array, coarse: Array, out: Array, right: int, down: int, threshold: float, work: Array
+) -> None:
+    """What shrinkage takes from this level's details, plus what `coarse` says it took above."""
+    quarter, limit = scalar_for(fine, 0.25), scalar_for(fine, 4 * threshold)
+    share, common = work[0], work[1]
+    fill(out.reshape(-1), 0.0)
+    end = fine.shape[1] - down - right
+    for start in range(0, end, _CHUNK):
+        size = min(_CHUNK, end - start)
+        fill(share, 0.0)
+        for plane in range(len(fine)):
+            a, b = fine[plane, start:], fine[plane, start + right :]
+            c, d = fine[plane, start + down :], fine[plane, start + down + right :]
+            for j in range(size):
+                p, q, r = a[j] - d[j], b[j] - c[j], a[j] + d[j] - b[j] - c[j]
+                share[j] += (p + p) * p + (q + q) * q + r * r
+        for j in range(size):
+            share[j] = quarter * limit / larger(np.sqrt(share[j]), limit)
+        for plane in range(len(fine)):
+            a, b = fine[plane, start:], fine[plane, start + right :]
+            c, d = fine[plane, start + down :], fine[plane, start + down + right :]
+            above = coarse[plane, start:]
+            # The three details of a 2×2 block together are the block less its mean.
+            for j in range(size):
+                common[j] = quarter * (above[j] - share[j] * (a[j] + b[j] + c[j] + d[j]))
+            for offset in (0, right, down, down + right):
+                corner, target = fine[plane, start + offset :], out[plane, start + offset :]
+                for j in range(size):
+                    target[j] += common[j] + share[j] * corner[j]
+
+
+class ShiftHaar(Denoiser):
+    """Three levels of undecimated Haar shrinkage: Haar without its blocks."""
+
+    momentum = 0.8
+
+    def thresholds(self, evidence: Evidence) -> Array:
+        span, detail, noise, ratio, blindness = evidence
+        last = self.strength * (1e-5 * span + 0.008 * detail + 1.1 * noise * ratio**0.3)
+        first = max(last, (1e-3 + 0.2 * blindness) * span + detail)
+        return np.geomspace(first, last, 24 + round(80 * blindness))
+
+    def denoise(self, x: Array, threshold: float, iteration: int = 0) -> None:
+        image = self._interleaved(x)
+        height, stride = (side + 2 * _MARGIN for side in image.shape[:2])
+        shape = image.shape[2], height * stride
+        *levels, above, removed = (
+            self._scratch(f"{index} of {x.dtype}", shape, image.dtype)
+            for index in range(_LEVELS + 2)
+        )
+        rows = mirrored(image.shape[0], _MARGIN, height)
+        _pad(image, rows, mirrored(image.shape[1], _MARGIN, stride), levels[0])
+        for level in range(_LEVELS - 1):
+            _average(levels[level], levels[level + 1], 2**level, 2**level * stride)
+        above[:] = 0
+        work = self._scratch("work", (2, _CHUNK), image.dtype)
+        for level in reversed(range(_LEVELS)):
+            reach = 2**level
+            _remove(
+                levels[level],
+                above,
+                removed,
+                reach,
+                reach * stride,
+                threshold * _PER_LEVEL**level,
+                work,
+            )
+            above, removed = removed, above
+        _subtract(image, above, stride)
