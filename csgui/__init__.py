@@ -1,0 +1,19 @@
+"""Compressed-sensing image reconstruction. Importing this package imports no Qt."""
+
+from csgui.api import reconstruct
+from csgui.errors import InputError, SolverError
+from csgui.experiment.picture import Picture
+from csgui.experiment.run import Run
+from csgui.files.plugins import load_plugin
+from csgui.files.sources import load_image
+
+__version__ = "1.0.0"
+__all__ = [
+    "InputError",
+    "Picture",
+    "Run",
+    "SolverError",
+    "load_image",
+    "load_plugin",
+    "reconstruct",
+]

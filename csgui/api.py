@@ -1,0 +1,124 @@
+"""`csgui.reconstruct`, and the steps that it shares with the commands."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from csgui.errors import SolverError
+from csgui.experiment.acquisition import Acquisition, Source, acquire
+from csgui.experiment.picture import Picture
+from csgui.experiment.run import FAILED, Job, Run, complete
+from csgui.experiment.settings import Recipe, Sampling
+from csgui.files import saved
+from csgui.files.atomic import PathLike
+from csgui.files.pictures import check_output, write_picture
+from csgui.files.plugins import load_plugin
+from csgui.files.sources import (
+    Reading,
+    choose_mask,
+    prepare,
+    read_mask,
+    read_source,
+    source_from_array,
+)
+
+
+@dataclass(frozen=True)
+class Opened:
+    source: Source
+    acquisition: Acquisition
+    recipes: tuple[Recipe, ...] = ()  # those of a saved experiment
+
+
+def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given: Any) -> Opened:
+    """Read and measure. `given` are fields of `Sampling`, which override a saved experiment's."""
+    given = {name: value for name, value in given.items() if value is not None}
+    sampling, recipes = Sampling(**given), tuple[Recipe, ...]()
+    if isinstance(source, Picture):
+        content: Source = source
+    elif not isinstance(source, str | os.PathLike):
+        content = source_from_array(source, reading)
+    elif os.path.isfile(source) and saved.is_experiment(Path(source)):
+        experiment = saved.load(source)
+        content, taken = experiment.source, experiment.acquisition
+        recipes = (*(run.recipe for run in experiment.runs), *experiment.planned)
+        if not given and reading == Reading():
+            return Opened(content, taken, recipes)
+        sampling = replace(taken.sampling, **given)
+    else:
+        content = read_source(os.fspath(source), reading, sampling.sensing)
+    content = prepare(content, reading)
+    return Opened(content, acquire(content, sampling), recipes)
+
+
+def load_plugins(plugins: PathLike | Iterable[PathLike] | None) -> None:
+    for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ():
+        load_plugin(plugin)
+
+
+def finished(
+    taken: Acquisition, recipe: Recipe, watch: Callable[[Job], object] | None = None
+) -> Run:
+    """A run's record, unless its solver failed."""
+    run = complete(taken, recipe, watch)
+    if run.stop == FAILED:
+        raise SolverError(run.message)
+    return run
+
+
+def reconstruct(
+    source: PathLike | ArrayLike | Picture,
+    *,
+    sensing: str | None = None,
+    mask: PathLike | ArrayLike | None = None,
+    ratio: float | None = None,
+    noise: float | None = None,
+    seed: int | None = None,
+    solver: str | None = None,
+    prior: str | None = None,
+    levels: int = 4,
+    strength: float = 1.0,
+    options: Mapping[str, Any] | None = None,
+    frame: int = 0,
+    array: str | None = None,
+    kspace: bool = False,
+    layout: str | None = None,
+    coil_axis: int | str | None = None,
+    missing: PathLike | ArrayLike | None = None,
+    crop: tuple[int, int, int, int] | None = None,
+    size: int | None = None,
+    plugin: PathLike | Iterable[PathLike] | None = None,
+    output: PathLike | None = None,
+    **more_options: Any,
+) -> Run:
+    """Measure a file or an array, and reconstruct it, as `csgui reconstruct` does.
+
+    The keywords are the command's options. The solver's own go in `options` (or `set`), or are
+    given directly, as in `tol=1e-6`. Wrong input raises InputError.
+    """
+    load_plugins(plugin)
+    options = {**(options or {}), **(more_options.pop("set", None) or {}), **more_options}
+    Recipe.checked(solver, prior, levels, strength, options)
+    if output is not None:
+        check_output(output)
+    marks = missing if missing is None or isinstance(missing, str) else read_mask(missing)
+    reading = Reading(frame, array, kspace, layout, coil_axis, marks, crop, size)
+    sampling = {
+        "sensing": sensing,
+        "mask": choose_mask(mask),
+        "ratio": ratio,
+        "noise": noise,
+        "seed": seed,
+    }
+    taken = open_input(source, reading, **sampling).acquisition
+    orthonormal = taken.sensitivities is None
+    run = finished(
+        taken, Recipe.checked(solver, prior, levels, strength, options, orthonormal=orthonormal)
+    )
+    if output is not None:
+        write_picture(output, run.image, taken.window)
+    return run

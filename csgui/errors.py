@@ -1,0 +1,52 @@
+"""Errors that a person can act on."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A file, an array or a setting that cannot be used. The message names the cause."""
+
+
+class TooLargeError(InputError):
+    """A problem past a limit. `longest` is a longer side, in pixels, at which it would fit."""
+
+    def __init__(self, reason: str, longest: int | None = None, size: str = "") -> None:
+        hint = f"; it would work at {size} pixels (--size {longest})" if longest else ""
+        super().__init__(reason + hint)
+        self.reason, self.longest = reason, longest
+
+
+class ChoiceError(InputError):
+    """A file that offers several arrays, of which none was chosen."""
+
+    def __init__(self, message: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.choices = tuple(choices)
+
+
+class ComplexDataError(InputError):
+    """Complex values where a picture was expected. They may be k-space."""
+
+
+class SolverError(RuntimeError):
+    """A solver raised an exception. Only its own run is lost."""
+
+
+@contextmanager
+def as_input_error() -> Iterator[None]:
+    """Report the ValueErrors of `solvers`, which knows nothing of csgui, as wrong input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def describe(error: BaseException) -> str:
+    """One line that names the cause."""
+    text = " ".join(str(error).split())
+    if isinstance(error, InputError | SolverError):
+        return text
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__

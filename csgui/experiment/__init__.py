@@ -1,0 +1,1 @@
+"""Picture, mask, noise, settings, metrics and the record of a run. No Qt, no files."""

@@ -1,0 +1,53 @@
+"""How large a problem may be, and what size would work instead."""
+
+import math
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from csgui.errors import TooLargeError
+from csgui.experiment.picture import shrunk_size
+
+_BYTES_PER_VALUE = 160  # a run's peak: forty float32 copies of the image
+_ALWAYS_FITS = 2**26
+
+
+def available_memory() -> int:
+    """Bytes that this process can still take."""
+    import psutil
+
+    free = [psutil.virtual_memory().available]
+    if sys.platform == "linux":
+        import resource
+
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if cap != resource.RLIM_INFINITY:
+            free.append(cap - psutil.Process().memory_info().vms)
+        with suppress(OSError, ValueError):  # a container's limit, if there is one
+            cap = int(Path("/sys/fs/cgroup/memory.max").read_text())
+            free.append(cap - psutil.Process().memory_info().rss)
+    return max(int(min(free)), 0)
+
+
+def too_large(
+    reason: str, size: tuple[int, int], fits: Callable[[int, int], bool]
+) -> TooLargeError:
+    """The error for a picture of `size`, with the largest (height, width) that `fits`."""
+    low, high = 0, max(size)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if fits(*shrunk_size(size, middle)) else (low, middle)
+    height, width = shrunk_size(size, max(low, 1))
+    return TooLargeError(reason, low or None, f"{width}×{height}")
+
+
+def check_memory(shape: tuple[int, ...], copies: float = 1) -> None:
+    """Refuse a run that would not fit. `copies` is 2 for complex data or double precision."""
+    per_pixel = _BYTES_PER_VALUE * copies * math.prod(shape[2:])
+    needed = per_pixel * shape[0] * shape[1]
+    if needed > _ALWAYS_FITS and needed > (free := available_memory()):
+        reason = (
+            f"this run needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free"
+        )
+        raise too_large(reason, (shape[0], shape[1]), lambda h, w: per_pixel * h * w <= 0.9 * free)

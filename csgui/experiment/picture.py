@@ -1,0 +1,121 @@
+"""A picture in memory."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csgui.errors import ComplexDataError, InputError
+from solvers.compiled import Array
+
+_LARGEST_VALUE = 1e30  # results are squared, and may be written as float32
+
+
+class Window(NamedTuple):
+    """The values shown as black and as white. Noise and PSNR are relative to their distance."""
+
+    low: float
+    high: float
+
+    @property
+    def span(self) -> float:
+        return self.high - self.low
+
+    @classmethod
+    def around(cls, values: Array) -> "Window":
+        """The range of the finite values, widened if they are all the same."""
+        finite = values[np.isfinite(values)]
+        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+        if low == high:
+            low, high = min(low, 0.0), max(high, 0.0)
+        return cls(low, high if high > low else 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """`pixels` is float, (H, W) or (H, W, 3). It is frame `frame` of the file's `frames`."""
+
+    pixels: Array
+    frames: int = 1
+    frame: int = 0
+    window: Window | None = None  # None: the range of the pixels
+    arrays: tuple[str, ...] = ()  # all that the file offers, this one first
+    transparent: Array | None = None
+    missing: Array | None = None  # the damaged pixels, which are to be filled in
+
+    @classmethod
+    def from_array(cls, values: ArrayLike) -> "Picture":
+        """An array as a picture, in its own units."""
+        array = np.asarray(values)
+        if array.dtype.kind == "c":
+            raise ComplexDataError("the values are complex; if they are k-space, add --kspace")
+        if array.dtype.kind not in "biuf":
+            raise InputError("the array does not hold numbers")
+        if array.ndim == 3 and array.shape[2] == 1:
+            array = array[:, :, 0]
+        if not array.size or not (array.ndim == 2 or array.shape[2:] == (3,)):
+            raise InputError(f"a picture has the shape (H, W) or (H, W, 3), not {array.shape}")
+        pixels = np.array(array, np.float64, order="C")
+        if np.isinf(pixels).any():
+            raise InputError("the picture holds infinite values")
+        window = Window.around(pixels)
+        if max(-window.low, window.high) > _LARGEST_VALUE:
+            raise InputError(f"the picture holds values beyond ±{_LARGEST_VALUE:g}")
+        if array.dtype == np.uint8 and window.high > 1:
+            window = Window(0.0, 255.0)
+        elif window.low >= 0 and window.high <= 1 and window.span > 0.25:
+            window = Window(0.0, 1.0)
+        return cls(pixels, window=window)
+
+    @cached_property
+    def levels(self) -> Window:
+        return self.window or Window.around(self.pixels)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Height and width."""
+        return self.pixels.shape[0], self.pixels.shape[1]
+
+    def cropped(self, left: int, top: int, width: int, height: int) -> "Picture":
+        rows, columns = self.size
+        if (
+            min(left, top) < 0
+            or min(width, height) < 1
+            or top + height > rows
+            or left + width > columns
+        ):
+            raise InputError(
+                f"the crop {left},{top},{width},{height} does not lie within the {columns}×{rows} picture"
+            )
+        part = np.s_[top : top + height, left : left + width]
+        marks = {name: getattr(self, name) for name in ("transparent", "missing")}
+        marks = {name: mark[part].copy() for name, mark in marks.items() if mark is not None}
+        return replace(self, pixels=self.pixels[part].copy(), **marks)
+
+    def shrunk(self, longest: int) -> "Picture":
+        """The picture with its longer side at most `longest`, by averaging over areas."""
+        size = shrunk_size(self.size, longest)
+        if size == self.size:
+            return self
+        marks = {name: getattr(self, name) for name in ("transparent", "missing")}
+        marks = {name: _average(mark, size) > 0 for name, mark in marks.items() if mark is not None}
+        return replace(self, pixels=_average(self.pixels, size), **marks)
+
+
+def shrunk_size(size: tuple[int, int], longest: int) -> tuple[int, int]:
+    factor = min(1.0, longest / max(size))
+    return max(1, round(size[0] * factor)), max(1, round(size[1] * factor))
+
+
+def _average(values: Array, size: tuple[int, int]) -> Array:
+    from scipy.sparse import csr_array
+
+    for new in size:
+        old = len(values)
+        # In units of 1/(old new), old and new pixels have whole-numbered edges.
+        edges = np.union1d(np.arange(old + 1) * new, np.arange(new + 1) * old)
+        overlaps = csr_array((np.diff(edges) / old, (edges[:-1] // old, edges[:-1] // new)))
+        values = (overlaps @ values.reshape(old, -1)).reshape(new, *values.shape[1:]).swapaxes(0, 1)
+    return np.ascontiguousarray(values)

@@ -1,0 +1,82 @@
+"""The priors by name, and the problem that each of them poses."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from solvers.compiled import Array
+from solvers.operators import Operator, Wavelet
+from solvers.operators.wavelet import check_wavelet
+from solvers.priors import PatchDCT, ShiftHaar, TotalVariation
+from solvers.priors.base import Prior
+
+
+class PriorKind(NamedTuple):
+    title: str
+    help: str
+    kind: str = "basis"
+    build: Callable[[tuple[int, ...], float], Prior] | None = None
+
+
+PRIORS = {
+    "haar": PriorKind("Haar", "The papers' model: few Haar wavelets. Ideal for flat shapes."),
+    "db2": PriorKind("Daubechies 2", "Few wavelets of a slightly smoother family."),
+    "db4": PriorKind("Daubechies 4", "Few smooth wavelets."),
+    "sym8": PriorKind("Symlet 8", "Few smooth, nearly symmetric wavelets."),
+    "coif2": PriorKind("Coiflet 2", "Few smooth wavelets."),
+    "shift-haar": PriorKind(
+        "Shift-invariant Haar", "Haar at every shift: fast, and no blocks.", "denoiser", ShiftHaar
+    ),
+    "tv": PriorKind(
+        "Total variation",
+        "Flat regions with sharp edges.",
+        "analysis",
+        lambda shape, _: TotalVariation(shape),
+    ),
+    "patch-dct": PriorKind(
+        "Patch DCT", "Simple 8×8 patches: the best for photographs.", "denoiser", PatchDCT
+    ),
+}
+
+
+def prior_kind(name: str) -> str:
+    """Any name not listed is a wavelet of PyWavelets."""
+    return PRIORS[name].kind if name in PRIORS else "basis"
+
+
+def check_prior(name: str) -> None:
+    if prior_kind(name) == "basis":
+        try:
+            check_wavelet(name)
+        except ValueError as error:
+            raise ValueError(f"prior: {error}, or shift-haar, tv or patch-dct") from None
+
+
+def default_solver(prior: str, orthonormal: bool) -> str:
+    kind = prior_kind(prior)
+    if kind == "analysis":
+        return "admm"
+    return "rone-l1" if kind == "basis" and orthonormal else "fista"
+
+
+class Model(NamedTuple):
+    """A, the prior on its unknowns, and the way from them to a flat image."""
+
+    A: Any
+    prior: Prior | None = None
+    synthesise: Callable[[Array], Array] = lambda x: x
+
+
+def model(
+    name: str, sensing: Operator, shape: tuple[int, ...], levels: int, strength: float
+) -> Model:
+    build = PRIORS[name].build if name in PRIORS else None
+    if build:
+        return Model(sensing, build(shape, strength))
+    synthesis = Wavelet(shape, name, levels).H
+    return Model(sensing @ synthesis, None, synthesis.apply)
+
+
+def noise_bound(deviation: float, rows: int) -> float:
+    """The papers' epsilon: the norm that Gaussian noise stays within about 98 times in 100."""
+    return deviation * math.sqrt(rows + 2 * math.sqrt(2 * rows))

@@ -1,0 +1,222 @@
+"""A run in progress, and its record."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from csgui.errors import SolverError, as_input_error, describe
+from csgui.experiment.acquisition import Acquisition, Source, magnitude
+from csgui.experiment.metrics import quality, ssim
+from csgui.experiment.sensing import SENSINGS
+from csgui.experiment.settings import BASELINE, CustomMask, Recipe
+from csgui.experiment.signals import SignalProblem
+from solvers import METHODS
+from solvers.compiled import Array
+from solvers.driver import Driver
+from solvers.kernels import l1_norm, norm
+from solvers.priors.base import Analysis
+
+Subject = Acquisition | SignalProblem
+STOPPED, FAILED = "stopped", "failed"  # reasons beside those of `solvers.Stop`
+
+_CURVE_GROWTH = 1.12  # curve points thin out, so that measuring stays cheap
+
+
+class Point(NamedTuple):
+    """One point of a run's curves. What cannot be known is NaN."""
+
+    iterations: float
+    products: float
+    seconds: float
+    relative_error: float
+    psnr: float
+    residual: float  # |Ax - b| / |b|
+    objective: float  # |x|_1, or with lam: lam |x|_1 + |Ax - b|^2 / 2
+    support: float
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished reconstruction. Without an original, the three measures of quality are None."""
+
+    image: Array = field(repr=False)
+    psnr: float | None
+    ssim: float | None
+    relative_error: float | None
+    residual: float
+    seconds: float
+    products: int
+    iterations: int
+    stop: str
+    recipe: Recipe
+    subject: Subject = field(repr=False)
+    curves: tuple[Point, ...] = field(default=(), repr=False)
+    dual: Array | None = field(default=None, repr=False)
+    message: str = ""  # why it failed
+
+    @property
+    def mask(self) -> Array:
+        assert isinstance(self.subject, Acquisition)
+        return self.subject.mask
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The sampling and the recipe, with the defaults filled in."""
+        assert isinstance(self.subject, Acquisition)
+        taken, recipe = self.subject, self.recipe
+        mask = taken.sampling.mask
+        if mask is None:
+            mask = "measured" if taken.original is None else SENSINGS[taken.sensing].masks[0]
+        return {
+            "sensing": taken.sensing,
+            "mask": "custom" if isinstance(mask, CustomMask) else mask,
+            "ratio": taken.sampling.ratio or taken.ratio,
+            "noise": taken.sampling.noise,
+            "seed": taken.sampling.seed,
+            "solver": recipe.solver,
+            "prior": recipe.prior,
+            "levels": recipe.levels,
+            "strength": recipe.strength,
+            "options": dict(recipe.options),
+        }
+
+    def numbers(self) -> dict[str, Any]:
+        """The fields that a table shows."""
+        names = "psnr ssim relative_error residual seconds products iterations stop".split()
+        return {name: getattr(self, name) for name in names}
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """Runs on the same measurements. `planned` are recipes that were chosen but have not run."""
+
+    source: Source
+    acquisition: Acquisition
+    runs: tuple[Run, ...]
+    planned: tuple[Recipe, ...] = ()
+
+    @property
+    def titles(self) -> list[str]:
+        return titles([run.recipe for run in self.runs])
+
+
+def titles(recipes: Sequence[Recipe]) -> list[str]:
+    """Short names that tell the recipes apart: solver, prior, and the options that differ."""
+    names: list[str] = []
+    for recipe in recipes:
+        twins = [
+            other
+            for other in recipes
+            if (other.solver, other.prior) == (recipe.solver, recipe.prior)
+        ]
+        parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
+        if recipe.solver != BASELINE and recipe.prior != "haar":
+            parts.append(recipe.prior)
+        parts += (
+            f"{key}={value}"
+            for key, value in recipe.options
+            if any((key, value) not in twin.options for twin in twins)
+        )
+        name, copy = " · ".join(parts), 1
+        while (name if copy == 1 else f"{name} ({copy})") in names:
+            copy += 1
+        names.append(name if copy == 1 else f"{name} ({copy})")
+    return names
+
+
+class Job:
+    """A recipe at work on a subject. Looking at it happens off the solver's clock."""
+
+    def __init__(self, subject: Subject, recipe: Recipe) -> None:
+        self.subject, self.recipe = subject, recipe
+        self._model, self._b, self._options = subject.pose(recipe)
+        with as_input_error():
+            self.driver = Driver(
+                self._model.A, self._b, recipe.method, self._model.prior, **self._options
+            )
+        self._original = subject.original
+        if isinstance(subject, Acquisition) and subject.original is not None:
+            self._original = subject.original.astype(self._b.real.dtype)
+        self._curves: list[Point] = []
+        self._next_point = 1.0
+
+    def advance(self) -> bool:
+        try:
+            return self.driver.advance()
+        except (Exception, SystemExit) as error:  # a plugin may raise anything
+            raise SolverError(f"{self.recipe.solver} failed: {describe(error)}") from error
+
+    @property
+    def is_point_due(self) -> bool:
+        return self.driver.iterations >= self._next_point
+
+    def observe(self) -> tuple[Array, Point]:
+        """The current image and its numbers. They join the curves when a point is due."""
+        driver, x = self.driver, self.driver.x
+        if driver.stop == "diverged":
+            bound = 1e6 * norm(self._b)
+            parts = x.view(x.real.dtype)
+            np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
+        flat = self._model.synthesise(x)
+        image, misfit = self.subject.image(flat), norm(self._b - self.subject.operator @ flat)
+        psnr = error = objective = support = math.nan
+        if self._original is not None:
+            compared = magnitude(image) if np.isrealobj(self._original) else image
+            psnr, error = quality(compared, self._original, self.subject.window.span)
+        if self._model.prior is None and self.recipe.solver != BASELINE:
+            objective, support = l1_norm(x), np.count_nonzero(x != 0)
+        elif isinstance(self._model.prior, Analysis):
+            objective = self._model.prior.huber(
+                x, 1e-7 * self.subject.window.span, np.empty_like(x)
+            )
+        if lam := self._options.get("lam"):
+            objective = float(lam) * objective + misfit**2 / 2
+        costs = driver.iterations, driver.products, driver.seconds
+        point = Point(*costs, error, psnr, misfit / (norm(self._b) or 1), objective, float(support))
+        if self.is_point_due:
+            self._curves.append(point)
+            self._next_point = driver.iterations * _CURVE_GROWTH
+        return image, point
+
+    @property
+    def curves(self) -> tuple[Point, ...]:
+        return tuple(self._curves)
+
+    def finish(self, failure: SolverError | None = None) -> Run:
+        """The record of the run as it stands."""
+        image, point = self.observe()
+        original, similarity = self.subject.original, None
+        if original is not None and isinstance(self.subject, Acquisition):
+            similarity = ssim(magnitude(image), original, self.subject.window.span)
+        earlier = (each for each in self._curves if each.iterations < point.iterations)
+        return Run(
+            image=image,
+            psnr=None if original is None else point.psnr,
+            ssim=similarity,
+            relative_error=None if original is None else point.relative_error,
+            residual=point.residual,
+            seconds=point.seconds,
+            products=self.driver.products,
+            iterations=self.driver.iterations,
+            stop=FAILED if failure else str(self.driver.stop or STOPPED),
+            recipe=self.recipe,
+            subject=self.subject,
+            curves=(*earlier, point),
+            dual=self.driver.dual,
+            message=str(failure or ""),
+        )
+
+
+def complete(subject: Subject, recipe: Recipe, watch: Callable[[Job], object] | None = None) -> Run:
+    """Run a recipe to its end, calling `watch` after each iteration. A failure is in the record."""
+    job = Job(subject, recipe)
+    try:
+        while job.advance():
+            if watch:
+                watch(job)
+    except SolverError as failure:
+        return job.finish(failure)
+    return job.finish()

@@ -1,0 +1,171 @@
+"""One-dimensional test problems: the matrices and signals of the papers' experiments."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from csgui.errors import InputError
+from csgui.experiment.picture import Window
+from csgui.experiment.priors import Model, noise_bound
+from csgui.experiment.settings import Recipe
+from solvers.compiled import Array
+from solvers.declaration import Value
+from solvers.operators import PartialDCT
+
+
+def _rows(random: Generator, m: int, n: int) -> Array:
+    return random.permutation(n) < m
+
+
+def _gaussian(random: Generator, m: int, n: int) -> Array:
+    # The largest singular value of a random matrix is close to √m + √n.
+    return random.standard_normal((m, n)) / (math.sqrt(m) + math.sqrt(n))
+
+
+def _unit_columns(random: Generator, m: int, n: int) -> Array:
+    matrix = random.standard_normal((m, n))
+    return np.asarray(matrix / np.linalg.norm(matrix, axis=0))
+
+
+def _hadamard(random: Generator, m: int, n: int) -> Array:
+    """Rows of Sylvester's matrix, cut to n columns where n is no power of two."""
+    order = 1 << (n - 1).bit_length()
+    parities = np.bitwise_count(np.flatnonzero(_rows(random, m, order))[:, None] & np.arange(n)) % 2
+    return np.asarray((1 - 2.0 * parities) / math.sqrt(order))
+
+
+class Kind(NamedTuple):
+    title: str
+    draw: Callable[..., Any]
+
+
+ENSEMBLES = {
+    "dct": Kind("Partial DCT", lambda random, m, n: PartialDCT(_rows(random, m, n))),
+    "gaussian": Kind("Gaussian", _gaussian),
+    "orthogonal": Kind(
+        "Orthogonalised Gaussian",
+        lambda random, m, n: np.linalg.qr(random.standard_normal((n, m)))[0].T.copy(),
+    ),
+    "bernoulli": Kind(
+        "Bernoulli ±1",
+        lambda random, m, n: _signs(random, m * n).reshape(m, n) / (math.sqrt(m) + math.sqrt(n)),
+    ),
+    "hadamard": Kind("Partial Hadamard", _hadamard),
+    "unit-columns": Kind("Gaussian, unit columns", _unit_columns),
+}
+
+
+def _signs(random: Generator, k: int) -> Array:
+    return random.choice([-1.0, 1.0], k)
+
+
+def _hundred_decibels(random: Generator, k: int) -> Array:
+    exponents = random.random(k)
+    return np.asarray(
+        _signs(random, k) * 1e5 ** ((exponents - exponents.min()) / (np.ptp(exponents) or 1))
+    )
+
+
+def _scaled(kind: Kind) -> Kind:
+    return Kind(f"{kind.title} × 10⁵", lambda random, k: 1e5 * kind.draw(random, k))
+
+
+_PLAIN = {
+    "gaussian": Kind("Gaussian", lambda random, k: random.standard_normal(k)),
+    "uniform": Kind("Uniform", lambda random, k: random.uniform(-1, 1, k)),
+    "ones": Kind("Ones", lambda _, k: np.ones(k)),
+    "signs": Kind("Signs", _signs),
+}
+# Types 1 to 11 of Wen et al., in order, and then the signal of Aybat and Iyengar.
+SIGNALS = {
+    **_PLAIN,
+    **{f"large-{name}": _scaled(kind) for name, kind in _PLAIN.items()},
+    "two-levels": Kind(
+        "Signs, half × 10⁵", lambda random, k: _signs(random, k) * 1e5 ** (np.arange(k) % 2)
+    ),
+    "power-law": Kind(
+        "Power-law decay", lambda random, k: _signs(random, k) * 1e5 * np.arange(1, k + 1) ** -1.5
+    ),
+    "exponential": Kind(
+        "Exponential decay",
+        lambda random, k: _signs(random, k) * np.exp(-0.005 * np.arange(1, k + 1)),
+    ),
+    "100-db": Kind("100 dB range", _hundred_decibels),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SignalProblem:
+    """Ax = b, with the x that made b as `original` if it is known."""
+
+    operator: Any
+    b: Array
+    original: Array | None = None
+    deviation: float = 0.0
+
+    @property
+    def window(self) -> Window:
+        return Window.around(np.abs(self.b if self.original is None else self.original))
+
+    def image(self, flat: Array) -> Array:
+        return flat
+
+    def refusal(self, recipe: Recipe) -> InputError | None:
+        is_complex = "c" in (self.b.dtype.kind, self.operator.dtype.kind)
+        rows, columns = self.operator.shape
+        objection = recipe.method.objection(rows, columns, is_complex, "basis")
+        return InputError(objection) if objection else None
+
+    def pose(self, recipe: Recipe) -> tuple[Model, Array, dict[str, Value]]:
+        method, (rows, columns), options = recipe.method, self.operator.shape, dict(recipe.options)
+        if self.deviation and method.takes and not options.keys() & {"lam", "epsilon"}:
+            if method.takes[0] == "epsilon":
+                options["epsilon"] = noise_bound(self.deviation, rows)
+            else:  # a little more than the noise's correlation with a typical column
+                dense = isinstance(self.operator, np.ndarray)
+                energy = np.linalg.norm(self.operator) ** 2 if dense else rows
+                options["lam"] = 1.5 * self.deviation * math.sqrt(energy / columns)
+        if method.name == "cosamp" and self.original is not None:  # the papers tell it the true k
+            options.setdefault("sparsity", max(1, int(np.count_nonzero(self.original))))
+        return Model(self.operator), self.b, options
+
+
+@dataclass(frozen=True)
+class SignalSettings:
+    """n unknowns of which k are not zero, m measurements, and noise as a share of b's typical size."""
+
+    n: int = 256
+    m: int = 100
+    k: int = 15
+    ensemble: str = "dct"
+    signal: str = "gaussian"
+    noise: float = 0.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not (1 <= self.m <= self.n and 1 <= self.k <= self.n):
+            raise InputError(f"m and k must be from 1 to n = {self.n}, not {self.m} and {self.k}")
+        if self.ensemble not in ENSEMBLES or self.signal not in SIGNALS:
+            raise InputError(
+                f"choose the ensemble from {', '.join(ENSEMBLES)}, and the signal from {', '.join(SIGNALS)}"
+            )
+
+    def draw(self) -> SignalProblem:
+        # Separate streams, so that a change of m keeps the signal, and a change of k the matrix.
+        matrix, places, values, noise = (np.random.default_rng([self.seed, n]) for n in range(4))
+        A, x = ENSEMBLES[self.ensemble].draw(matrix, self.m, self.n), np.zeros(self.n)
+        x[places.permutation(self.n)[: self.k]] = SIGNALS[self.signal].draw(values, self.k)
+        b = A @ x
+        deviation = self.noise * float(np.linalg.norm(b)) / math.sqrt(self.m)
+        return SignalProblem(A, b + deviation * noise.standard_normal(self.m), x, deviation)
+
+
+def support_errors(x: Array, truth: Array) -> tuple[Array, Array]:
+    """The missed and the false entries. As in Wen et al., a tenth of the least true one is zero."""
+    true = truth != 0
+    found = abs(x) > (0.1 * abs(truth[true]).min() if true.any() else 0)
+    return np.flatnonzero(true & ~found), np.flatnonzero(found & ~true)

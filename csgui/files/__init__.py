@@ -1,0 +1,1 @@
+"""Readers, writers, saved experiments and reports. No Qt."""

@@ -1,0 +1,118 @@
+"""What all readers share: the limits, and the step from stored numbers to a `Picture`."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from csgui.errors import InputError, describe
+from csgui.experiment.limits import available_memory
+from csgui.experiment.picture import Picture, Window
+from solvers.compiled import Array
+
+MAX_PIXELS = 250_000_000  # in one frame
+MAX_UNPACKED = 2 * 2**30  # bytes that an archive, or one array, may unpack to
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Turn whatever a decoder raises into an InputError that names the file."""
+    try:
+        yield
+    except InputError as error:
+        if not str(error).startswith(f"{path}: "):
+            error.args = (f"{path}: {error}",)
+        raise
+    except FileNotFoundError as error:
+        raise InputError(f"{error.filename or path}: no such file") from None
+    except (PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
+    except Exception as error:  # decoders have no common exception
+        raise InputError(
+            f"{path}: the file is damaged or cut off ({describe(error)[:200]})"
+        ) from error
+
+
+def read_head(path: Path) -> bytes:
+    if path.exists() and not path.is_file():
+        raise InputError(
+            "this is a folder, not a file" if path.is_dir() else "this is no ordinary file"
+        )
+    with path.open("rb") as file:
+        head = file.read(1024)
+    if not head:
+        raise InputError("the file is empty")
+    return head
+
+
+def check_frame_size(height: int, width: int, channels: int = 1) -> None:
+    """Refuse a frame from its header, before anything is unpacked."""
+    if height * width > MAX_PIXELS:
+        raise InputError(
+            f"it declares {width}×{height} pixels, and the limit is {MAX_PIXELS // 10**6} megapixels"
+        )
+    needed = 20 * height * width * channels
+    if needed > 2**28 and needed > available_memory():
+        raise InputError(
+            f"its {width}×{height} pixels need {needed / 1e9:.1f} GB of memory, more than is free"
+        )
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED:
+        raise InputError(
+            f"it would unpack to {size / 2**30:.1f} GiB, and the limit is {MAX_UNPACKED // 2**30} GiB"
+        )
+
+
+def check_frame(frame: int, frames: int) -> None:
+    if not 0 <= frame < frames:
+        has = "only frame 0" if frames == 1 else f"frames 0 to {frames - 1}"
+        raise InputError(f"there is no frame {frame}; it has {has}")
+
+
+def frame_index(frame: int, lengths: tuple[int, ...]) -> tuple[int, ...]:
+    """Where a frame lies along several stacking axes, of which the last runs fastest."""
+    check_frame(frame, math.prod(lengths))
+    return tuple(int(index) for index in np.unravel_index(frame, lengths)) if lengths else ()
+
+
+def from_levels(stored: Array, bits: int, *, premultiplied: bool = False) -> Picture:
+    """Unsigned levels, perhaps with alpha last, as 0 to 1. Transparency is shown over white."""
+    pixels, transparent = stored / (2.0**bits - 1), None
+    if pixels.ndim == 3 and pixels.shape[2] in (2, 4):
+        alpha = pixels[:, :, -1:]
+        transparent = alpha[:, :, 0] < 0.5
+        pixels = pixels[:, :, :-1] * (1 if premultiplied else alpha) + (1 - alpha)
+    picture = Picture.from_array(pixels)
+    # Data of 12 or 14 bits in a 16-bit file would look black on the full scale.
+    is_shallow = bits > 8 and 0 < picture.pixels.max() <= 0.25
+    window = Window(0.0, float(picture.pixels.max()) if is_shallow else 1.0)
+    return replace(picture, window=window, transparent=transparent)
+
+
+def without_redundant_colour(stored: Array) -> Array:
+    """RGB(A) as grey (and alpha) if it is all grey, for formats that cannot store grey."""
+    if (stored[:, :, :1] == stored[:, :, 1:3]).all():
+        return np.delete(stored, (1, 2), axis=2)
+    return stored
+
+
+def upright(stored: Array, orientation: int) -> Array:
+    """Apply an EXIF or TIFF orientation."""
+    if orientation in (5, 6, 7, 8):
+        stored = stored.swapaxes(0, 1)
+    return stored[
+        :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
+    ]
+
+
+def inverted(picture: Picture) -> Picture:
+    """Mirror the values within their range, for files in which low values are white."""
+    low, high = Window.around(picture.pixels)
+    return Picture.from_array(low + high - picture.pixels)

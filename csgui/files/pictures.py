@@ -1,0 +1,43 @@
+"""Writing a picture."""
+
+from pathlib import Path
+
+import numpy as np
+
+from csgui.errors import InputError
+from csgui.experiment.acquisition import magnitude
+from csgui.experiment.display import Scale
+from csgui.experiment.picture import Window
+from csgui.files.atomic import PathLike, check_writable, replacing
+from csgui.files.formats import cfl
+from solvers.compiled import Array
+
+SUFFIXES = (".png", ".tif", ".tiff", ".npy", ".cfl")
+
+
+def check_output(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(SUFFIXES)}")
+    check_writable(path)
+
+
+def write_picture(path: PathLike, image: Array, window: Window) -> None:
+    """PNG shows `window` in 8 bits. TIFF is float; .npy and .cfl also keep the phase."""
+    check_output(path)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".cfl":
+        cfl.write(path, image)
+        return
+    with replacing(path) as file:
+        if suffix == ".npy":
+            np.save(file, image, allow_pickle=False)
+        elif suffix == ".png":
+            import imageio.v3 as iio
+
+            levels = Scale.of(window).levels(magnitude(image))
+            file.write(iio.imwrite("<bytes>", levels, extension=".png", is_batch=False))
+        else:
+            import tifffile
+
+            values = magnitude(image).astype(np.result_type(image.real, np.float32))
+            tifffile.imwrite(file, values, photometric="rgb" if image.ndim == 3 else "minisblack")

@@ -1,0 +1,34 @@
+"""The bundled pictures, named as `sample:NAME`."""
+
+from pathlib import Path
+
+from csgui.errors import InputError
+from csgui.experiment import drawings
+from csgui.experiment.picture import Picture, Window
+from csgui.files.formats import read_picture
+
+PREFIX = "sample:"
+SAMPLES = {
+    "phantom": "Shepp-Logan phantom",
+    "mondrian": "Mondrian",
+    "camera": "Camera",
+    "astronaut": "Astronaut",
+    "brick": "Brick wall",
+    "text": "Text",
+    "cell": "Cell",
+}
+_DRAWN = {"phantom": drawings.phantom, "mondrian": drawings.mondrian}
+
+
+def assets() -> Path:
+    """The installed `csgui/assets`, or a checkout's `assets`."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "assets" if (package / "assets").is_dir() else package.parent / "assets"
+
+
+def read_sample(name: str) -> Picture:
+    if name not in SAMPLES:
+        raise InputError(f"there is no sample {name!r}; choose from {', '.join(SAMPLES)}")
+    if name in _DRAWN:
+        return Picture(_DRAWN[name](), window=Window(0.0, 1.0))
+    return read_picture(assets() / "samples" / f"{name}.png")
