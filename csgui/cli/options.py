@@ -1,0 +1,117 @@
+"""The options that several commands share."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+from csgui.api import Opened, open_input
+from csgui.experiment.acquisition import Source
+from csgui.experiment.masks import MASKS
+from csgui.experiment.measured import Measured
+from csgui.experiment.run import Run
+from csgui.experiment.sensing import SENSINGS
+from csgui.files.kspace import LAYOUTS
+from csgui.files.samples import SAMPLES
+from csgui.files.scripts import parse_setting
+from csgui.files.sources import Reading, choose_mask
+from solvers import METHODS
+
+INPUT_HELP = f"a picture, measurements, a saved experiment, or sample:NAME ({', '.join(SAMPLES)})"
+
+
+def rectangle(text: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in text.split(","))
+
+
+def add_plugin(parser: Any) -> None:
+    parser.add_argument(
+        "--plugin", action="append", metavar="FILE", help="load solvers from this Python file"
+    )
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the input").add_argument
+    add("--frame", type=int, default=0, metavar="N", help="which frame of a stack, from 0")
+    add("--array", metavar="NAME", help="which of a file's several arrays")
+    add("--crop", type=rectangle, metavar="X,Y,W,H", help="use this part of the picture")
+    add("--size", type=int, metavar="PIXELS", help="shrink the picture's longer side to this")
+    add("--missing", metavar="FILE", help="fill in where FILE is white; or the word transparent")
+    add("--kspace", action="store_true", help="the input is Cartesian k-space")
+    add("--layout", choices=LAYOUTS, help="where the k-space has its centre (default: detect)")
+    add("--coil-axis", metavar="N|none", help="which axis holds the coils (default: detect)")
+
+
+def add_experiment(parser: argparse.ArgumentParser) -> Any:
+    """Everything about one input and its runs. Returns the group for the choice of solvers."""
+    parser.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+    parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
+    add_reading(parser)
+    add = parser.add_argument_group("sampling").add_argument
+    add("--sensing", choices=SENSINGS, help="what is measured (default: dct)")
+    add(
+        "--mask",
+        metavar="KIND|FILE",
+        help=f"{', '.join(MASKS)}, or a picture, white where measured",
+    )
+    add("--ratio", type=float, metavar="R", help="the share that is measured (default: 0.25)")
+    add("--noise", type=float, metavar="SIGMA", help="noise, as a share of the image's range")
+    add("--seed", type=int, metavar="N", help="for the mask and the noise (default: 0)")
+    group = parser.add_argument_group("solving", f"Solvers: {', '.join(METHODS)}.")
+    add = group.add_argument
+    add(
+        "--prior", metavar="NAME", help="haar, db4 or another wavelet, shift-haar, tv, or patch-dct"
+    )
+    add("--levels", type=int, default=4, metavar="L", help="wavelet levels (default: 4)")
+    add("--strength", type=float, default=1.0, metavar="S", help="multiplies the prior's weight")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="see `csgui solvers NAME`")
+    add_plugin(group)
+    return group
+
+
+def reading(arguments: argparse.Namespace) -> Reading:
+    return Reading(**{field.name: getattr(arguments, field.name) for field in fields(Reading)})
+
+
+def solver_options(arguments: argparse.Namespace) -> dict[str, str]:
+    return dict(map(parse_setting, arguments.set))
+
+
+def opened(arguments: argparse.Namespace) -> Opened:
+    sampling = {name: getattr(arguments, name) for name in ("sensing", "ratio", "noise", "seed")}
+    return open_input(
+        arguments.input, reading(arguments), mask=choose_mask(arguments.mask), **sampling
+    )
+
+
+def notes(source: Source) -> list[str]:
+    """What was assumed in reading the input."""
+    said = list(source.notes) if isinstance(source, Measured) else []
+    if not isinstance(source, Measured) and source.missing is not None:
+        said.append(f"filled in {source.missing.sum():,} missing or NaN pixels")
+    if source.frames > 1:
+        said.append(f"frame {source.frame} of 0 to {source.frames - 1}")
+    return said
+
+
+def record(run: Run) -> dict[str, Any]:
+    numbers = {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in run.numbers().items()
+    }
+    return numbers | run.settings | {"shape": run.image.shape, "settings": run.settings}
+
+
+def print_json(value: dict[str, Any]) -> None:
+    json.dump(value, sys.stdout)
+    print()
+
+
+def print_table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
+    for first, *rest in (head, *rows):
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        print(first.ljust(widths[0]), *cells, sep="  ")

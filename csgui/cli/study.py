@@ -1,0 +1,61 @@
+"""Run one of the papers' experiments, and write results.csv, summary.csv and figure.png.
+
+Finished trials are kept in the folder. The same command resumes an interrupted study."""
+
+import argparse
+import os
+
+from tqdm import tqdm
+
+from csgui.api import load_plugins
+from csgui.cli import options
+from csgui.errors import InputError
+from csgui.studies import STUDIES
+from csgui.studies.ledger import Ledger
+from csgui.studies.runner import run_trials, write_findings
+from csgui.studies.study import shown, split_list
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "studies:\n" + "\n".join(f"  {s.name:18} {s.title}" for s in STUDIES.values())
+    add = parser.add_argument
+    add("name", choices=STUDIES, metavar="NAME", help="one of the studies below")
+    add("-o", "--output", required=True, metavar="DIR", help="the folder to write, or to resume")
+    add("--full", action="store_true", help="the paper's size, not the quick one")
+    add("--trials", type=int, metavar="N", help="random problems per setting")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--solvers", nargs="+", metavar="A,B,C", help="each as NAME[:PRIOR][:KEY=VALUE]...")
+    add("--deltas", nargs="+", metavar="D1,D2", help="the values of m/n, for phase-transition")
+    add("--picture", metavar="FILE", help="for sampling-ratio and one-l1-mondrian")
+    add("--jobs", type=int, metavar="N", help="local workers (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    options.add_plugin(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    load_plugins(arguments.plugin)
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {arguments.jobs}")
+    study, picture = STUDIES[arguments.name], arguments.picture
+    plan = study.plan(
+        arguments.full,
+        trials=arguments.trials,
+        seed=arguments.seed,
+        solvers=arguments.solvers and split_list(",".join(arguments.solvers), str),
+        deltas=arguments.deltas and split_list(",".join(arguments.deltas), float),
+        picture=os.path.abspath(picture) if picture and os.path.exists(picture) else picture,
+    )
+    ledger = Ledger(arguments.output, study, plan)
+    ledger.claim()
+    ledger.refresh()
+    running = run_trials(ledger, arguments.jobs, arguments.scheduler)
+    total, done = len(ledger.trials), len(ledger.outcomes)
+    for _ in tqdm(
+        running, study.name, total, initial=done, unit="trial", smoothing=0, disable=None
+    ):
+        pass
+    summary = write_findings(ledger.folder, ledger, ledger.done).summary
+    options.print_table(
+        list(summary[0]), [[shown(value) for value in row.values()] for row in summary]
+    )
+    return 0

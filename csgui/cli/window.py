@@ -1,0 +1,25 @@
+"""Compressed-sensing image reconstruction: watch ℓ1 solvers rebuild a picture."""
+
+import argparse
+import os
+
+from csgui.api import load_plugins
+from csgui.cli import options
+from csgui.errors import InputError
+from csgui.files.samples import PREFIX
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help=options.INPUT_HELP)
+    options.add_plugin(parser)
+    options.add_reading(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from csgui.qt.launch import launch
+
+    load_plugins(arguments.plugin)
+    name = arguments.file
+    if name and not (name.startswith(PREFIX) or any(map(os.path.exists, (name, f"{name}.cfl")))):
+        raise InputError(f"{name}: no such file or command; see csgui --help")
+    return launch(name, options.reading(arguments))

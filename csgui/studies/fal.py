@@ -1,0 +1,202 @@
+"""The experiments of Aybat and Iyengar: Tables 6.2 to 6.11."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from csgui.experiment.display import run_colour
+from csgui.experiment.signals import SignalSettings
+from csgui.studies import charts
+from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
+from csgui.studies.trials import SignalTrial
+
+_EXACT = (("tol", 1e-11),)  # so that no solver stops before it is near enough
+_SIDES = (512, 256, 64)
+# (m/k, largest error) -> mean products at each of those sides.
+_SCALING = {
+    (100, 1.0): (56.0, 55.0, 60.6),
+    (100, 0.1): (59.8, 58.8, 72.2),
+    (100, 0.01): (61.8, 61.0, 77.4),
+    (10, 1.0): (59.8, 58.4, 56.4),
+    (10, 0.1): (69.4, 67.4, 64.4),
+    (10, 0.01): (79.4, 78.6, 77.4),
+}
+
+
+def _hundred_decibels(side: int, rows_per_entry: int, seed: int) -> SignalSettings:
+    m = side**2 // 4
+    return SignalSettings(side**2, m, round(m / rows_per_entry), signal="100-db", seed=seed)
+
+
+def _scaling_trials(plan: Plan) -> Iterator[SignalTrial]:
+    for sparsity, accuracy in _SCALING:
+        for side in _SIDES:
+            for seed in plan.seeds(side, sparsity):
+                settings = _hundred_decibels(side, sparsity, seed)
+                yield SignalTrial("fal", settings, (sparsity, accuracy, side), _EXACT, accuracy)
+
+
+def _scaling_findings(plan: Plan, done: Done) -> Findings:
+    rows = [
+        {
+            "m/k": sparsity,
+            "largest error": accuracy,
+            "n": side**2,
+            "trials": len(outcomes),
+            "products": mean(outcomes, "products"),
+            "paper products": _SCALING[sparsity, accuracy][_SIDES.index(side)],
+        }
+        for (sparsity, accuracy, side), outcomes in grouped(done, lambda trial: trial.cell).items()
+    ]
+    return Findings(rows, rows)
+
+
+def _draw_scaling(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    for axes, sparsity in zip(figure.subplots(1, 2, sharey=True), (100, 10), strict=True):
+        for number, accuracy in enumerate((1.0, 0.1, 0.01)):
+            rows = [
+                r for r in findings.rows if (r["m/k"], r["largest error"]) == (sparsity, accuracy)
+            ]
+            style = {"color": run_colour(number), "markersize": 4}
+            axes.plot(
+                [r["n"] for r in rows],
+                [r["products"] for r in rows],
+                "o-",
+                label=f"error ≤ {accuracy:g}",
+                **style,
+            )
+            axes.plot([side**2 for side in _SIDES], _SCALING[sparsity, accuracy], "x:", **style)
+        axes.set(xscale="log", ylim=(0, 100))
+        charts.label(axes, f"k = m/{sparsity} (dotted: the paper)", "n", "Products")
+    charts.legend(axes)
+
+
+SCALING = Study(
+    "fal-scaling",
+    "FAL: scaling",
+    "FAL's products hardly grow with n. Partial DCT, m = n/4, non-zeros from 1 to 100,000; each run "
+    "ends when its largest error is small enough.",
+    Plan(5),
+    Plan(10),
+    _scaling_trials,
+    _scaling_findings,
+    _draw_scaling,
+)
+
+# Table 6.8. FPC_AS's figure includes the products of its subspace phase.
+_NOISELESS = {
+    "fal": 98,
+    "fpc-as": 315,
+    "spa": 583,
+    "nesta": 632,
+    "fpc": 383,
+    "fpc-bb": 195,
+    "yall1": 453,
+    "spgl1": 201,
+}
+
+
+def _noiseless_trials(plan: Plan) -> Iterator[SignalTrial]:
+    for solver in plan.solvers:
+        for seed in plan.seeds():
+            settings = _hundred_decibels(512 if plan.full else 256, 10, seed)
+            yield SignalTrial(solver, settings, None, (("tol", 1e-9),), until_error=5e-4)
+
+
+def _noiseless_findings(plan: Plan, done: Done) -> Findings:
+    rows = [
+        {
+            "solver": solver,
+            "trials": len(outcomes),
+            "products": mean(outcomes, "products"),
+            "paper products": _NOISELESS.get(solver),
+            "largest error": mean(outcomes, "largest_error"),
+            "seconds": mean(outcomes, "seconds"),
+        }
+        for solver, outcomes in grouped(done, lambda trial: trial.solver).items()
+    ]
+    return Findings(rows, rows)
+
+
+def _draw_noiseless(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    axes = figure.subplots()
+    charts.bars_beside_paper(
+        axes, "To a largest error of 5e-4", findings.rows, plan.solvers, "products"
+    )
+    charts.legend(axes)
+
+
+NOISELESS = Study(
+    "fal-noiseless",
+    "FAL: noiseless comparison",
+    "Products until no entry is wrong by more than 5e-4. Partial DCT, n = 512² (quick: 256²), "
+    "m = n/4, and m/10 non-zeros over 100 dB.",
+    Plan(3, tuple(_NOISELESS)),
+    Plan(10, tuple(_NOISELESS)),
+    _noiseless_trials,
+    _noiseless_findings,
+    _draw_noiseless,
+)
+
+_SNRS = (40, 30, 20)
+# Tables 6.9 to 6.11: relative error and products at each of those.
+_NOISY = {
+    "fal": ((0.007, 63), (0.024, 52), (0.090, 40)),
+    "fpc-as": ((0.007, 182), (0.023, 191), (0.099, 204)),
+    "spa": ((0.011, 327), (0.023, 268), (0.108, 268)),
+    "nesta": ((0.019, 536), (0.078, 354), (0.251, 225)),
+    "fpc": ((0.012, 735), (0.036, 437), (0.104, 350)),
+    "fpc-bb": ((0.012, 181), (0.035, 122), (0.100, 104)),
+    "yall1": ((0.013, 137), (0.036, 104), (0.124, 77)),
+}
+
+
+def _noisy_trials(plan: Plan) -> Iterator[SignalTrial]:
+    n = 128**2 if plan.full else 48**2
+    for snr in _SNRS:
+        for solver in plan.solvers:
+            for seed in plan.seeds():
+                settings = SignalSettings(
+                    n, n // 4, n // 40, "gaussian", noise=10 ** (-snr / 20), seed=seed
+                )
+                yield SignalTrial(solver, settings, snr, (("tol", 1e-3),))
+
+
+def _noisy_findings(plan: Plan, done: Done) -> Findings:
+    rows = []
+    for (solver, snr), outcomes in grouped(done, lambda t: (t.solver, t.cell)).items():
+        error, products = _NOISY[solver][_SNRS.index(snr)] if solver in _NOISY else (None, None)
+        ours = {name: mean(outcomes, name) for name in ("error", "products")}
+        rows.append(
+            {
+                "solver": solver,
+                "SNR": snr,
+                "trials": len(outcomes),
+                **ours,
+                "paper error": error,
+                "paper products": products,
+            }
+        )
+    return Findings(rows, rows)
+
+
+def _draw_noisy(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    for column, snr in zip(figure.subplots(2, 3, sharey=True).T, _SNRS, strict=True):
+        rows = [row for row in findings.rows if row["SNR"] == snr]
+        charts.bars_beside_paper(column[0], f"{snr} dB", rows, plan.solvers, "error")
+        charts.bars_beside_paper(column[1], "", rows, plan.solvers, "products")
+    figure.legend(
+        *column[0].get_legend_handles_labels(), loc="outside right upper", fontsize=8, frameon=False
+    )
+
+
+NOISY = Study(
+    "fal-noisy",
+    "FAL: noisy comparison",
+    "Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10, at three signal-to-noise ratios. "
+    "Each solver stops by its own test at tol = 1e-3.",
+    Plan(5, tuple(_NOISY)),
+    Plan(10, tuple(_NOISY)),
+    _noisy_trials,
+    _noisy_findings,
+    _draw_noisy,
+)

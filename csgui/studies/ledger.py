@@ -1,0 +1,97 @@
+"""A study's folder: its settings, and one line for each finished trial."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from csgui.errors import InputError
+from csgui.files.atomic import PathLike, cannot_write, make_folder, write_text
+from csgui.files.plugins import plugin_of
+from csgui.files.scripts import parse_solver
+from csgui.studies.study import Done, Plan, Study
+from csgui.studies.trials import Outcome
+
+_VERSION = 1
+_FIELDS = {"number", "error", "products", "iterations", "seconds"}
+
+
+def identity(study: Study, plan: Plan) -> str:
+    """All that the outcomes depend on, including the contents of the user's files."""
+    files = [plugin_of(parse_solver(solver).solver) for solver in plan.solvers]
+    files.append(Path(plan.picture))
+    contents = [
+        hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file and file.is_file()
+    ]
+    settings = asdict(plan) | ({"picture": "file"} if Path(plan.picture).is_file() else {})
+    return json.dumps(
+        {"version": _VERSION, "study": study.name, **settings, "files": contents}, indent=1
+    )
+
+
+class Ledger:
+    """Appending a line is the only write, so an interruption costs one trial at most."""
+
+    def __init__(self, folder: PathLike, study: Study, plan: Plan) -> None:
+        self.study, self.plan, self.folder = study, plan, Path(folder)
+        self.trials = list(study.trials(plan))
+        self.outcomes: dict[int, Outcome] = {}
+        self._lines, self._position = self.folder / "trials.jsonl", 0
+
+    def claim(self) -> None:
+        """Start the folder, or check that it holds this very study."""
+        wanted, path = identity(self.study, self.plan), make_folder(self.folder) / "study.json"
+        if not path.exists() and not self._lines.exists():
+            write_text(path, wanted)
+            return
+        try:
+            stored = json.loads(path.read_bytes())
+            differing = [
+                name for name, value in json.loads(wanted).items() if stored[name] != value
+            ]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is missing or damaged, so this folder cannot be resumed"
+            ) from None
+        if differing:
+            raise InputError(
+                f"{self.folder} holds a study with other settings ({', '.join(differing)}); choose another folder"
+            )
+
+    def refresh(self) -> bool:
+        """Read the lines that have been added, and say whether there were any."""
+        before = len(self.outcomes)
+        if self._lines.exists():
+            with self._lines.open("rb") as file:
+                file.seek(self._position)
+                for line in file:
+                    if line.endswith(b"\n"):
+                        self._position += len(line)
+                        self._take(line)
+        return len(self.outcomes) > before
+
+    def _take(self, line: bytes) -> None:
+        try:
+            outcome = json.loads(line)
+        except ValueError:  # torn by an interruption; that trial will run again
+            return
+        if (
+            isinstance(outcome, dict)
+            and outcome.keys() >= _FIELDS
+            and outcome["number"] in range(len(self.trials))
+        ):
+            self.outcomes[outcome["number"]] = outcome
+
+    def add(self, number: int, outcome: Outcome) -> None:
+        self.outcomes[number] = outcome = {"number": number, **outcome}
+        try:
+            with self._lines.open("ab") as file:
+                is_torn = file.tell() > self._position
+                file.write(b"\n" * is_torn + json.dumps(outcome).encode() + b"\n")
+                self._position = file.tell()
+        except OSError as error:
+            raise cannot_write(self._lines, error) from None
+
+    @property
+    def done(self) -> Done:
+        return [(self.trials[number], self.outcomes[number]) for number in sorted(self.outcomes)]

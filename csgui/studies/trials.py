@@ -1,0 +1,84 @@
+"""One solve of a study. A trial holds all that it depends on, so any worker can run it."""
+
+import base64
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from csgui.api import open_input
+from csgui.experiment.acquisition import Source, acquire, magnitude
+from csgui.experiment.display import Scale
+from csgui.experiment.picture import Picture
+from csgui.experiment.run import Job
+from csgui.experiment.settings import Sampling
+from csgui.experiment.signals import SignalSettings, support_errors
+from csgui.files.scripts import parse_solver
+from csgui.files.sources import Reading
+from solvers.compiled import Array
+
+Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class SignalTrial:
+    solver: str
+    settings: SignalSettings
+    cell: Any = None  # the study's own name for this place in its grid
+    shared: tuple[tuple[str, Any], ...] = ()  # options for the solvers that have them
+    until_error: float = 0.0  # stop as soon as no entry is further from the truth than this
+
+    def run(self) -> Outcome:
+        problem = self.settings.draw()
+        truth = problem.original
+        assert truth is not None
+        job = Job(problem, parse_solver(self.solver, shared=dict(self.shared)))
+        while job.advance():
+            if self.until_error and abs(job.driver.x - truth).max() <= self.until_error:
+                break
+        run = job.finish()
+        return run.numbers() | {
+            "error": run.relative_error,
+            "largest_error": float(abs(run.image - truth).max()),
+            "wrong_support": sum(wrong.size for wrong in support_errors(run.image, truth)),
+        }
+
+
+@lru_cache(maxsize=2)
+def study_picture(name: str, size: int | None = None, grey: bool = False) -> Source:
+    source = open_input(name, Reading(size=size)).source
+    if grey and isinstance(source, Picture) and source.pixels.ndim == 3:
+        return replace(source, pixels=source.pixels.mean(axis=2))
+    return source
+
+
+@dataclass(frozen=True)
+class PictureTrial:
+    solver: str
+    picture: str
+    sampling: Sampling
+    size: int | None = None
+    grey: bool = False
+    shared: tuple[tuple[str, Any], ...] = ()
+    keeps_preview: bool = False
+
+    def run(self) -> Outcome:
+        taken = acquire(study_picture(self.picture, self.size, self.grey), self.sampling)
+        job = Job(taken, parse_solver(self.solver, shared=dict(self.shared)))
+        while job.advance():
+            pass
+        run = job.finish()
+        outcome = run.numbers() | {"error": run.relative_error}
+        if self.keeps_preview:
+            levels = Scale.of(taken.window).levels(magnitude(run.image))
+            outcome["preview"] = [levels.shape, base64.b64encode(levels.tobytes()).decode()]
+        return outcome
+
+
+def preview(outcome: Outcome) -> Array:
+    shape, text = outcome["preview"]
+    return np.frombuffer(base64.b64decode(text), np.uint8).reshape(shape)
+
+
+Trial = SignalTrial | PictureTrial
