@@ -55,9 +55,10 @@ def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given
     return Opened(content, acquire(content, sampling), recipes)
 
 
-def load_plugins(plugins: PathLike | Iterable[PathLike] | None) -> None:
-    for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ():
-        load_plugin(plugin)
+def load_plugins(plugins: PathLike | Iterable[PathLike] | None) -> list[str]:
+    """Load one file or several, and name the solvers in them."""
+    paths = [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ()
+    return [method.name for path in paths for method in load_plugin(path)]
 
 
 def finished(

@@ -14,7 +14,7 @@ class TooLargeError(InputError):
     def __init__(self, reason: str, longest: int | None = None, size: str = "") -> None:
         hint = f"; it would work at {size} pixels (--size {longest})" if longest else ""
         super().__init__(reason + hint)
-        self.reason, self.longest = reason, longest
+        self.reason, self.longest, self.size = reason, longest, size
 
 
 class ChoiceError(InputError):

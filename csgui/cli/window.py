@@ -18,8 +18,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from csgui.qt.launch import launch
 
-    load_plugins(arguments.plugin)
+    plugins = load_plugins(arguments.plugin)
     name = arguments.file
     if name and not (name.startswith(PREFIX) or any(map(os.path.exists, (name, f"{name}.cfl")))):
         raise InputError(f"{name}: no such file or command; see csgui --help")
-    return launch(name, options.reading(arguments))
+    return launch(name, options.reading(arguments), plugins)

@@ -11,11 +11,21 @@ from csgui.experiment.picture import Window
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.settings import CustomMask
 from solvers.compiled import Array
+from solvers.operators import Wavelet
 
 # Okabe and Ito's colours, then some of Tol's: all are safe for colour-blind readers.
-_RUN_COLOURS = (
-    "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #999933 #8866cc #aa4499 #44aa99".split()
-)
+_RUN_COLOURS = [
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#999933",
+    "#8866cc",
+    "#aa4499",
+    "#44aa99",
+]
 BASELINE_COLOUR = "#8a8f98"
 
 CURVES = {
@@ -105,17 +115,18 @@ def error_scale(images: Iterable[Array], reference: Array, style: str, span: flo
     return Scale(top * 1e-4, top, HEAT, True) if style == "logarithmic" else Scale(0, top, HEAT)
 
 
+def fitted(pyramid: Array, size: tuple[int, ...]) -> Array:
+    """A padded pyramid at the picture's size, by dropping evenly spread rows and columns."""
+    pairs = zip(size, pyramid.shape, strict=True)
+    return np.asarray(pyramid[np.ix_(*(np.arange(n) * padded // n for n, padded in pairs))])
+
+
 def transformed(image: Array, domain: str, taken: Acquisition, wavelet: str, levels: int) -> Array:
     """The image's "wavelets" or "spectrum" in the picture's own layout, of its grey values."""
-    from solvers.operators import Wavelet
-
     grey = image.mean(axis=2) if image.ndim == 3 else image
     if domain == "wavelets":
         transform = Wavelet(grey.shape, wavelet, levels)
-        pyramid = transform.apply(grey).reshape(transform.pyramid_shape[1:])
-        # Drop evenly spread rows and columns, so that the padded pyramid fits the picture.
-        pairs = zip(grey.shape, pyramid.shape, strict=True)
-        return np.asarray(pyramid[np.ix_(*(np.arange(n) * padded // n for n, padded in pairs))])
+        return fitted(transform.apply(grey).reshape(transform.pyramid_shape[1:]), grey.shape)
     sensing = SENSINGS["fourier" if taken.sensing == "pixels" else taken.sensing]
     return sensing.build(np.ones(grey.shape, bool)).apply(grey).reshape(grey.shape)
 
@@ -126,10 +137,10 @@ def duration(seconds: float) -> str:
     return f"{1e3 * seconds:.0f} ms" if seconds >= 0.00995 else f"{1e3 * seconds:.1f} ms"
 
 
-def score(psnr: float | None, residual: float, seconds: float) -> str:
+def score(psnr: float | None, residual: float, seconds: float | None = None) -> str:
     """A run's caption."""
-    known = psnr is not None and not math.isnan(psnr)
-    return f"{f'{psnr:.1f} dB' if known else f'residual {residual:.1g}'} · {duration(seconds)}"
+    quality = f"residual {residual:.1g}" if psnr is None or math.isnan(psnr) else f"{psnr:.1f} dB"
+    return quality if seconds is None else f"{quality} · {duration(seconds)}"
 
 
 def cell(name: str, value: object) -> str:

@@ -15,8 +15,10 @@ from csgui.experiment.settings import BASELINE, CustomMask, Recipe
 from csgui.experiment.signals import SignalProblem
 from solvers import METHODS
 from solvers.compiled import Array
+from solvers.declaration import Value
 from solvers.driver import Driver
 from solvers.kernels import l1_norm, norm
+from solvers.operators.adapters import as_operator
 from solvers.priors.base import Analysis
 
 Subject = Acquisition | SignalProblem
@@ -54,7 +56,7 @@ class Run:
     recipe: Recipe
     subject: Subject = field(repr=False)
     curves: tuple[Point, ...] = field(default=(), repr=False)
-    dual: Array | None = field(default=None, repr=False)
+    certificate: Array | None = field(default=None, repr=False)  # -A.H λ, from exact-dual
     message: str = ""  # why it failed
 
     @property
@@ -85,7 +87,16 @@ class Run:
 
     def numbers(self) -> dict[str, Any]:
         """The fields that a table shows."""
-        names = "psnr ssim relative_error residual seconds products iterations stop".split()
+        names = [
+            "psnr",
+            "ssim",
+            "relative_error",
+            "residual",
+            "seconds",
+            "products",
+            "iterations",
+            "stop",
+        ]
         return {name: getattr(self, name) for name in names}
 
 
@@ -103,6 +114,10 @@ class Experiment:
         return titles([run.recipe for run in self.runs])
 
 
+def _details(recipe: Recipe) -> tuple[tuple[str, Value], ...]:
+    return ("levels", recipe.levels), ("strength", recipe.strength), *recipe.options
+
+
 def titles(recipes: Sequence[Recipe]) -> list[str]:
     """Short names that tell the recipes apart: solver, prior, and the options that differ."""
     names: list[str] = []
@@ -115,10 +130,11 @@ def titles(recipes: Sequence[Recipe]) -> list[str]:
         parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
         if recipe.solver != BASELINE and recipe.prior != "haar":
             parts.append(recipe.prior)
+        mine = _details(recipe)
         parts += (
-            f"{key}={value}"
-            for key, value in recipe.options
-            if any((key, value) not in twin.options for twin in twins)
+            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+            for key, value in mine
+            if any((key, value) not in _details(twin) for twin in twins)
         )
         name, copy = " · ".join(parts), 1
         while (name if copy == 1 else f"{name} ({copy})") in names:
@@ -185,6 +201,12 @@ class Job:
     def curves(self) -> tuple[Point, ...]:
         return tuple(self._curves)
 
+    def certificate(self) -> Array | None:
+        dual = self.driver.dual
+        if dual is None or not isinstance(self.subject, SignalProblem):
+            return None
+        return np.asarray(-as_operator(self.subject.operator, float).H.apply(dual))
+
     def finish(self, failure: SolverError | None = None) -> Run:
         """The record of the run as it stands."""
         image, point = self.observe()
@@ -205,7 +227,7 @@ class Job:
             recipe=self.recipe,
             subject=self.subject,
             curves=(*earlier, point),
-            dual=self.driver.dual,
+            certificate=self.certificate(),
             message=str(failure or ""),
         )
 

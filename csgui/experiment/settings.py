@@ -25,7 +25,8 @@ _LEVELS = Option("levels", int, 4, "", 1, 12)
 _STRENGTH = Option("strength", float, 1.0, "", 0.001, 1000)
 
 
-def _check(settings: object, *options: Option) -> None:
+def check_fields(settings: object, *options: Option) -> None:
+    """Validate and convert the fields of a frozen dataclass that the options name."""
     with as_input_error():
         for option in options:
             object.__setattr__(settings, option.name, option.check(getattr(settings, option.name)))
@@ -59,7 +60,7 @@ class Sampling:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        _check(self, _RATIO, _NOISE, _SEED)
+        check_fields(self, _RATIO, _NOISE, _SEED)
         if self.ratio == 0:
             raise InputError("ratio must be above 0 and at most 1, not 0")
         if self.sensing is not None and self.sensing not in SENSINGS:
@@ -79,7 +80,7 @@ class Recipe:
     options: tuple[tuple[str, Value], ...] = ()
 
     def __post_init__(self) -> None:
-        _check(self, _LEVELS, _STRENGTH)
+        check_fields(self, _LEVELS, _STRENGTH)
         object.__setattr__(self, "options", tuple(sorted(dict(self.options).items())))
 
     @classmethod

@@ -11,10 +11,14 @@ from numpy.random import Generator
 from csgui.errors import InputError
 from csgui.experiment.picture import Window
 from csgui.experiment.priors import Model, noise_bound
-from csgui.experiment.settings import Recipe
+from csgui.experiment.settings import Recipe, check_fields
+from solvers import Option
 from solvers.compiled import Array
 from solvers.declaration import Value
 from solvers.operators import PartialDCT
+
+
+_MOST_ENTRIES = 100_000_000
 
 
 def _rows(random: Generator, m: int, n: int) -> Array:
@@ -147,12 +151,17 @@ class SignalSettings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if not (1 <= self.m <= self.n and 1 <= self.k <= self.n):
-            raise InputError(f"m and k must be from 1 to n = {self.n}, not {self.m} and {self.k}")
-        if self.ensemble not in ENSEMBLES or self.signal not in SIGNALS:
-            raise InputError(
-                f"choose the ensemble from {', '.join(ENSEMBLES)}, and the signal from {', '.join(SIGNALS)}"
-            )
+        check_fields(
+            self,
+            Option("n", int, None, "", 1, 2**22),
+            Option("seed", int, 0, "", 0),
+            Option("noise", float, 0.0, "", 0, 10),
+            Option("ensemble", str, None, "", choices=tuple(ENSEMBLES)),
+            Option("signal", str, None, "", choices=tuple(SIGNALS)),
+        )
+        check_fields(self, *(Option(name, int, None, "", 1, self.n) for name in ("m", "k")))
+        if self.ensemble != "dct" and self.m * self.n > _MOST_ENTRIES:
+            raise InputError(f"a dense matrix may have {_MOST_ENTRIES:,} entries at most")
 
     def draw(self) -> SignalProblem:
         # Separate streams, so that a change of m keeps the signal, and a change of k the matrix.

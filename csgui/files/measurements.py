@@ -10,7 +10,7 @@ from csgui.experiment.measured import Measured
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.signals import SignalProblem
 from csgui.files.atomic import PathLike, replacing
-from csgui.files.formats.base import read_head, blaming
+from csgui.files.formats.base import blaming, read_head
 from csgui.files.formats.containers import Container, matches, open_container
 from solvers.compiled import Array
 

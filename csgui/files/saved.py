@@ -18,7 +18,7 @@ from csgui.experiment.run import Experiment, Point, Run
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.settings import CustomMask, Recipe, Sampling
 from csgui.files.atomic import PathLike, replacing
-from csgui.files.formats.base import MAX_UNPACKED, read_head, blaming
+from csgui.files.formats.base import MAX_UNPACKED, blaming, read_head
 from csgui.files.formats.containers import open_zip, read_member
 from solvers.compiled import Array
 

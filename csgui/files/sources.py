@@ -11,7 +11,7 @@ from csgui.errors import InputError, as_input_error
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture, Window
-from csgui.experiment.settings import CustomMask
+from csgui.experiment.settings import CustomMask, check_fields
 from csgui.files.atomic import PathLike
 from csgui.files.formats import read_picture
 from csgui.files.formats.base import blaming, check_frame, read_head
@@ -44,9 +44,7 @@ class Reading:
     size: int | None = None
 
     def __post_init__(self) -> None:
-        with as_input_error():
-            for option in (_FRAME, _SIZE, _LAYOUT, *[_COIL_AXIS] * (self.coil_axis != "none")):
-                object.__setattr__(self, option.name, option.check(getattr(self, option.name)))
+        check_fields(self, _FRAME, _SIZE, _LAYOUT, *[_COIL_AXIS] * (self.coil_axis != "none"))
         if not self.kspace and (self.layout or self.coil_axis is not None):
             raise InputError("layout and coil axis describe k-space, so they need --kspace")
         if self.crop is not None and (

@@ -192,7 +192,7 @@ def _draw_noisy(figure: Any, plan: Plan, done: Done, findings: Findings) -> None
 NOISY = Study(
     "fal-noisy",
     "FAL: noisy comparison",
-    "Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10, at three signal-to-noise ratios. "
+    "Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10 (our choice), at three signal-to-noise ratios. "
     "Each solver stops by its own test at tol = 1e-3.",
     Plan(5, tuple(_NOISY)),
     Plan(10, tuple(_NOISY)),

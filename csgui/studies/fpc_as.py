@@ -175,7 +175,7 @@ def _image_trials(plan: Plan) -> Iterator[PictureTrial]:
         size = 128 if name == "phantom" else 512 if plan.full else 256
         for ratio, solver, seed in itertools.product(_RATIOS, plan.solvers, plan.seeds()):
             sampling = Sampling(mask="uniform", ratio=ratio, seed=seed)
-            yield PictureTrial(solver, f"sample:{name}", sampling, size, True, (("tol", 1e-3),))
+            yield PictureTrial(solver, f"sample:{name}", sampling, size, True, (("levels", 7),))
 
 
 def _image_findings(plan: Plan, done: Done) -> Findings:
@@ -216,7 +216,7 @@ def _draw_images(figure: Any, plan: Plan, done: Done, findings: Findings) -> Non
 IMAGES = Study(
     "fpc-as-images",
     "FPC_AS: the image table",
-    "Haar wavelets and a uniform DCT mask, at tol = 1e-3. Bundled photographs stand in for the "
+    "Seven levels of Haar and a uniform DCT mask. Bundled photographs stand in for the "
     "paper's medical images; only the phantom has published figures.",
     Plan(2, tuple(_TABLE_7_6)),
     Plan(5, tuple(_TABLE_7_6)),

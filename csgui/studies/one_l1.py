@@ -82,7 +82,7 @@ _FIGURE_2 = {"rone-l1": 0.0741, "fpc-as": 0.0809, "nesta": 0.0649}
 def _mondrian_trials(plan: Plan) -> Iterator[PictureTrial]:
     for solver in plan.solvers:
         for number, seed in enumerate(plan.seeds()):
-            sampling = Sampling(mask="radial", ratio=7419 / 256**2, noise=1 / 255, seed=seed)
+            sampling = Sampling(ratio=7419 / 256**2, noise=1 / 255, seed=seed)
             yield PictureTrial(
                 solver, plan.picture, sampling, 256, grey=True, keeps_preview=not number
             )
@@ -120,7 +120,7 @@ def _draw_mondrian(figure: Any, plan: Plan, done: Done, findings: Findings) -> N
 MONDRIAN = Study(
     "one-l1-mondrian",
     "ONE-L1: the noisy Mondrian",
-    "11.3% of the DCT on radial lines, noise of one grey level in 255, and four levels of Haar. The "
+    "11.3% of the DCT under a variable-density mask, noise of one grey level in 255, and four levels of Haar. The "
     "picture and the mask are ours, so the errors compare with the paper's only roughly.",
     Plan(10, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),
     Plan(50, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),

@@ -1,18 +1,21 @@
 """The alternating direction method on the dual problem."""
 
 import math
+from itertools import count
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
 from solvers.declaration import Option, Step, Steps, Stop, method
-from solvers.kernels import distance, l1_norm
+from solvers.kernels import distance, l1_norm, update
 from solvers.problem import Problem
 
 
 @kernel
-def _update_primal(x: Array, gap: Array, pull: Array, beta: float, gamma: float) -> float:
+def _update_primal(
+    x: Array, gap: Array, pull: Array, beta: float, gamma: float
+) -> tuple[float, float]:
     """With z = pull + x cut off at beta: x += gamma (pull - z), and gap = z - x.
 
-    Returns the relative change of x.
+    Returns how far x has moved, and its norm.
     """
     limit, g = scalar_for(x, beta), scalar_for(x, gamma)
     moved = size = 0.0
@@ -24,7 +27,7 @@ def _update_primal(x: Array, gap: Array, pull: Array, beta: float, gamma: float)
         gap[i] = z - x[i]
         moved += inner(change, change)
         size += inner(x[i], x[i])
-    return math.sqrt(moved / size)
+    return math.sqrt(moved), math.sqrt(size)
 
 
 @method(
@@ -41,14 +44,20 @@ def yall1(problem: Problem, gamma: float) -> Steps:
     """ADMM on the dual, with x as its multiplier. It solves all three problems.
 
     Yang and Zhang. Their y and z are held here multiplied by β, which puts them in the units of x.
+    The rule that lowers β is ours.
     """
     A, beta = problem.A, l1_norm(problem.b) / problem.b.size
     x, gap, pull = problem.correlation.copy(), -problem.correlation, problem.zeros()
     y, accuracy = 0 * problem.b, max(problem.tol / 2, 8 * problem.precision)
-    while True:
+    for iteration in count(1):
         y, older = problem.excess(problem.b + A.apply(gap), beta), y
-        moved = _update_primal(x, gap, A.H.apply(y, pull), beta, gamma)
+        moved, size = _update_primal(x, gap, A.H.apply(y, pull), beta, gamma)
         yield Step(x)
-        # x alone can pause for an iteration while y still moves.
-        if moved <= accuracy and distance(y, older) <= accuracy * problem.b_norm:
-            return Stop.CONVERGED
+        drift = distance(y, older)
+        if moved <= accuracy * size and drift <= accuracy * problem.b_norm:
+            break
+        # While only y moves, it is creeping up on an entry far smaller than β.
+        if iteration % 5 == 0 and drift > 3 * moved:
+            beta, y = beta / 4, y / 4
+            update(gap, 0.25, -0.75, x)
+    return Stop.CONVERGED

@@ -75,7 +75,7 @@ class Counted(Operator):
         return self.operator.column(index, dtype)
 
     @cached_property
-    def H(self) -> Operator:  # noqa: N802
+    def H(self) -> Operator:
         return Adjoint(self)
 
 

@@ -68,7 +68,7 @@ class Operator(LinearOperator):
         return self.apply(unit)
 
     @property
-    def H(self) -> "Operator":  # noqa: N802 - SciPy's name
+    def H(self) -> "Operator":
         return Adjoint(self)
 
     def _adjoint(self) -> "Operator":
@@ -106,7 +106,7 @@ class Adjoint(Operator):
         self._operator._forward(y, out)
 
     @property
-    def H(self) -> Operator:  # noqa: N802
+    def H(self) -> Operator:
         return self._operator
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from csgui.errors import InputError
 from csgui.experiment.picture import Picture
 from csgui.files.formats import arrays, common, dicom, heif, nifti, tiff
-from csgui.files.formats.base import read_head, blaming
+from csgui.files.formats.base import blaming, read_head
 
 # Whether a file's first bytes are of a format, and its reader. DICOM comes first, because its
 # preamble may be a TIFF header.

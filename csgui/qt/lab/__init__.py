@@ -1,0 +1,1 @@
+"""The Signal lab tab."""

@@ -1,0 +1,63 @@
+"""The state of the signal lab."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from csgui.experiment.settings import Recipe
+from csgui.experiment.signals import SignalProblem, SignalSettings
+from csgui.files.measurements import read_system
+from csgui.qt.race.model import Race
+from csgui.qt.race.roster import Roster
+from csgui.qt.threads import Background
+
+
+class Lab(QObject):
+    changed = pyqtSignal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.race, self.roster = Race(self), Roster(self, has_priors=False)
+        self.roster.restore([Recipe("rone-l1"), Recipe("exact-dual")])
+        self.settings = SignalSettings()
+        self.file: str | None = None  # the user's own problem, which the settings do not describe
+        self.background = Background(self)
+        self.background.failed.connect(lambda: self._enter(self.roster.subject))
+        self.roster.changed.connect(lambda: self._enter(self.race.subject))
+
+    @property
+    def is_idle(self) -> bool:
+        return self.race.is_idle and not self.background.is_busy
+
+    def change(self, **changes: Any) -> None:
+        n = changes.get("n", self.settings.n)
+        sizes = {
+            name: min(changes.get(name, getattr(self.settings, name)), n) for name in ("m", "k")
+        }
+        self.pose(replace(self.settings, **changes | sizes))
+
+    def pose(
+        self, settings: SignalSettings, *, watched: bool = False, paused: bool = False
+    ) -> None:
+        self.settings = settings
+        self.background.replace(settings.draw, partial(self._arrived, None, watched, paused))
+        self._enter(None)
+
+    def open(self, path: str) -> None:
+        self.background.replace(
+            partial(read_system, path), partial(self._arrived, path, True, False)
+        )
+
+    def _arrived(
+        self, path: str | None, watched: bool, paused: bool, problem: SignalProblem
+    ) -> None:
+        self.file, self.roster.subject = path, problem
+        self.race.adopt([])
+        self._enter(problem, watched)
+        self.race.pause(paused)
+
+    def _enter(self, problem: Any, watched: bool = False) -> None:
+        self.race.set_up(problem, self.roster.entrants(), watched=watched)
+        self.changed.emit()

@@ -1,0 +1,1 @@
+"""Solvers racing on one problem: the worker, the list of solvers, curves and table."""

@@ -1,0 +1,90 @@
+"""A study running as `csgui study` in a process of its own, which leaves the window free."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
+
+from csgui.files.plugins import plugin_of
+from csgui.files.scripts import parse_solver
+from csgui.studies.ledger import Ledger
+
+
+def study_arguments(ledger: Ledger) -> list[str]:
+    plan = ledger.plan
+    words = [
+        "study",
+        ledger.study.name,
+        f"--output={ledger.folder}",
+        f"--trials={plan.trials}",
+        f"--seed={plan.seed}",
+    ]
+    lists = {
+        "solvers": ",".join(plan.solvers),
+        "deltas": ",".join(map(str, plan.deltas)),
+        "picture": plan.picture,
+    }
+    plugins = filter(None, (plugin_of(parse_solver(solver).solver) for solver in plan.solvers))
+    words += (f"--{name}={value}" for name, value in lists.items() if value)
+    return [*words, *(f"--plugin={plugin}" for plugin in plugins), *["--full"] * plan.full]
+
+
+class StudyProcess(QObject):
+    ended = pyqtSignal(str)  # with its last words, if it failed
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._process, self._is_wanted = QProcess(self), False
+        environment = QProcessEnvironment.systemEnvironment()
+        packages = str(Path(__file__).resolve().parents[3])  # csgui may be run from a checkout
+        environment.insert(
+            "PYTHONPATH", os.pathsep.join(filter(None, (packages, os.environ.get("PYTHONPATH"))))
+        )
+        environment.insert("PYTHONIOENCODING", "utf-8")
+        self._process.setProcessEnvironment(environment)
+        self._process.finished.connect(self._finished)
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.state() != QProcess.ProcessState.NotRunning
+
+    def start(self, ledger: Ledger, scheduler: str) -> None:
+        cluster = [f"--scheduler={scheduler}"] if scheduler else []
+        self._is_wanted = True
+        self._process.start(
+            sys.executable, ["-P", "-m", "csgui", *study_arguments(ledger), *cluster]
+        )
+
+    def stop(self) -> None:
+        """Its finished trials are on disk already, so it can simply be killed."""
+        import psutil
+
+        self._is_wanted = False
+        if self.is_running and self._process.waitForStarted():
+            with suppress(psutil.Error):
+                parent = psutil.Process(self._process.processId())
+                parent.suspend()  # so that it starts no further worker
+                for child in parent.children(recursive=True):
+                    # The tracker ends by itself, once it has cleared up after the others.
+                    with suppress(psutil.Error):
+                        if "resource_tracker" not in " ".join(child.cmdline()):
+                            child.kill()
+            self._process.kill()
+            self._process.waitForFinished()
+
+    def _finished(self, code: int, status: QProcess.ExitStatus) -> None:
+        lines = (
+            self._process.readAllStandardError()
+            .data()
+            .decode(errors="replace")
+            .strip()
+            .splitlines()
+        )
+        failed = self._is_wanted and (code or status != QProcess.ExitStatus.NormalExit)
+        self.ended.emit(
+            (lines[-1].removeprefix("csgui: ") if lines else "The study was killed.")
+            if failed
+            else ""
+        )
