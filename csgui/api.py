@@ -62,7 +62,7 @@ def load_plugins(plugins: PathLike | Iterable[PathLike] | None) -> list[str]:
 
 
 def finished(
-    taken: Acquisition, recipe: Recipe, watch: Callable[[Job], object] | None = None
+    taken: Acquisition, recipe: Recipe, watch: Callable[[Job], object] = lambda _: None
 ) -> Run:
     """A run's record, unless its solver failed."""
     run = complete(taken, recipe, watch)

@@ -3,7 +3,6 @@
 Finished trials are kept in the folder. The same command resumes an interrupted study."""
 
 import argparse
-import os
 
 from tqdm import tqdm
 
@@ -36,14 +35,14 @@ def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
     if arguments.jobs is not None and arguments.jobs < 1:
         raise InputError(f"jobs must be at least 1, not {arguments.jobs}")
-    study, picture = STUDIES[arguments.name], arguments.picture
+    study = STUDIES[arguments.name]
     plan = study.plan(
         arguments.full,
         trials=arguments.trials,
         seed=arguments.seed,
         solvers=arguments.solvers and split_list(",".join(arguments.solvers), str),
         deltas=arguments.deltas and split_list(",".join(arguments.deltas), float),
-        picture=os.path.abspath(picture) if picture and os.path.exists(picture) else picture,
+        picture=arguments.picture,
     )
     ledger = Ledger(arguments.output, study, plan)
     ledger.claim()

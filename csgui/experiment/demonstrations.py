@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csgui.experiment.metrics import quality
+from csgui.experiment.metrics import Yardstick
 from csgui.experiment.picture import Picture
 from solvers.compiled import Array
 from solvers.operators import Wavelet
@@ -14,7 +14,7 @@ from solvers.operators import Wavelet
 class Approximation(NamedTuple):
     image: Array
     kept: Array  # the coefficients that remain, as one pyramid
-    count: int
+    kept_count: int
     psnr: float
 
 
@@ -27,7 +27,7 @@ def keep_largest(picture: Picture, share: float) -> Approximation:
     image = transform.H.apply(coefficients).reshape(picture.pixels.shape)
     kept = abs(coefficients).reshape(transform.pyramid_shape).max(axis=0)
     return Approximation(
-        image, kept, count, quality(image, picture.pixels, picture.levels.span).psnr
+        image, kept, count, Yardstick(picture.pixels, picture.levels.span)(image).psnr
     )
 
 

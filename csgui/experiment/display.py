@@ -81,7 +81,7 @@ class Scale:
         scaled = np.subtract(values, low, dtype=np.result_type(values, np.float32), order="C")
         scaled *= 255 / (high - low)
         scaled += 0.5
-        return np.asarray(np.fmin(np.fmax(scaled, 0, out=scaled), 255, out=scaled), np.uint8)
+        return np.asarray(scaled.clip(0, 255, out=scaled), np.uint8)
 
     def colours(self, values: Array) -> Array:
         levels = self.levels(values)
@@ -106,10 +106,10 @@ def error_scale(images: Iterable[Array], reference: Array, style: str, span: flo
     """One scale for all error maps, ending at a round number near their largest errors."""
     stride = max(1, round(math.sqrt(reference.shape[0] * reference.shape[1]) / 96)) | 1
     some = np.s_[::stride, ::stride]
-    peaks = [np.quantile(error_map(image[some], reference[some]), 0.99) for image in images]
+    peaks = [np.quantile(error_map(image[some], reference[some]), 0.98) for image in images]
     top = min(max([*peaks, 1e-6 * span]), span)
     power = 10 ** math.floor(math.log10(top))
-    top = power * next(step for step in (1, 2, 5, 10, 20) if step * power >= top)
+    top = power * next(step for step in (1, 2, 3, 5, 10, 20) if step * power >= top)
     if style == "signed":
         return Scale(-top, top, DIVERGING)
     return Scale(top * 1e-4, top, HEAT, True) if style == "logarithmic" else Scale(0, top, HEAT)

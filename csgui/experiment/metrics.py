@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csgui.experiment.acquisition import magnitude
 from solvers.compiled import Array
+from solvers.kernels import distance, norm
 
 _WINDOW = 7
 _EXACT = float(np.finfo(float).eps)
@@ -13,20 +15,21 @@ _EXACT = float(np.finfo(float).eps)
 
 class Quality(NamedTuple):
     psnr: float
-    relative_error: float
+    relative_error: float  # |image - original| / |original|
 
 
-def quality(image: Array, original: Array, span: float) -> Quality:
-    """PSNR in dB and |image - original| / |original|. An exact match gets 313 dB, not infinity."""
-    error, size = _norm(image - original), _norm(original)
-    deviation = error / math.sqrt(original.size) / span
-    psnr = -20 * math.log10(max(deviation, _EXACT))
-    return Quality(psnr, error / (size or span * math.sqrt(original.size)))
+class Yardstick:
+    """Compares images with one original. An exact match gets 313 dB, not infinity."""
 
+    def __init__(self, original: Array, span: float) -> None:
+        self._original = original.reshape(-1)
+        self._full_scale = span * math.sqrt(original.size)
+        self._size = norm(self._original) or self._full_scale
 
-def _norm(values: Array) -> float:
-    flat = values.reshape(-1).view(values.real.dtype)
-    return math.sqrt(np.einsum("i,i", flat, flat, dtype=float))  # BLAS would wake its threads
+    def __call__(self, image: Array) -> Quality:
+        compared = image if np.iscomplexobj(self._original) else magnitude(image)
+        error = distance(compared.reshape(-1), self._original)
+        return Quality(-20 * math.log10(max(error / self._full_scale, _EXACT)), error / self._size)
 
 
 def ssim(image: Array, original: Array, span: float) -> float:

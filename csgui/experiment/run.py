@@ -9,7 +9,7 @@ import numpy as np
 
 from csgui.errors import SolverError, as_input_error, describe
 from csgui.experiment.acquisition import Acquisition, Source, magnitude
-from csgui.experiment.metrics import quality, ssim
+from csgui.experiment.metrics import Yardstick, ssim
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.settings import BASELINE, CustomMask, Recipe
 from csgui.experiment.signals import SignalProblem
@@ -17,14 +17,14 @@ from solvers import METHODS
 from solvers.compiled import Array
 from solvers.declaration import Value
 from solvers.driver import Driver
-from solvers.kernels import l1_norm, norm
+from solvers.kernels import distance, l1_norm, norm
 from solvers.operators.adapters import as_operator
 from solvers.priors.base import Analysis
 
 Subject = Acquisition | SignalProblem
 STOPPED, FAILED = "stopped", "failed"  # reasons beside those of `solvers.Stop`
 
-_CURVE_GROWTH = 1.12  # curve points thin out, so that measuring stays cheap
+_CURVE_GROWTH = 1.15  # curve points thin out, so that measuring stays cheap
 
 
 class Point(NamedTuple):
@@ -153,9 +153,10 @@ class Job:
             self.driver = Driver(
                 self._model.A, self._b, recipe.method, self._model.prior, **self._options
             )
-        self._original = subject.original
-        if isinstance(subject, Acquisition) and subject.original is not None:
-            self._original = subject.original.astype(self._b.real.dtype)
+        self._yardstick = None
+        if subject.original is not None:
+            self._yardstick = Yardstick(subject.original, subject.window.span)
+        self._sensing, self._b_norm = as_operator(subject.operator, float), norm(self._b)
         self._curves: list[Point] = []
         self._next_point = 1.0
 
@@ -173,29 +174,27 @@ class Job:
         """The current image and its numbers. They join the curves when a point is due."""
         driver, x = self.driver, self.driver.x
         if driver.stop == "diverged":
-            bound = 1e6 * norm(self._b)
-            parts = x.view(x.real.dtype)
+            parts, bound = x.view(x.real.dtype), 1e6 * self._b_norm
             np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
         flat = self._model.synthesise(x)
-        image, misfit = self.subject.image(flat), norm(self._b - self.subject.operator @ flat)
-        psnr = error = objective = support = math.nan
-        if self._original is not None:
-            compared = magnitude(image) if np.isrealobj(self._original) else image
-            psnr, error = quality(compared, self._original, self.subject.window.span)
-        if self._model.prior is None and self.recipe.solver != BASELINE:
-            objective, support = l1_norm(x), np.count_nonzero(x != 0)
-        elif isinstance(self._model.prior, Analysis):
-            objective = self._model.prior.huber(
-                x, 1e-7 * self.subject.window.span, np.empty_like(x)
-            )
-        if lam := self._options.get("lam"):
-            objective = float(lam) * objective + misfit**2 / 2
+        image, misfit = self.subject.image(flat), distance(self._b, self._sensing.apply(flat))
+        psnr, error = self._yardstick(image) if self._yardstick else (math.nan, math.nan)
         costs = driver.iterations, driver.products, driver.seconds
-        point = Point(*costs, error, psnr, misfit / (norm(self._b) or 1), objective, float(support))
+        point = Point(*costs, error, psnr, misfit / (self._b_norm or 1), *self._sparsity(x, misfit))
         if self.is_point_due:
             self._curves.append(point)
             self._next_point = driver.iterations * _CURVE_GROWTH
         return image, point
+
+    def _sparsity(self, x: Array, misfit: float) -> tuple[float, float]:
+        """The objective and the size of the support, for the priors that have them."""
+        prior, size, support = self._model.prior, math.nan, math.nan
+        if prior is None and self.recipe.solver != BASELINE:
+            size, support = l1_norm(x), float(np.count_nonzero(x != 0))
+        elif isinstance(prior, Analysis):
+            size = prior.huber(x, 1e-7 * self.subject.window.span, np.empty_like(x))
+        lam = float(self._options.get("lam") or 0)
+        return lam * size + misfit**2 / 2 if lam else size, support
 
     @property
     def curves(self) -> tuple[Point, ...]:
@@ -205,7 +204,7 @@ class Job:
         dual = self.driver.dual
         if dual is None or not isinstance(self.subject, SignalProblem):
             return None
-        return np.asarray(-as_operator(self.subject.operator, float).H.apply(dual))
+        return np.asarray(-self._sensing.H.apply(dual))
 
     def finish(self, failure: SolverError | None = None) -> Run:
         """The record of the run as it stands."""
@@ -232,13 +231,17 @@ class Job:
         )
 
 
-def complete(subject: Subject, recipe: Recipe, watch: Callable[[Job], object] | None = None) -> Run:
+def complete(
+    subject: Subject,
+    recipe: Recipe,
+    watch: Callable[[Job], object] = lambda _: None,
+    until: Callable[[Job], bool] = lambda _: False,
+) -> Run:
     """Run a recipe to its end, calling `watch` after each iteration. A failure is in the record."""
     job = Job(subject, recipe)
     try:
-        while job.advance():
-            if watch:
-                watch(job)
+        while job.advance() and not until(job):
+            watch(job)
     except SolverError as failure:
         return job.finish(failure)
     return job.finish()

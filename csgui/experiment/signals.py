@@ -17,7 +17,6 @@ from solvers.compiled import Array
 from solvers.declaration import Value
 from solvers.operators import PartialDCT
 
-
 _MOST_ENTRIES = 100_000_000
 
 

@@ -48,7 +48,7 @@ class Plot(QWidget):
             axis.setStyle(maxTickLevel=0)
         self._axes = list(axes.values())
         self.setLayout(column(self.view))
-        self.setMinimumSize(120, 60)
+        self.setMinimumSize(120, 40)
         self._recolour()
 
     def _recolour(self) -> None:

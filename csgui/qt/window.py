@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 TABS = RECONSTRUCT, LAB, STUDIES, LESSONS = "Reconstruct", "Signal lab", "Studies", "Lessons"
 _HINTS = {
-    RECONSTRUCT: "Scroll to zoom, drag to pan, double-click to enlarge, hold O to see the original.",
+    RECONSTRUCT: "Scroll to zoom, drag to pan, double-click to enlarge, hold O for the original.",
+    LAB: "Raise k until recovery fails. Open loads an A and a b of your own.",
+    STUDIES: "Finished trials are kept, so a stopped study goes on where it was.",
     LESSONS: "Page Up and Page Down turn the steps. F11 presents.",
 }
 

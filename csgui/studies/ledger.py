@@ -10,7 +10,7 @@ from csgui.files.atomic import PathLike, cannot_write, make_folder, write_text
 from csgui.files.plugins import plugin_of
 from csgui.files.scripts import parse_solver
 from csgui.studies.study import Done, Plan, Study
-from csgui.studies.trials import Outcome
+from csgui.studies.trials import Outcome, study_picture
 
 _VERSION = 1
 _FIELDS = {"number", "error", "products", "iterations", "seconds"}
@@ -35,6 +35,10 @@ class Ledger:
     def __init__(self, folder: PathLike, study: Study, plan: Plan) -> None:
         self.study, self.plan, self.folder = study, plan, Path(folder)
         self.trials = list(study.trials(plan))
+        study_picture.cache_clear()  # the user's file may have changed
+        # A study's problems grow as it goes, so each solver's last is its largest.
+        for trial in {trial.solver: trial for trial in self.trials}.values():
+            trial.check()
         self.outcomes: dict[int, Outcome] = {}
         self._lines, self._position = self.folder / "trials.jsonl", 0
 

@@ -4,12 +4,10 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from csgui.experiment.acquisition import acquire
 from csgui.experiment.settings import Sampling
-from csgui.files.scripts import parse_solver
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
-from csgui.studies.trials import PictureTrial, study_picture
+from csgui.studies.trials import PictureTrial
 
 _PERCENTS = (2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 75)
 _SOLVERS = ("zero-filled", "rone-l1", "admm:tv", "fista:shift-haar", "fista:patch-dct")
@@ -17,11 +15,6 @@ _SOLVERS = ("zero-filled", "rone-l1", "admm:tv", "fista:shift-haar", "fista:patc
 
 def _trials(plan: Plan) -> Iterator[PictureTrial]:
     size = None if plan.full else 512
-    study_picture.cache_clear()  # the file may have changed
-    densest = acquire(study_picture(plan.picture, size), Sampling(ratio=_PERCENTS[-1] / 100))
-    for solver in plan.solvers:
-        if refusal := densest.refusal(parse_solver(solver)):
-            raise refusal
     for percent, solver, seed in itertools.product(_PERCENTS, plan.solvers, plan.seeds()):
         yield PictureTrial(solver, plan.picture, Sampling(ratio=percent / 100, seed=seed), size)
 

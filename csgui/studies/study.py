@@ -1,8 +1,10 @@
 """What a study declares."""
 
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,6 +70,8 @@ class Study:
         for solver in plan.solvers:
             if parse_solver(solver).prior != "haar" and not plan.picture:
                 raise InputError(f"this study is of sparse signals, so {solver} can have no prior")
+        if Path(plan.picture).is_file():
+            plan = replace(plan, picture=os.path.abspath(plan.picture))
         return replace(
             plan, solvers=tuple(dict.fromkeys(plan.solvers)), deltas=tuple(sorted(set(plan.deltas)))
         )

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from csgui.api import open_input
-from csgui.experiment.acquisition import Source, acquire, magnitude
+from csgui.errors import InputError
+from csgui.experiment.acquisition import Acquisition, Source, acquire, magnitude
 from csgui.experiment.display import Scale
 from csgui.experiment.picture import Picture
-from csgui.experiment.run import Job
+from csgui.experiment.run import Job, complete
 from csgui.experiment.settings import Sampling
 from csgui.experiment.signals import SignalSettings, support_errors
 from csgui.files.scripts import parse_solver
@@ -29,15 +30,21 @@ class SignalTrial:
     shared: tuple[tuple[str, Any], ...] = ()  # options for the solvers that have them
     until_error: float = 0.0  # stop as soon as no entry is further from the truth than this
 
+    def check(self) -> None:
+        """Raise InputError if the solver cannot take a problem of this size."""
+        method = parse_solver(self.solver).method
+        if objection := method.objection(self.settings.m, self.settings.n, False, "basis"):
+            raise InputError(objection)
+
     def run(self) -> Outcome:
         problem = self.settings.draw()
         truth = problem.original
         assert truth is not None
-        job = Job(problem, parse_solver(self.solver, shared=dict(self.shared)))
-        while job.advance():
-            if self.until_error and abs(job.driver.x - truth).max() <= self.until_error:
-                break
-        run = job.finish()
+
+        def is_near(job: Job) -> bool:
+            return bool(self.until_error and abs(job.driver.x - truth).max() <= self.until_error)
+
+        run = complete(problem, parse_solver(self.solver, shared=dict(self.shared)), until=is_near)
         return run.numbers() | {
             "error": run.relative_error,
             "largest_error": float(abs(run.image - truth).max()),
@@ -63,12 +70,17 @@ class PictureTrial:
     shared: tuple[tuple[str, Any], ...] = ()
     keeps_preview: bool = False
 
+    def _measure(self) -> Acquisition:
+        return acquire(study_picture(self.picture, self.size, self.grey), self.sampling)
+
+    def check(self) -> None:
+        """Raise InputError if the picture cannot be read, or the solver cannot take it."""
+        if refusal := self._measure().refusal(parse_solver(self.solver)):
+            raise refusal
+
     def run(self) -> Outcome:
-        taken = acquire(study_picture(self.picture, self.size, self.grey), self.sampling)
-        job = Job(taken, parse_solver(self.solver, shared=dict(self.shared)))
-        while job.advance():
-            pass
-        run = job.finish()
+        taken = self._measure()
+        run = complete(taken, parse_solver(self.solver, shared=dict(self.shared)))
         outcome = run.numbers() | {"error": run.relative_error}
         if self.keeps_preview:
             levels = Scale.of(taken.window).levels(magnitude(run.image))

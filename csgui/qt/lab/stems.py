@@ -34,7 +34,7 @@ class StemPlot(QWidget):
         for item in (self.stems, self.heads, self.missed, self.false, *self.bounds):
             self.plot.item.addItem(item)
         self.plot.item.disableAutoRange()
-        self.plot.setMinimumHeight(4 * self.fontMetrics().height())
+        self.plot.setMinimumHeight(3 * self.fontMetrics().height())
         layout = column(row(self.title, self.verdict, None), self.plot)
         layout.setSpacing(0)
         layout.setStretch(1, 1)
@@ -55,7 +55,7 @@ class StemPlot(QWidget):
         self.stems.setData(
             places.repeat(2),
             heights.ravel(),
-            pen=pg.mkPen(colour if marked is None else BASELINE_COLOUR),
+            pen=pg.mkPen(colour, width=2) if marked is None else pg.mkPen(BASELINE_COLOUR),
         )
         heads = places if marked is None else marked
         self.heads.setBrush(colour)
@@ -82,7 +82,9 @@ class Stems(QFrame):
         self.compress.setToolTip(
             tip("Show small entries beside large ones: each unit of height is a factor of ten.")
         )
-        self._stack = column(margin=8)
+        self._stack = column()
+        self._stack.setContentsMargins(8, 0, 0, 0)
+        self._stack.setSpacing(2)
         key = label("Red rings mark missed entries, and red crosses false ones.", "muted")
         self.setLayout(
             column(row(key, None, self.compress, margin=6), scrolling(holder(self._stack, "stage")))
@@ -144,6 +146,8 @@ class Stems(QFrame):
                 count += 1
         for plot in self.plots[count:]:
             plot.hide()
+        for number, plot in enumerate(self.plots):  # one axis serves them all
+            plot.plot.item.showAxis("bottom", number == count - 1)
 
     def _heights(self, problem: SignalProblem, x: Array) -> Array:
         x = magnitude(x)

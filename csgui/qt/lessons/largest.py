@@ -44,7 +44,7 @@ class Largest(Wall):
             (
                 "Haar coefficients kept",
                 Layer(fitted(found.kept, picture.size), Scale(2e-3 * span, span / 2, GREY, True)),
-                f"{found.count:,} numbers",
+                f"{found.kept_count:,} numbers",
             ),
             (
                 "Rebuilt from them",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, pyqtSignal
 
 from csgui.errors import describe
 from csgui.experiment.acquisition import Acquisition
@@ -198,8 +198,10 @@ class Race(QObject):
 
     def _fetch(self) -> None:
         if self._worker and self._lane and self._worker.frame is not self._lane.frame:
-            self._lane.frame = self._worker.frame
-            self.advanced.emit()
+            with self._worker.parked():
+                self._lane.frame = self._worker.frame
+                self.advanced.emit()
+                QCoreApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)  # paint now
 
     def _collect(self) -> None:
         worker, lane, self._worker, self._lane = self._worker, self._lane, None, None

@@ -1,5 +1,7 @@
 """Curves, replay and table, under the pictures."""
 
+import time
+
 from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
 from PyQt6.QtWidgets import QSlider, QSplitter, QWidget
 
@@ -10,13 +12,13 @@ from csgui.qt.race.table import RunTable
 from csgui.qt.widgets import Choice, button, column, holder, label, row, tip
 
 _TICKS = 200
-_REFRESH_MS = 250  # plots and tables hold the GIL as they draw, which the solver would feel
+_REFRESH_SECONDS = 0.25  # plots and tables hold the GIL as they draw, which the solver would feel
 
 
 class Results(QSplitter):
     def __init__(self, race: Race, *, replays: bool) -> None:
         super().__init__()
-        self._race = race
+        self._race, self._drawn = race, 0.0
         self.curves, self.table = Curves(race), RunTable(race)
         self.measure, self.clock = (
             Choice(display.CURVES, fits=True),
@@ -49,7 +51,7 @@ class Results(QSplitter):
         self.measure.chosen.connect(self.redraw)
         self.clock.chosen.connect(lambda: self._seek(self.slider.value()))
         race.changed.connect(self._changed)
-        race.advanced.connect(self._schedule)
+        race.advanced.connect(self._advanced)
 
     def follow(self, splitter: QSplitter, above: QWidget) -> None:
         """Fill a vertical splitter with `above`, which gets most of the room, and these results."""
@@ -61,11 +63,10 @@ class Results(QSplitter):
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([460, 220])
 
-    def _schedule(self) -> None:
-        if not self._pending.isActive():
-            self._pending.start(
-                _REFRESH_MS if self._race.is_running and not self._race.is_paused else 0
-            )
+    def _advanced(self) -> None:
+        is_hurried = self._race.is_running and not self._race.is_paused
+        if not is_hurried or time.monotonic() > self._drawn + _REFRESH_SECONDS:
+            self.redraw()
 
     def _changed(self) -> None:
         race = self._race
@@ -81,12 +82,10 @@ class Results(QSplitter):
         self._replay.setEnabled(
             race.is_idle and any(lane.result and lane.reel for lane in race.lanes)
         )
-        if race.is_running:
-            self._schedule()
-        else:
-            self._pending.start(0)
+        self._pending.start(0)  # once for a burst of changes
 
     def redraw(self) -> None:
+        self._drawn = time.monotonic()
         self.curves.refresh(self.measure.key, self.clock.key)
         self.table.refresh()
 

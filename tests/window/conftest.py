@@ -1,0 +1,28 @@
+import pytest
+from window_driver import Driver
+
+from csgui.qt import threads
+from csgui.qt.race.model import Race
+from csgui.qt.window import Window
+
+
+@pytest.fixture
+def app(qtbot, monkeypatch, tmp_path):
+    """A window that has finished its first race, on a small phantom. No thread may outlive it."""
+    from csgui.files.sources import Reading
+
+    window = Window()
+    window.commands.slow.setChecked(False)
+    monkeypatch.setattr(Race, "slow_motion", False)
+    window.resize(1366, 728)
+    window.show()
+    window.activateWindow()
+    qtbot.waitUntil(window.isActiveWindow)
+    window.start("sample:phantom", Reading(size=64))
+    driver = Driver(window, qtbot, monkeypatch)
+    driver.settle()
+    yield driver
+    window.close_unasked()
+    assert not threads._running
+    qtbot.wait(1)
+    window.deleteLater()

@@ -1,0 +1,149 @@
+"""A seeded random user. CSGUI_SHAKE=5000 gives the long version, and CSGUI_SHAKE_SEED another user."""
+
+import gc
+import os
+import random
+import time
+
+import numpy as np
+import psutil
+from PIL import Image
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QListWidget, QSlider
+from support import PLUGIN, sparse_problem
+from test_measured import KSPACE, MASK, coils
+from window_driver import LEFT
+
+from csgui.experiment.acquisition import Acquisition
+from csgui.qt.workbench.page import Stage
+from csgui.qt.workbench.tile import Tile
+
+ACTIONS = int(os.environ.get("CSGUI_SHAKE", "300"))
+KEYS = "Ctrl+R F6 F7 Ctrl+Z Ctrl+Shift+Z Ctrl+L Ctrl++ Ctrl+0 Ctrl+1 Ctrl+1 Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+4 PgDown F11"
+
+
+def make_files(folder):
+    values = np.random.default_rng(0)
+    Image.fromarray(values.integers(0, 256, (30, 41, 4), np.uint8)).save(folder / "alpha.png")
+    Image.new("L", (1, 1)).save(folder / "dot.png")
+    np.savez(folder / "several.npz", a=values.random((4, 24, 24)), b=np.where(MASK, 1.0, np.nan))
+    np.save(folder / "full.npy", KSPACE)
+    np.save(folder / "coils.npy", coils() * MASK)
+    np.savez(folder / "system.npz", **dict(zip("Abx", sparse_problem(), strict=True)))
+    (folder / "bad.png").write_text("no")
+    (folder / "mine.py").write_text(PLUGIN.replace("int, 0", "int, 30"))
+    return [*folder.glob("*.*"), folder / "saved.csgui", folder / "saved.csgui"]
+
+
+class User:
+    def __init__(self, app, folder, seed):
+        self.app, self.folder, self.random = app, folder, random.Random(seed)
+        self.files = sorted(make_files(folder))
+
+    def any(self, kind):
+        found = (QApplication.activeModalWidget() or self.app.window).findChildren(kind)
+        return self.random.choice([w for w in found if w.isVisible() and w.isEnabled()] or [None])
+
+    def act(self):
+        self.app.answer_with("")
+        if QApplication.activeModalWidget():
+            self.random.choice([self.press, self.press, self.choose])()
+        else:
+            acts = [
+                self.press,
+                self.choose,
+                self.slide,
+                self.tick,
+                self.stroke,
+                self.key,
+                self.file,
+            ]
+            self.random.choices([*acts, self.app.window.close], [4, 6, 3, 2, 4, 5, 3, 0.2])[0]()
+        QTest.qWait(self.random.choice([0, 0, 5, 30]))
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        if not self.app.window.isVisible():
+            self.app.window.show()
+
+    def press(self):
+        if button := self.any(QAbstractButton):
+            QTest.mouseClick(button, LEFT)
+
+    def choose(self):
+        if (box := self.any(QComboBox)) and box.count():
+            self.app.choose(box, box.itemText(self.random.randrange(box.count())))
+
+    def slide(self):
+        if slider := self.any(QSlider):
+            QTest.keyClick(
+                slider,
+                self.random.choice(
+                    [Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Home, Qt.Key.Key_End]
+                ),
+            )
+
+    def tick(self):
+        if view := self.any(QListWidget):
+            view.setCurrentRow(self.random.randrange(view.count()))
+            QTest.keyClick(view, Qt.Key.Key_Space)
+
+    def stroke(self):
+        first = self.app.wall.columns[0]
+        tile = self.random.choice([first.upper, first.lower, self.any(Tile)])
+        if tile and tile.isVisible():
+            self.app.drag(
+                tile, *((self.random.uniform(-0.2, 1.2), self.random.random()) for _ in range(3))
+            )
+            self.app.wheel(tile, self.random.randint(-3, 3))
+
+    def key(self):
+        self.app.keys(self.random.choice(KEYS.split()))
+
+    def file(self):
+        if self.random.random() < 0.25:
+            self.app.answer_with(self.folder / "saved.csgui")
+            self.app.keys("Ctrl+S")
+            return
+        self.app.answer_with(path := self.random.choice(self.files))
+        if path.suffix == ".py":
+            self.app.menu("File", "Load solver")
+        else:
+            self.app.keys("Ctrl+O")
+
+
+def check_nothing_is_shown_under_wrong_settings(stage):
+    bench = stage.bench
+    for lane, column in zip(bench.race.lanes, stage.gallery.wall.columns[1:], strict=False):
+        if run := lane.result:
+            assert isinstance(run.subject, Acquisition) and run.subject is bench.acquisition
+            assert run.subject.sampling == bench.setup.sampling
+            assert (
+                run.recipe == {each.key: each.recipe for each in bench.roster.entrants()}[lane.key]
+            )
+        elif (
+            lane.run
+            and not lane.frame
+            and column.upper.layer
+            and column.upper.layer.image is lane.run.image
+        ):
+            assert column.upper.is_faded
+
+
+def test_shaking(app, tmp_path):
+    user, memory, slowest = User(app, tmp_path, int(os.environ.get("CSGUI_SHAKE_SEED", "0"))), [], 0
+    for number in range(ACTIONS):
+        started = time.perf_counter()
+        user.act()
+        slowest = max(slowest, time.perf_counter() - started)
+        for stage in app.window.findChildren(Stage):
+            check_nothing_is_shown_under_wrong_settings(stage)
+        assert "Error" not in app.notice.replace("RuntimeError: boom", "").partition("(")[0], (
+            app.notice
+        )
+        if number % 100 == 99:
+            gc.collect()
+            memory.append(psutil.Process().memory_info().rss >> 20)
+    print(f"\nslowest action {slowest:.2f} s; MiB after each 100 actions: {memory}")
+    if len(memory) >= 40:
+        quarter = len(memory) // 4
+        assert np.median(memory[-quarter:]) < 1.25 * max(memory[quarter : 2 * quarter])
