@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import event
 from numba.extending import intrinsic, overload
@@ -45,7 +46,7 @@ class _CompileTime(threading.local):
 _compiling = _CompileTime()
 
 
-class _CompileListener(event.Listener):
+class _CompileListener(event.Listener):  # type: ignore[misc]
     def on_start(self, event: Any) -> None:
         if _compiling.depth == 0:
             _compiling.started = time.perf_counter()
@@ -65,7 +66,7 @@ def clock() -> float:
     return time.perf_counter() - _compiling.seconds
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def scalar_for(context: Any, array: Any, value: Any) -> Any:
     """`value` as a real number of the array's precision, so that float32 loops stay float32."""
     real = getattr(array.dtype, "underlying_float", array.dtype)
@@ -76,24 +77,17 @@ def scalar_for(context: Any, array: Any, value: Any) -> Any:
     return real(array, value), generate
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def larger(context: Any, first: Any, second: Any) -> Any:
     """The maximum of two floats of one type. Unlike `max`, it vectorises in a running maximum."""
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = arguments[0].type
-        maximum = builder.module.declare_intrinsic(
-            "llvm.maxnum", [kind], _binary_function_type(kind)
-        )
+        binary = ir.FunctionType(kind, [kind, kind])
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [kind], binary)
         return builder.call(maximum, arguments, fastmath=("fast",))
 
     return first(first, first), generate
-
-
-def _binary_function_type(kind: Any) -> Any:
-    from llvmlite import ir
-
-    return ir.FunctionType(kind, [kind, kind])
 
 
 def inner(u: Any, v: Any) -> Any:
@@ -124,16 +118,16 @@ def _real_soft(v: Any, threshold: Any) -> Any:
     return v - v if abs(v) <= threshold else v - np.copysign(threshold, v)
 
 
-@overload(inner, jit_options=_FLAGS)
+@overload(inner, jit_options=_FLAGS)  # type: ignore[untyped-decorator]
 def _compile_inner(u: Any, v: Any) -> Any:
     return inner if isinstance(u, types.Complex) else _real_inner
 
 
-@overload(modulus, jit_options=_FLAGS)
+@overload(modulus, jit_options=_FLAGS)  # type: ignore[untyped-decorator]
 def _compile_modulus(v: Any) -> Any:
     return modulus if isinstance(v, types.Complex) else _real_modulus
 
 
-@overload(soft, jit_options=_FLAGS)
+@overload(soft, jit_options=_FLAGS)  # type: ignore[untyped-decorator]
 def _compile_soft(v: Any, threshold: Any) -> Any:
     return soft if isinstance(v, types.Complex) else _real_soft

@@ -12,6 +12,7 @@ from solvers.compiled import Array, clock
 from solvers.declaration import Method, Step, Steps, Stop
 from solvers.kernels import distance, norm
 from solvers.methods import find_method
+from solvers.methods.zero_filled import zero_filled
 from solvers.operators.adapters import Counted, as_operator
 from solvers.priors.base import L1, Prior
 from solvers.problem import Problem
@@ -95,15 +96,11 @@ class Driver:
 
     def _run(self) -> Steps:
         problem = self._problem
-        if problem.b_norm > problem.epsilon and self.method.needs_orthonormal_rows:
-            original, problem = problem, problem.with_orthonormal_rows(self.method.name)
-            self._problem = problem
-        else:
-            original = problem
-        if original.b_norm <= original.epsilon or problem.lam_max == 0:
+        if self.method is not zero_filled and (verdict := _verdict_on_zero(problem)):
             yield Step(problem.zeros())
-            fitted = original.b_norm <= original.epsilon or problem.penalty
-            return Stop.CONVERGED if fitted else Stop.STALLED
+            return verdict
+        if self.method.needs_orthonormal_rows:
+            problem = self._problem = problem.with_orthonormal_rows(self.method.name)
         own = {option.name: self._options[option.name] for option in self.method.options}
         steps: Any = self.method.steps(problem, **own)
         stop: Stop | None = yield from (
@@ -159,6 +156,15 @@ class Driver:
             pass
         assert self.stop
         return Result(self.x, self.iterations, self.products, self.seconds, self.stop, self.dual)
+
+
+def _verdict_on_zero(problem: Problem) -> Stop | None:
+    """How the run ends if nothing improves on x = 0, which spares every method that case."""
+    if problem.b_norm <= problem.epsilon:
+        return Stop.CONVERGED
+    if problem.lam_max <= (problem.penalty if problem.prior.kind == "basis" else 0):
+        return Stop.CONVERGED if problem.penalty else Stop.STALLED
+    return None
 
 
 def _until_still(steps: Iterator[Any], problem: Problem) -> Steps:

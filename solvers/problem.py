@@ -163,11 +163,10 @@ class Problem:
         allowed = max(self.epsilon, max(self.tol, 500 * self.precision) * self.b_norm)
         if gap > allowed and not self.penalty:
             raise inconsistent(gap / self.b_norm)
-        self.A.operator = Matrix(right)
-        self.A.operator.orthonormal_rows = True
-        self.A.shape = right.shape
+        A = Counted(Matrix(right))
+        A.operator.orthonormal_rows, A.products = True, self.A.products
         epsilon = math.sqrt(max(self.epsilon**2 - gap**2, 0.0))
-        return replace(self, b=reachable / scales, epsilon=epsilon, row_scales=scales)
+        return replace(self, A=A, b=reachable / scales, epsilon=epsilon, row_scales=scales)
 
 
 def inconsistent(relative_gap: float) -> ValueError:

@@ -126,7 +126,8 @@ def test_compare_writes_everything_and_survives_a_failing_plugin(tmp_path, capsy
     solvers = "mine:fail_at=3,mine,fal,fista:shift-haar"
     assert (
         run(
-            f"compare sample:phantom --size 48 --plugin mine.py --solvers {solvers} --set max_products=40 --gif -o out"
+            "compare sample:phantom --size 48 --plugin mine.py --solvers "
+            f"{solvers} --set max_products=40 --gif -o out"
         )
         == 0
     )

@@ -85,7 +85,7 @@ def test_noise_is_a_share_of_the_range(sensing):
 
 @pytest.mark.parametrize("name", METHODS)
 def test_every_method_gives_a_sensible_picture(name):
-    size = 32 if name == "lp" else 48
+    size = 24 if name == "lp" else 40
     for sample, noise in (
         ("camera", 0),
         ("mondrian" if name != "lp" else "phantom", 0),

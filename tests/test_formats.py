@@ -63,9 +63,19 @@ def test_public_pictures_agree_with_another_decoder(data):
         assert abs(pixels - expected).max() < 1.1 / 255, file.name
 
 
+def decode_deep_png(content):
+    """A plain 16-bit RGB file, as two 8-bit ones for Pillow: PNG's filters work byte by byte."""
+    width, height = struct.unpack(">II", content[16:24])
+    packed = content[content.index(b"IDAT") + 4 :]
+    rows = np.frombuffer(zlib.decompressobj().decompress(packed), "u1").reshape(height, -1)
+    halves = (zlib.compress(np.c_[rows[:, 0], rows[:, start::2]].tobytes()) for start in (1, 2))
+    high, low = (Image.frombytes("RGB", (width, height), half, "zip", "RGB") for half in halves)
+    return 256.0 * np.asarray(high) + np.asarray(low)
+
+
 def test_public_deep_colour_keeps_its_depth(data):
     for name, decode in (
-        ("png/basn2c16.png", imagecodecs.spng_decode),
+        ("png/basn2c16.png", decode_deep_png),
         ("tiff/rgb-3c-16b.tiff", imagecodecs.tiff_decode),
     ):
         file = data / "formats" / name
@@ -81,7 +91,11 @@ def test_public_scans(data):
 
     def decoded(name, decode):
         return decode(
-            next(pydicom.encaps.generate_frames(pydicom.dcmread(folder / name).PixelData))
+            next(
+                pydicom.encaps.generate_frames(
+                    pydicom.dcmread(folder / name).PixelData, number_of_frames=1
+                )
+            )
         ).astype(float)
 
     same(folder / "CT_small.dcm", raw("CT_small.dcm")[0] - 1024)

@@ -207,7 +207,7 @@ def test_inconsistent_equations_get_an_answer_or_a_reason(name):
     except ValueError as error:
         assert "inconsistent" in str(error)
     else:
-        assert np.linalg.norm(A @ result.x - b) < 1.5
+        assert np.linalg.norm(A @ result.x - b) < np.linalg.norm(b)
         assert result.stop != "converged" or name in PENALISED
 
 

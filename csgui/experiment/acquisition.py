@@ -10,7 +10,7 @@ from csgui.errors import InputError, TooLargeError
 from csgui.experiment.limits import check_memory, too_large
 from csgui.experiment.masks import make_mask
 from csgui.experiment.measured import Measured, centred_image, estimate_sensitivities
-from csgui.experiment.picture import Picture, Window
+from csgui.experiment.picture import Picture, Window, check_magnitude
 from csgui.experiment.priors import Model, model, noise_bound, prior_kind
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.settings import BASELINE, DEFAULT_RATIO, CustomMask, Recipe, Sampling
@@ -179,6 +179,7 @@ def _from_measured(data: Measured, sampling: Sampling) -> Acquisition:
     if sampling.sensing not in (None, data.sensing):
         raise InputError(f"these are {data.sensing} measurements, not {sampling.sensing}")
     check_memory(data.shape, 2 + data.coils / 4)
+    check_magnitude(float(abs(data.coefficients).max()))
     mask, original = data.mask, None
     if sampling.mask or sampling.ratio:
         if not data.is_complete:

@@ -42,7 +42,7 @@ class Grid:
 
 
 def _variable_density(grid: Grid) -> Array:
-    return grid.radius**2 * (1 - grid.random.random(grid.shape))
+    return np.asarray(grid.radius**2 * (1 - grid.random.random(grid.shape)))
 
 
 def _uniform(grid: Grid) -> Array:
@@ -120,7 +120,7 @@ def _poisson(grid: Grid) -> Array:
         scale = math.sqrt(low * high)
         kept = _throw_darts(order, spacing, scale)
         low, high, best = (scale, high, kept) if kept.sum() >= grid.count else (low, scale, best)
-    return np.where(best, ranks * spacing, np.inf) - (spacing == 0) * grid.spectral
+    return np.where(spacing > 0, np.where(best, ranks * spacing, np.inf), -1)
 
 
 class MaskKind(NamedTuple):

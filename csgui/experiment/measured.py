@@ -35,7 +35,7 @@ class Measured:
 
     @property
     def is_complete(self) -> bool:
-        """Whether the mask is one solid block, most of the grid. Scanners pad the rest with zeros."""
+        """Whether the mask is one large solid block. Scanners pad the rest with zeros."""
         rows, columns = (np.flatnonzero(self.mask.any(axis)) for axis in (1, 0))
         block = self.mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
         return bool(block.all() and 2 * block.size > self.mask.size)

@@ -54,10 +54,8 @@ def _similarity(image: Array, original: Array, span: float, side: int) -> Array:
     def local_mean(values: Array) -> Array:
         rows = sum(values[k : len(values) - side + 1 + k] for k in range(side))
         rows = np.asarray(rows)
-        return (
-            np.asarray(sum(rows[:, k : rows.shape[1] - side + 1 + k] for k in range(side)))
-            / side**2
-        )
+        total = sum(rows[:, k : rows.shape[1] - side + 1 + k] for k in range(side))
+        return np.asarray(total / side**2)
 
     x, y = image.astype(float) / span, original.astype(float) / span
     mean_x, mean_y = local_mean(x), local_mean(y)

@@ -13,6 +13,11 @@ from solvers.compiled import Array
 _LARGEST_VALUE = 1e30  # results are squared, and may be written as float32
 
 
+def check_magnitude(peak: float) -> None:
+    if peak > _LARGEST_VALUE:
+        raise InputError(f"the data hold values beyond ±{_LARGEST_VALUE:g}; rescale them")
+
+
 class Window(NamedTuple):
     """The values shown as black and as white. Noise and PSNR are relative to their distance."""
 
@@ -61,8 +66,7 @@ class Picture:
         if np.isinf(pixels).any():
             raise InputError("the picture holds infinite values")
         window = Window.around(pixels)
-        if max(-window.low, window.high) > _LARGEST_VALUE:
-            raise InputError(f"the picture holds values beyond ±{_LARGEST_VALUE:g}")
+        check_magnitude(max(-window.low, window.high))
         if array.dtype == np.uint8 and window.high > 1:
             window = Window(0.0, 255.0)
         elif window.low >= 0 and window.high <= 1 and window.span > 0.25:
@@ -87,7 +91,8 @@ class Picture:
             or left + width > columns
         ):
             raise InputError(
-                f"the crop {left},{top},{width},{height} does not lie within the {columns}×{rows} picture"
+                f"the crop {left},{top},{width},{height} does not lie "
+                f"within the {columns}×{rows} picture"
             )
         part = np.s_[top : top + height, left : left + width]
         marks = {name: getattr(self, name) for name in ("transparent", "missing")}

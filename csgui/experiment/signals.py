@@ -139,7 +139,7 @@ class SignalProblem:
 
 @dataclass(frozen=True)
 class SignalSettings:
-    """n unknowns of which k are not zero, m measurements, and noise as a share of b's typical size."""
+    """n unknowns, k non-zeros, m measurements, and noise as a share of b's typical entry."""
 
     n: int = 256
     m: int = 100

@@ -96,7 +96,7 @@ def comparison_figure(experiment: Experiment, look: Look) -> "Figure":
     upper = bands * (2 * panel * min(max(height / width, 0.2), 2) + 0.75)
     lower = max(2.3, 0.22 * count + 0.6)
     figure = Figure(figsize=(panel * columns + 0.9, upper + lower), layout="constrained")
-    pictures, plots = figure.subfigures(2, 1, height_ratios=(upper, lower))
+    pictures, plots = figure.subfigures(2, 1, False, height_ratios=(upper, lower)).flat
     _draw_pictures(pictures, experiment, look, bands, columns)
     _draw_plots(plots, experiment, look)
     return figure

@@ -1,11 +1,11 @@
-"""Lessons: TOML files of steps, each of which sets up an experiment. docs/teaching.md has the keys."""
+"""Lessons: TOML files of steps that set up experiments. docs/teaching.md has the keys."""
 
 import tomllib
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from csgui.errors import InputError, describe
+from csgui.errors import InputError
 from csgui.experiment.display import CLOCKS, CURVES, ERROR_STYLES
 from csgui.experiment.settings import Recipe, Sampling
 from csgui.experiment.signals import SignalSettings
@@ -101,8 +101,7 @@ def read_lesson(path: PathLike) -> Lesson:
     except UnicodeDecodeError:
         raise InputError(f"{path.name}: this is not UTF-8 text; save the lesson as UTF-8") from None
     except (OSError, ValueError, TypeError, AttributeError) as error:
-        reason = str(error) if isinstance(error, ValueError) else describe(error)
-        raise InputError(f"{path.name}{where}: {reason}") from None
+        raise InputError(f"{path.name}{where}: {getattr(error, 'strerror', error)}") from None
     return Lesson(document["title"], tuple(steps))
 
 

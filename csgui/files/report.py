@@ -37,9 +37,8 @@ def write_report(path: PathLike, experiment: Experiment, look: Look) -> None:
         settings = {"prior": recipe.prior, "levels": recipe.levels, "strength": recipe.strength}
         used = ", ".join(f"{key} = {value}" for key, value in (*settings.items(), *recipe.options))
         lines = [*((method.summary, method.reference) if method else ()), used, run.message]
-        methods.append(
-            f"<dt>{escape(title)}</dt><dd>{'<br>'.join(escape(line) for line in lines if line)}</dd>"
-        )
+        about = "<br>".join(escape(line) for line in lines if line)
+        methods.append(f"<dt>{escape(title)}</dt><dd>{about}</dd>")
     figure = base64.b64encode(render(comparison_figure(experiment, look), ".png", dpi=160)).decode()
     write_text(
         path,
@@ -55,7 +54,8 @@ They were timed one after another, with drawing and metrics off the clock.</p>
 <table><tr><th>Run</th>{head}</tr>
 {"".join(rows)}
 </table>
-<img alt="The reconstructions, their error maps and their curves" src="data:image/png;base64,{figure}">
+<img alt="The reconstructions, their error maps and their curves"
+     src="data:image/png;base64,{figure}">
 <h2>Methods</h2>
 <dl>{"".join(methods)}</dl>
 </html>

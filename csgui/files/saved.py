@@ -128,7 +128,8 @@ class _Loader:
         version = _field(self._manifest, "version", int)
         if version > VERSION:
             raise InputError(
-                f"a newer csgui saved it, in format version {version}; this one reads up to {VERSION}"
+                f"a newer csgui saved it, in format version {version}; "
+                f"this one reads up to {VERSION}"
             )
         if version < 1 or self._manifest.get("format") != "csgui":
             raise InputError("this is not a csgui experiment")

@@ -124,7 +124,7 @@ def _marked(picture: Picture, marks: Array | None) -> Picture:
     if marks is not None and marks.shape != picture.size:
         sizes = (f"{width}×{height}" for height, width in (marks.shape, picture.size))
         raise InputError("the mask of missing pixels is {}, but the picture is {}".format(*sizes))
-    missing = np.isnan(picture.pixels).reshape(*picture.size, -1).any(axis=2)
+    missing = np.asarray(np.isnan(picture.pixels).reshape(*picture.size, -1).any(axis=2))
     if marks is None and not missing.any():
         return picture
     for more in (marks, picture.missing):

@@ -126,7 +126,7 @@ class Commands(QObject):
     def _edit(self, menu: QMenu) -> None:
         exporter, add = self._page.exporter, partial(self._add, menu)
         self.undo = add("&Undo", lambda: present(self._stage()).bench.undo(), Keys.Undo)
-        self.redo = add("&Redo", lambda: present(self._stage()).bench.redo(), Keys.Redo)
+        self.redo = add("&Redo", lambda: present(self._stage()).bench.redo(), "Ctrl+Shift+Z Ctrl+Y")
         menu.addSeparator()
         add("&Paste picture", partial(self._in_front, self._paste), Keys.Paste)
         add(
@@ -146,7 +146,7 @@ class Commands(QObject):
         window, add = self._window, partial(self._add, menu)
         self._of_pictures: list[QAction] = []
         for text, keys, factor in (
-            ("Zoom &in", Keys.ZoomIn, 1.5),
+            ("Zoom &in", "Ctrl++ Ctrl+=", 1.5),
             ("Zoom &out", Keys.ZoomOut, 1 / 1.5),
             ("&Whole picture", "Ctrl+0", 1e-9),
         ):
@@ -183,7 +183,7 @@ class Commands(QObject):
         )
         self.pause = add(
             "&Pause",
-            lambda: present(window.page.race).pause(self.pause.isChecked()),
+            self._toggle_pause,
             "F6",
             help="Hold the running solver.",
         )
@@ -199,8 +199,10 @@ class Commands(QObject):
 
     def _help(self, menu: QMenu) -> None:
         about = (
-            f"csgui {__version__}\n\nCompressed-sensing image reconstruction, after the papers of Wen et al., "
-            "Yang et al., Aybat and Iyengar, and Ciril et al.\n\nIt uses PyQt6 and ducc0, which are under the GPL."
+            f"csgui {__version__}\n\nCompressed-sensing image reconstruction, "
+            "after the papers of Wen et al., "
+            "Yang et al., Aybat and Iyengar, and Ciril et al.\n\nIt uses PyQt6 "
+            "and ducc0, which are under the GPL."
         )
         self._add(menu, "&Quick guide", partial(self._tell, "Quick guide", _GUIDE), "F1")
         self._add(menu, "&About csgui", partial(self._tell, "About csgui", about))
@@ -263,6 +265,10 @@ class Commands(QObject):
                         partial(self._page.exporter.result, run),
                     )
                 )
+
+    def _toggle_pause(self) -> None:
+        race = present(self._window.page.race)
+        race.pause(not race.is_paused)
 
     def _paste(self) -> None:
         self._page.opener.take(present(QApplication.clipboard()).mimeData() or QMimeData())

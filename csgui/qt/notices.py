@@ -1,10 +1,9 @@
 """Telling and asking: the strip under the tabs, questions, and file dialogs."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QFrame, QMessageBox, QWidget
 
 from csgui.errors import describe
@@ -65,7 +64,7 @@ def ask(
     box.addButton(QMessageBox.StandardButton.Cancel)
     box.setDefaultButton(next(iter(buttons)))
     for pressed, act in buttons.items():
-        pressed.clicked.connect(partial(lambda act: act(), act), Qt.ConnectionType.QueuedConnection)
+        pressed.clicked.connect(lambda _, act=act: QTimer.singleShot(0, act))  # once it has closed
     box.open()
 
 

@@ -47,13 +47,17 @@ _DARK = _Colours(
 
 _STYLE = """
 QToolTip {{ color: {text}; background: {base}; border: 1px solid {line}; padding: 4px; }}
-QTabBar::tab {{ padding: 8px 14px; border: 0; border-bottom: 3px solid transparent; color: {muted}; }}
+QTabBar::tab {{
+    padding: 8px 14px; border: 0; border-bottom: 3px solid transparent; color: {muted};
+}}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:hover, QTabBar::tab:focus {{ color: {text}; background: {selected}; }}
 QToolButton, QPushButton {{
     background: {button}; border: 1px solid {line}; border-radius: 4px; padding: 3px 5px;
 }}
-QToolButton:hover, QPushButton:hover, QToolButton:focus, QPushButton:focus {{ border-color: {accent}; }}
+QToolButton:hover, QPushButton:hover, QToolButton:focus, QPushButton:focus {{
+    border-color: {accent};
+}}
 QToolButton:checked, QToolButton:pressed, QPushButton:pressed {{
     background: {selected}; border-color: {accent};
 }}
@@ -70,7 +74,8 @@ QGraphicsView {{ background: {base}; }}
 QTableView {{ border: 0; }}
 QAbstractItemView {{ selection-background-color: {selected}; selection-color: {text}; }}
 QHeaderView::section {{
-    background: {base}; color: {muted}; border: 0; border-bottom: 1px solid {line}; padding: 3px 4px;
+    background: {base}; color: {muted}; border: 0; border-bottom: 1px solid {line};
+    padding: 3px 4px;
 }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: 0; }}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
-from PyQt6.QtGui import QAction
+from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -58,8 +58,10 @@ def action(
 ) -> QAction:
     made = QAction(text, parent)
     made.triggered.connect(lambda: triggered())
-    if keys:
-        made.setShortcut(keys)
+    if isinstance(keys, str):
+        made.setShortcuts([QKeySequence(each) for each in keys.split()])
+    elif keys:
+        made.setShortcuts(keys)
     shortcut = made.shortcut().toString(made.shortcut().SequenceFormat.NativeText)
     made.setToolTip(tip(f"{help} ({shortcut})" if help and shortcut else help))
     return made

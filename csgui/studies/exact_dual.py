@@ -109,7 +109,8 @@ def _draw(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
 STUDY = Study(
     "exact-dual",
     "Exact dual descent: Table 1",
-    "Success maps for Gaussian matrices with n = 1000; success is a relative error below 1e-10. The "
+    "Success maps for Gaussian matrices with n = 1000; success is a "
+    "relative error below 1e-10. The "
     "table gives the share of cells that reach each rate. The paper ran 1,000 trials per cell.",
     Plan(3, tuple(_TABLE_1)),
     Plan(1000, tuple(_TABLE_1)),

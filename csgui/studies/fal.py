@@ -73,7 +73,8 @@ def _draw_scaling(figure: Any, plan: Plan, done: Done, findings: Findings) -> No
 SCALING = Study(
     "fal-scaling",
     "FAL: scaling",
-    "FAL's products hardly grow with n. Partial DCT, m = n/4, non-zeros from 1 to 100,000; each run "
+    "FAL's products hardly grow with n. Partial DCT, m = n/4, "
+    "non-zeros from 1 to 100,000; each run "
     "ends when its largest error is small enough.",
     Plan(5),
     Plan(10),
@@ -192,7 +193,8 @@ def _draw_noisy(figure: Any, plan: Plan, done: Done, findings: Findings) -> None
 NOISY = Study(
     "fal-noisy",
     "FAL: noisy comparison",
-    "Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10 (our choice), at three signal-to-noise ratios. "
+    "Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10 (our "
+    "choice), at three signal-to-noise ratios. "
     "Each solver stops by its own test at tol = 1e-3.",
     Plan(5, tuple(_NOISY)),
     Plan(10, tuple(_NOISY)),

@@ -64,7 +64,8 @@ def _draw_recovery(figure: Any, plan: Plan, done: Done, findings: Findings) -> N
 RECOVERY = Study(
     "fpc-as-recovery",
     "FPC_AS: recovery rate",
-    "Truncation lets FPC_AS recover signals that the exact ℓ1 minimiser misses. Partial DCT, n = 256, "
+    "Truncation lets FPC_AS recover signals that the exact ℓ1 "
+    "minimiser misses. Partial DCT, n = 256, "
     "m = 128; success is a relative error below 1e-2.",
     Plan(30, ("fpc-as", "exact-dual")),
     Plan(500, ("fpc-as", "exact-dual")),
@@ -152,7 +153,8 @@ def _draw_profiles(figure: Any, plan: Plan, done: Done, findings: Findings) -> N
 PROFILES = Study(
     "fpc-as-profiles",
     "FPC_AS: performance profiles",
-    "Five kinds of matrix, eleven kinds of signal, two sparsities and three sizes (quick: one) make "
+    "Five kinds of matrix, eleven kinds of signal, two sparsities "
+    "and three sizes (quick: one) make "
     "330 noiseless problems. A relative error above 1e-8 counts as failure.",
     Plan(1, tuple(_TABLE_7_3)),
     Plan(1, tuple(_TABLE_7_3)),

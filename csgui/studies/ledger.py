@@ -59,7 +59,8 @@ class Ledger:
             ) from None
         if differing:
             raise InputError(
-                f"{self.folder} holds a study with other settings ({', '.join(differing)}); choose another folder"
+                f"{self.folder} holds a study with other settings "
+                f"({', '.join(differing)}); choose another folder"
             )
 
     def refresh(self) -> bool:

@@ -120,7 +120,8 @@ def _draw_mondrian(figure: Any, plan: Plan, done: Done, findings: Findings) -> N
 MONDRIAN = Study(
     "one-l1-mondrian",
     "ONE-L1: the noisy Mondrian",
-    "11.3% of the DCT under a variable-density mask, noise of one grey level in 255, and four levels of Haar. The "
+    "11.3% of the DCT under a variable-density mask, noise of one grey level "
+    "in 255, and four levels of Haar. The "
     "picture and the mask are ours, so the errors compare with the paper's only roughly.",
     Plan(10, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),
     Plan(50, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),

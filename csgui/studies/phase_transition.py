@@ -101,7 +101,9 @@ def _draw(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
     for axes, (solver, title) in zip(panels, charts.names(plan.solvers).items(), strict=True):
         rows = [row for row in findings.rows if row["solver"] == solver]
         cells = PolyCollection(
-            [corners + (row["delta"], row["rho"]) for row in rows], cmap="RdYlBu", clim=(0, 1)
+            [np.add(corners, (row["delta"], row["rho"])) for row in rows],
+            cmap="RdYlBu",
+            clim=(0, 1),
         )
         cells.set_array([row["successes"] / row["trials"] for row in rows])
         axes.add_collection(cells)

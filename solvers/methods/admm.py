@@ -92,7 +92,7 @@ def admm(problem: Problem, rho: float) -> Steps:
     assert isinstance(prior, Analysis)
     coefficients = prior.analyse(start, prior.coefficients(start))
     threshold = (l1_norm(coefficients) / coefficients.size or problem.lam_max) / rho
-    accuracy = max(problem.tol / 5, 8 * problem.precision)
+    accuracy = max(problem.tol / 5, 32 * problem.precision)
     if prior.kind == "basis":
         return _in_a_basis(problem, threshold, accuracy)
     return _under_a_transform(problem, prior, threshold, accuracy)

@@ -32,7 +32,7 @@ def amp(problem: Problem, threshold: float | None, damping: bool) -> Steps:
     rows, columns = problem.A.shape
     gain = columns / rows
     share = 1 / gain if damping else 1.0
-    multiple = threshold or minimax_threshold(min(1 / gain, 0.9))
+    multiple = threshold or minimax_threshold(1 / gain)
     x, previous, direction = problem.zeros(), problem.zeros(), problem.zeros()
     z, residual = problem.b.copy(), problem.b.copy()
     while True:
@@ -41,7 +41,8 @@ def amp(problem: Problem, threshold: float | None, damping: bool) -> Steps:
         problem.A.H.apply(z, direction)
         move = shrink_step(x, previous, share * gain, direction, share * multiple * deviation)
         yield Step(x, problem.residual(x, residual))
-        if problem.fits(residual):
+        # Its error runs ahead of its residual, so without noise it goes a little further.
+        if problem.fits(residual if problem.epsilon else 1.5 * residual):
             return Stop.CONVERGED
         if move.length <= max(1e-3 * problem.tol, problem.precision) * move.size:
             return Stop.STALLED

@@ -25,7 +25,7 @@ from solvers.problem import Problem
 
 REFERENCE = "Aybat and Iyengar, “A First-Order Augmented Lagrangian Method for Compressed Sensing”"
 
-# From this share of non-zeros per measurement up: how lambda falls (5.4), and the step in 1/L (5.6).
+# From so many non-zeros per measurement up: how lambda falls (5.4), and the step in 1/L (5.6).
 _SCHEDULE = ((0.9, 0.9, 1.8), (0.6, 0.85, 1.85), (0.25, 0.8, 1.9), (0.1, 0.6, 2.0), (0, 0.4, 3.0))
 
 
@@ -53,7 +53,7 @@ def _constrained_shrink(
 
 
 class _Subproblem:
-    """min lam |x|_1 + |Ax + s - b - lam theta|^2 / 2, and Figure 2.1's iterates u, v and w on it."""
+    """min lam |x|_1 + |Ax + s - b - lam theta|^2 / 2, with Figure 2.1's u, v and w."""
 
     def __init__(self, problem: Problem, kind: str) -> None:
         self._problem, self._kind = problem, kind

@@ -137,9 +137,9 @@ def fpc_as(
                 yield Step(search.x, search.residual)
                 survey, solved = _Survey(*_survey(search.x, search.descent, mu, 0.0)), support
                 jumped = bold
-        if jumped and negligible and solved.size <= rows / 2:
-            if max_norm(search.descent) <= 5 * target:
-                return Stop.CONVERGED
+        is_sparsest = jumped and negligible and solved.size <= rows / 2
+        if is_sparsest and max_norm(search.descent) <= 5 * target:
+            return Stop.CONVERGED
 
         if mu > target:
             if jumped or survey.chi <= settled:

@@ -9,7 +9,8 @@ _SCHEDULE = Option(
     "schedule",
     str,
     "stages",
-    "Lower the threshold whenever x has settled, in every iteration as in ONE-L1's paper, or never.",
+    "Lower the threshold whenever x has settled, in every "
+    "iteration as in ONE-L1's paper, or never.",
     choices=("stages", "falling", "fixed"),
 )
 

@@ -27,7 +27,7 @@ class Scratch(threading.local):
         return Scratch, ()
 
 
-class Operator(LinearOperator):
+class Operator(LinearOperator):  # type: ignore[misc]
     """A SciPy `LinearOperator` that keeps its input's precision.
 
     Subclasses implement `_forward` and `_backward`, on flat, contiguous arrays of one dtype.
@@ -136,7 +136,7 @@ class Composition(Operator):
 
 
 def image_dimensions(shape: Sequence[int]) -> tuple[int, int, int]:
-    """Height, width and channels of a signal (n,), a grey image (H, W) or a colour one (H, W, C)."""
+    """Height, width and channels of a signal (n,) or an image (H, W) or (H, W, C)."""
     if not 1 <= len(shape) <= 3 or min(shape) < 1:
         raise ValueError(f"expected the shape (n,), (H, W) or (H, W, channels), not {tuple(shape)}")
     height, width, channels = (1, shape[0], 1) if len(shape) == 1 else (*shape, 1)[:3]

@@ -27,7 +27,7 @@ class Sensing(Operator):
     def __init__(self, mask: ArrayLike, *, is_complex: bool = False) -> None:
         self.mask = np.array(mask, dtype=bool)
         self._dimensions = image_dimensions(self.mask.shape)
-        super().__init__(np.count_nonzero(self.mask), self.mask.size, is_complex=is_complex)
+        super().__init__(int(self.mask.sum()), self.mask.size, is_complex=is_complex)
 
     def _measured(self) -> tuple[Array, ...]:
         """Row, column and channel of each measurement."""

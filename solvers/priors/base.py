@@ -32,7 +32,8 @@ class ImagePrior(Prior):
     def check_size(self, unknowns: int) -> None:
         if unknowns != math.prod(self._dimensions):
             raise ValueError(
-                f"the prior is for {math.prod(self._dimensions)} values, but A has {unknowns} columns"
+                f"the prior is for {math.prod(self._dimensions)} values, "
+                f"but A has {unknowns} columns"
             )
 
     def _interleaved(self, x: Array) -> Array:

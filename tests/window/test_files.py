@@ -182,10 +182,14 @@ def test_copied_scripts_give_the_pixels_on_screen(app, tmp_path, picture, monkey
         app.file(tmp_path / "mine.csgui", "Save experiment")
         app.file(tmp_path / "mine.csgui", "Open…")
         app.type(app.stage.sampling.noise, 0)
+        app.settle()
+        app.menu("Edit", "Copy as command")
+        app.click("Save and copy")
     app.settle()
     shown = [run.image for run in app.runs.values() if run][1:]
     app.menu("Edit", "Copy as command")
-    assert main(shlex.split(QApplication.clipboard().text())[1:]) == 0
+    words = shlex.split(QApplication.clipboard().text())
+    assert words[:2] == ["csgui", "compare"] and main(words[1:]) == 0
     np.testing.assert_array_equal(
         [run.image for run in saved.load("comparison/experiment.csgui").runs[1:]], shown
     )

@@ -38,7 +38,10 @@ def test_an_exception_in_a_slot_is_a_message():
 
 
 def test_a_plugin_that_never_yields_cannot_keep_the_program_alive(tmp_path):
-    plugin = "import solvers, time\n@solvers.method('stuck')\ndef stuck(problem):\n    yield problem.zeros()\n    time.sleep(999)"
+    plugin = (
+        "import solvers, time\n@solvers.method('stuck')\ndef stuck(problem):\n    "
+        "yield problem.zeros()\n    time.sleep(999)"
+    )
     (tmp_path / "stuck.py").write_text(plugin)
     script = SCRIPT.format(action="window.close()").replace(
         "main([])", "main(['--plugin', 'stuck.py'])"

@@ -99,6 +99,7 @@ def test_a_solver_that_cannot_run_says_why(app):
 def test_a_size_limit_offers_to_shrink(app):
     app.choose(app.page.image.sizes, "256")
     app.settle()
+    app.choose(app.stage.solvers.budget_kind, "Products")
     app.tick("OMP")
     assert "OMP" not in app.runs
     app.click("Shrink the picture to 90×90")

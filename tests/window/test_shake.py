@@ -1,4 +1,4 @@
-"""A seeded random user. CSGUI_SHAKE=5000 gives the long version, and CSGUI_SHAKE_SEED another user."""
+"""A seeded random user. CSGUI_SHAKE=5000 gives the long version; CSGUI_SHAKE_SEED varies it."""
 
 import gc
 import os
@@ -20,7 +20,8 @@ from csgui.qt.workbench.page import Stage
 from csgui.qt.workbench.tile import Tile
 
 ACTIONS = int(os.environ.get("CSGUI_SHAKE", "300"))
-KEYS = "Ctrl+R F6 F7 Ctrl+Z Ctrl+Shift+Z Ctrl+L Ctrl++ Ctrl+0 Ctrl+1 Ctrl+1 Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+4 PgDown F11"
+KEYS = "Ctrl+R F6 F7 Ctrl+Z Ctrl+Shift+Z Ctrl+L Ctrl++ Ctrl+0"
+KEYS += " Ctrl+1 Ctrl+1 Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+4 PgDown F11"
 
 
 def make_files(folder):

@@ -93,6 +93,7 @@ def test_a_lecture_goes_through_every_step_by_the_arrow_keys(app):
 def test_the_demonstrations_follow_the_hand(app):
     app.keys("Ctrl+4")
     page = app.window.page
+    app.settle()
     app.type(page.scenes.largest.share, 1)
     app.settle()
     assert page.scenes.largest.columns[1].caption.text == "2,621 numbers"

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractButton, QApplication, QFileDialog
+from PyQt6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMenu
 
 from csgui.qt.race.model import Race
 from csgui.qt.threads import Background
@@ -76,8 +76,9 @@ class Driver:
             assert action.isEnabled(), text
             if action.menu():
                 menu = action.menu()
-                menu.aboutToShow.emit()
-        menu.popup(QPoint())
+                menu.popup(QPoint())
+        for other in self.window.findChildren(QMenu):
+            other.setVisible(other is menu)
         menu.setActiveAction(action)
         QTest.keyClick(menu, Qt.Key.Key_Return)
 

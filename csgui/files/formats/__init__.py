@@ -1,4 +1,4 @@
-"""Picture formats, told apart by their content. A new one is a file beside this and a line below."""
+"""Picture formats, told apart by content. A new one is a file beside this and a line below."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -55,7 +55,8 @@ def _frame(entry: Entry, frame: int, is_matlab: bool) -> Picture:
             seen, pixels=255 * seen.pixels, window=Window(0, 255), frames=math.prod(stack)
         )
     raise InputError(
-        f"the shape {shape} could be RGBA or a stack of four; save (H, W, 3), or put the stack first"
+        f"the shape {shape} could be RGBA or a stack of four; save "
+        "(H, W, 3), or put the stack first"
     )
 
 

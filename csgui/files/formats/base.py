@@ -54,7 +54,8 @@ def check_frame_size(height: int, width: int, channels: int = 1) -> None:
     """Refuse a frame from its header, before anything is unpacked."""
     if height * width > MAX_PIXELS:
         raise InputError(
-            f"it declares {width}×{height} pixels, and the limit is {MAX_PIXELS // 10**6} megapixels"
+            f"it declares {width}×{height} pixels, and the limit is "
+            f"{MAX_PIXELS // 10**6} megapixels"
         )
     needed = 20 * height * width * channels
     if needed > 2**28 and needed > available_memory():
@@ -66,7 +67,8 @@ def check_frame_size(height: int, width: int, channels: int = 1) -> None:
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED:
         raise InputError(
-            f"it would unpack to {size / 2**30:.1f} GiB, and the limit is {MAX_UNPACKED // 2**30} GiB"
+            f"it would unpack to {size / 2**30:.1f} GiB, and the limit "
+            f"is {MAX_UNPACKED // 2**30} GiB"
         )
 
 

@@ -1,5 +1,6 @@
 """BART's format: complex64 in Fortran order in a .cfl file, and its dimensions in a .hdr file."""
 
+import itertools
 import math
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def read_header(path: Path) -> tuple[tuple[int, ...], str]:
         raw = file.read(_LONGEST_HEADER)
     text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    after = dict(zip(lines, lines[1:], strict=False))
+    after = dict(itertools.pairwise(lines))
     words = after.get(_MARK, "").split()
     if not 0 < len(words) <= _DIMENSIONS or not all(
         w.isdecimal() and len(w) < 19 and int(w) for w in words

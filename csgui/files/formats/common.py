@@ -77,7 +77,7 @@ def _decode(image: Any, path: Path, frames: int) -> tuple[Array, int]:
 
 
 def cmyk_to_rgb(inks: Array, profile: bytes | None) -> Array:
-    """Inks as the screen colours that they print as, by the file's profile if it has a usable one."""
+    """The colours that inks print as, by the file's profile if it has a usable one."""
     top = np.iinfo(inks.dtype).max
     if profile and inks.dtype == np.uint8:
         from PIL import Image, ImageCms

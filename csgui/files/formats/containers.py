@@ -1,4 +1,4 @@
-"""Files of named arrays: .npy, .npz, .mat, HDF5 and .cfl. Shapes are known before anything loads."""
+"""Files of named arrays: .npy, .npz, .mat, HDF5 and .cfl. Shapes are known before loading."""
 
 import math
 import zipfile

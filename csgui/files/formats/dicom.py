@@ -29,7 +29,7 @@ def matches(head: bytes) -> bool:
 
 def read(path: Path, frame: int) -> Picture:
     import pydicom
-    from pydicom import pixels
+    from pydicom.pixels import processing, utils
 
     with warnings.catch_warnings(action="ignore"):  # they may quote the header
         _check_deflated(path)
@@ -45,14 +45,14 @@ def read(path: Path, frame: int) -> Picture:
             implicit = data.original_encoding[0]
             syntaxes = pydicom.uid.ExplicitVRLittleEndian, pydicom.uid.ImplicitVRLittleEndian
             data.file_meta.TransferSyntaxUID = syntaxes[bool(implicit)]
-        stored = pixels.pixel_array(data, index=frame)
+        stored = utils.pixel_array(data, index=frame)
         if data.PhotometricInterpretation == "PALETTE COLOR":
-            colours = pixels.apply_color_lut(stored, data)
+            colours = processing.apply_color_lut(stored, data)
             picture = from_levels(colours, 8 * colours.itemsize)
         elif stored.ndim == 3:
             picture = from_levels(stored, data.BitsStored)
         else:
-            values = pixels.apply_modality_lut(stored, _rescaling(data, frame))
+            values = processing.apply_modality_lut(stored, _rescaling(data, frame))
             picture = Picture.from_array(np.asarray(values, float))
     is_negative = data.PhotometricInterpretation == "MONOCHROME1"
     return replace(inverted(picture) if is_negative else picture, frames=frames)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def read(path: Path, frame: int) -> Picture:
     file = pillow_heif.open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_frame(frame, len(file))
     order = sorted(range(len(file)), key=lambda index: index != file.primary_index)
-    image = file[order[frame]]
+    image: Any = file[order[frame]]
     check_frame_size(image.size[1], image.size[0], 3)
     stored = np.asarray(image)[:, : image.size[0]]
     picture = from_levels(stored, image.info["bit_depth"], premultiplied=image.premultiplied_alpha)

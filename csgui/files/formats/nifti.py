@@ -11,7 +11,13 @@ import numpy as np
 
 from csgui.errors import InputError
 from csgui.experiment.picture import Picture
-from csgui.files.formats.base import check_frame_size, check_unpacked, frame_index, from_levels
+from csgui.files.formats.base import (
+    check_frame_size,
+    check_unpacked,
+    frame_index,
+    from_levels,
+    read_head,
+)
 
 _GZIP = b"\x1f\x8b"
 
@@ -30,10 +36,9 @@ def read(path: Path, frame: int) -> Picture:
     """A slice along the third axis, with up, or else the front, at the top."""
     import nibabel
 
-    with path.open("rb") as raw:
-        is_packed = raw.read(2) == _GZIP
-        raw.seek(0)
-        file: Any = gzip.open(raw) if is_packed else raw
+    is_packed = read_head(path).startswith(_GZIP)
+    file: Any
+    with gzip.open(path) if is_packed else path.open("rb") as file:
         head = file.read(348)
         file.seek(0)
         volume: Any

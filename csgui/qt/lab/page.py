@@ -46,7 +46,9 @@ class ProblemPanel(Panel):
         self.add("Noise", self.noise, "Gaussian noise, as a share of a typical measurement.")
         self.add("Seed", self.seed, "Another seed draws another problem.")
         self.form.addRow(self.outlook)
-        self.ensemble.chosen.connect(lambda name: name == _OWN or lab.change(ensemble=name))
+        self.ensemble.chosen.connect(
+            lambda name: None if name == _OWN else lab.change(ensemble=name)
+        )
         self.signal.chosen.connect(lambda name: lab.change(signal=name))
         self.noise.edited.connect(lambda percent: lab.change(noise=percent / 100))
         self.seed.edited.connect(partial(self._count, "seed"))

@@ -141,7 +141,8 @@ class Stems(QFrame):
                     plot.display(p, lane.colour, 1, p.size, np.flatnonzero(state.image))
                     if lane.result and lane.result.stop == "converged":
                         plot.verdict.setText(
-                            "within ±1, and at ±1 on every non-zero: no solution has a smaller ℓ1 norm"
+                            "within ±1, and at ±1 on every non-zero: no "
+                            "solution has a smaller ℓ1 norm"
                         )
                 count += 1
         for plot in self.plots[count:]:

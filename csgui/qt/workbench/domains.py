@@ -31,7 +31,7 @@ class Transforms(QObject):
         transform: Callable[[Array], Array],
         live: Sequence[Hashable],
     ) -> dict[Hashable, Array]:
-        """The transforms that are ready. A `live` slot may lag a frame behind, rather than blink."""
+        """The transforms that are ready. A `live` slot lags a frame rather than blink."""
         if kind != self._kind:
             self.clear()
         self._kind, self._kept = (

@@ -1,9 +1,7 @@
 """Taking results away: saving, exporting, and copying as a script."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QApplication, QWidget
@@ -22,7 +20,7 @@ from csgui.files.sources import Reading
 from csgui.qt.notices import Notices, ask, file_to_save, folder_to_fill
 from csgui.qt.threads import Background
 from csgui.qt.widgets import present
-from csgui.qt.workbench.model import Setup, Workbench
+from csgui.qt.workbench.model import Workbench
 
 _PICTURES = {".png": "PNG", ".tif": "Float TIFF", ".npy": "NumPy array", ".cfl": "BART"}
 _LONG_WORK = 5.0  # seconds of solving that are worth a question before they are dropped
@@ -37,7 +35,6 @@ class Exporter(QObject):
     ) -> None:
         super().__init__(page)
         self._page, self._bench, self._notices, self._look = page, bench, notices, look
-        self._saved: Setup | None = None
         self.background = Background(self, must_finish=True)
         self.background.failed.connect(notices.report)
 
@@ -74,8 +71,7 @@ class Exporter(QObject):
             )
 
         def done(path: str) -> None:
-            self._saved = setup
-            bench.mark_saved(path, revision)
+            bench.mark_saved(path, setup, revision)
             self.file_saved.emit(path)
             if then:
                 then()
@@ -86,14 +82,17 @@ class Exporter(QObject):
         bench, experiment = self._bench, self._bench.experiment()
         if bench.path and not bench.is_modified:
             return False
-        handmade = bench.setup and bench.setup.is_handmade and bench.setup is not self._saved
+        handmade = bench.setup and bench.setup.is_handmade and bench.setup is not bench.stored
         slow = experiment and sum(run.seconds for run in experiment.runs) > _LONG_WORK
         return bool(handmade or slow or (bench.is_modified and drops_settings))
 
     def guard(self, proceed: Callable[[], None], drops_settings: bool = True) -> None:
         """Ask before unsaved work is lost. Another picture keeps the settings and the solvers."""
         if self._is_at_stake(drops_settings):
-            answers = {"Save": partial(self.save, then=proceed), "Don't save": proceed}
+            answers: dict[str, Callable[[], object]] = {
+                "Save": partial(self.save, then=proceed),
+                "Don't save": proceed,
+            }
             ask(
                 self._page,
                 "Save this experiment first?",
@@ -182,14 +181,12 @@ class Exporter(QObject):
         if not (experiment and bench.setup):
             self._notices.tell("There is no finished run yet.")
             return
-        script = Script(
-            bench.setup.name, bench.setup.reading, bench.setup.sampling, experiment.runs
-        )
-        if bench.path and (bench.setup is self._saved or not bench.is_modified):
-            if bench.setup.is_handmade or bench.setup.name == bench.path:
-                script = Script(bench.path, Reading(), Sampling(), experiment.runs)
-        elif bench.setup.name and Path(bench.setup.name).suffix == saved.SUFFIX:
-            script = replace(script, name=None)  # the file's own sampling would show through
+        setup = bench.setup
+        script = Script(setup.name, setup.reading, setup.sampling, experiment.runs)
+        # Settings cannot be laid over a saved experiment's own, so that file must be up to date.
+        if setup.is_handmade or setup.is_from_experiment:
+            name = bench.path if setup is bench.stored else None
+            script = Script(name, Reading(), Sampling(), experiment.runs)
         try:
             present(QApplication.clipboard()).setText(language(script))
         except NeedsFileError:

@@ -281,7 +281,5 @@ class Gallery(QFrame):
         values = (
             tile.layer.values(np.s_[y : y + 1, x : x + 1]).ravel() if tile.layer else np.empty(0)
         )
-        return " ".join(
-            f"{value:.{4 if values.size == 1 and tile.layer and tile.layer.reference is None else 2}g}"
-            for value in values
-        )
+        digits = 4 if values.size == 1 and tile.layer and tile.layer.reference is None else 2
+        return " ".join(f"{value:.{digits}g}" for value in values)

@@ -17,7 +17,11 @@ _LAYOUTS = {
     "corner": "In the corner",
     "shifted": "Centred, one shift",
 }
-_COILS = {None: "Detect", "none": "One coil", **{axis: f"Along axis {axis}" for axis in range(4)}}
+_COILS: dict[int | str | None, str] = {
+    None: "Detect",
+    "none": "One coil",
+    **{axis: f"Along axis {axis}" for axis in range(4)},
+}
 _UNCROP, _OWN = "uncrop", "own"
 
 
@@ -54,7 +58,7 @@ class ImagePanel(Panel):
             lambda name: opener.read_again(array=name, frame=0, crop=None, missing=None)
         )
         self.frame.edited.connect(lambda frame: opener.read_again(frame=int(frame)))
-        self.missing.chosen.connect(lambda key: key == _OWN or bench.mark_missing(key))
+        self.missing.chosen.connect(lambda key: None if key == _OWN else bench.mark_missing(key))
         self.centre.chosen.connect(lambda layout: opener.read_again(layout=layout))
         self.coils.chosen.connect(lambda axis: opener.read_again(coil_axis=axis, frame=0))
         bench.changed.connect(self.refresh)

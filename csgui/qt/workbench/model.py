@@ -29,6 +29,7 @@ class Setup:
     content: Source  # as read, before cropping and marking
     reading: Reading
     sampling: Sampling
+    is_from_experiment: bool = False
 
     @property
     def is_handmade(self) -> bool:
@@ -59,6 +60,7 @@ class Workbench(QObject):
             0  # counts the user's changes
         )
         self.path: str | None = None  # where the experiment was last saved
+        self.stored: Setup | None = None  # the setup that this file holds
         self._measured: Setup | None = None
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
@@ -86,16 +88,16 @@ class Workbench(QObject):
         )
 
     def _begin_afresh(self, path: str | None = None) -> None:
-        self._undo, self._redo, self.path = [], [], path
+        self._undo, self._redo, self.path, self.stored = [], [], path, self.setup if path else None
         self.revision = self._saved_revision = self._opened_revision = self.revision + 1
 
     @property
     def is_modified(self) -> bool:
         return self.revision != self._saved_revision
 
-    def mark_saved(self, path: str, revision: int) -> None:
+    def mark_saved(self, path: str, setup: Setup | None, revision: int) -> None:
         if revision >= self._opened_revision:  # or another source has been opened meanwhile
-            self.path, self._saved_revision = path, revision
+            self.path, self.stored, self._saved_revision = path, setup, revision
             self.changed.emit()
 
     def restore(self, path: str, experiment: Experiment) -> None:
@@ -104,7 +106,9 @@ class Workbench(QObject):
         baseline = next((run for run in experiment.runs if run.recipe.solver == BASELINE), None)
         entries = self.roster.restore([*(run.recipe for run in runs), *experiment.planned])
         self.background.cancel()
-        self.setup = self._measured = Setup(path, experiment.source, Reading(), taken.sampling)
+        self.setup = self._measured = Setup(
+            path, experiment.source, Reading(), taken.sampling, True
+        )
         self.source, self.acquisition, self.roster.subject = experiment.source, taken, taken
         kept = zip(map(self.roster.entrant, entries), runs, strict=False)
         self.race.adopt([(BASELINE_ENTRANT, baseline), *kept])
@@ -217,7 +221,7 @@ class Workbench(QObject):
 
     def _roster_changed(self) -> None:
         self.revision += 1
-        self._enter(self.race.subject and self.acquisition)
+        self._enter(self.acquisition if self.race.subject else None)
 
     def _enter(self, taken: Acquisition | None, watched: bool = False) -> None:
         self.race.set_up(taken, self.roster.entrants(), watched=watched)

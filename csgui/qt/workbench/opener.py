@@ -132,7 +132,10 @@ class Opener(QObject):
                 f"Shrink to {width} × {height}": partial(begin, replace(reading, size=side)),
                 "Keep the full size": partial(begin, reading),
             }
-            detail = "A smaller copy keeps the controls quick. You can change the size later, and the file stays as it is."
+            detail = (
+                "A smaller copy keeps the controls quick. You can change the size "
+                "later, and the file stays as it is."
+            )
             ask(self._page, f"This picture has {columns} × {rows} pixels.", detail, answers)
 
         self._guard(offer, isinstance(content, Experiment))

@@ -25,7 +25,8 @@ class SamplingPanel(Panel):
         self.add(
             "Noise",
             self.noise,
-            "Gaussian noise on each measurement, as a share of the picture's range. For measured data, none is added: say how much they have.",
+            "Gaussian noise on each measurement, as a share of the picture's range. For "
+            "measured data, none is added: say how much they have.",
         )
         self.add("Seed", self.seed, "Another seed draws another random mask, and other noise.")
         self.sensing.chosen.connect(self._sense)
@@ -93,13 +94,15 @@ class PriorPanel(Panel):
         self.add(
             "Model",
             self.prior,
-            "What the picture is assumed to look like, for the solvers that have no prior of their own.",
+            "What the picture is assumed to look like, for the solvers "
+            "that have no prior of their own.",
         )
         self.add("Levels", self.levels, "How often the wavelet transform halves the picture.")
         self.add(
             "Strength",
             self.strength,
-            "How much the prior counts against the data. At 1 it follows from the noise; more smooths more.",
+            "How much the prior counts against the data. At 1 it follows "
+            "from the noise; more smooths more.",
         )
         self.prior.chosen.connect(self._choose)
         self.levels.edited.connect(lambda levels: roster.share(levels=int(levels)))

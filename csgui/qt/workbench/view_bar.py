@@ -8,7 +8,10 @@ from csgui.qt.workbench.tools import Tools
 
 _ERRORS = {"absolute": "Absolute", "signed": "Signed", "logarithmic": "Logarithmic", None: "Hidden"}
 _TOOLS = {
-    "paint": "Paint on the mask to measure more, or on the original to mark damage that is to be filled in.",
+    "paint": (
+        "Paint on the mask to measure more, or on the original to mark "
+        "damage that is to be filled in."
+    ),
     "erase": "Erase samples from the mask, or marks from the original.",
     "crop": "Drag a frame on the original, and use only that part.",
 }

@@ -15,7 +15,7 @@ _HELD = 0.7  # the share of the last stage during which some measurements are he
 def denoising_steps(problem: Problem, prior: Denoiser) -> Steps:
     """Alternate a gradient step on |Ax - b|^2 / 2 with denoising, for as long as the prior plans.
 
-    `lam` is read as the deviation of the noise. Without it, the measurements are put back at the end.
+    `lam` is read as the noise's deviation. Without it, the measurements are put back at the end.
     """
     A, step, sensing = problem.A, 1 / problem.lipschitz, problem.A.operator
     x = sensing.nearest(problem.b) if isinstance(sensing, PixelMask) else step * problem.correlation
