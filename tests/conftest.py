@@ -3,10 +3,12 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import solvers
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+threadpool_limits(1)  # tests run side by side, where BLAS's threads only fight
 settings.register_profile(
     "seeded",
     derandomize=True,

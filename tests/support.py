@@ -14,6 +14,16 @@ from solvers.operators import PartialDCT
 
 ROOT = Path(__file__).resolve().parent.parent
 
+# Wen et al.: relative error and products.
+TABLE_7_2 = {
+    "CaltechTest1": (5.0e-12, 441),
+    "CaltechTest2": (7.4e-14, 322),
+    "CaltechTest3": (1.5e-9, 249),
+    "CaltechTest4": (5.8e-13, 498),
+    "Ameth6Xmeth2n1024m512k150seed200": (7.3e-10, 448),
+    "Ameth6Xmeth2n1024m512k151seed200": (7.5e-10, 446),
+}
+
 PLUGIN = """
 import solvers
 

@@ -2,20 +2,11 @@
 
 import numpy as np
 import pytest
-from support import published_problem, relative
+from support import TABLE_7_2, published_problem, relative
 
 from csgui.experiment.signals import SignalSettings
 from solvers import solve
 from solvers.theory import phase_transition
-
-TABLE_7_2 = {
-    "CaltechTest1": (5.0e-12, 441),
-    "CaltechTest2": (7.4e-14, 322),
-    "CaltechTest3": (1.5e-9, 249),
-    "CaltechTest4": (5.8e-13, 498),
-    "Ameth6Xmeth2n1024m512k150seed200": (7.3e-10, 448),
-    "Ameth6Xmeth2n1024m512k151seed200": (7.5e-10, 446),
-}
 
 
 @pytest.mark.parametrize("options", [{"lam": 1e-10}, {}])

@@ -146,6 +146,8 @@ class _Loader:
             raise _damaged(f"{name}.npy has the wrong shape or type")
         if not name.endswith("curves") and not np.isfinite(array).all():
             raise _damaged(f"{name}.npy holds NaN or infinite values")
+        if array.dtype.char not in "?fdFD":
+            raise _damaged(f"{name}.npy has the wrong precision")
         return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 
     def _optional(self, name: str, kinds: str, shape: tuple[int, ...]) -> Array | None:

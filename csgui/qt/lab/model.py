@@ -38,25 +38,18 @@ class Lab(QObject):
         }
         self.pose(replace(self.settings, **changes | sizes))
 
-    def pose(
-        self, settings: SignalSettings, *, watched: bool = False, paused: bool = False
-    ) -> None:
+    def pose(self, settings: SignalSettings, *, watched: bool = False) -> None:
         self.settings = settings
-        self.background.replace(settings.draw, partial(self._arrived, None, watched, paused))
+        self.background.replace(settings.draw, partial(self._arrived, None, watched))
         self._enter(None)
 
     def open(self, path: str) -> None:
-        self.background.replace(
-            partial(read_system, path), partial(self._arrived, path, True, False)
-        )
+        self.background.replace(partial(read_system, path), partial(self._arrived, path, True))
 
-    def _arrived(
-        self, path: str | None, watched: bool, paused: bool, problem: SignalProblem
-    ) -> None:
+    def _arrived(self, path: str | None, watched: bool, problem: SignalProblem) -> None:
         self.file, self.roster.subject = path, problem
         self.race.adopt([])
         self._enter(problem, watched)
-        self.race.pause(paused)
 
     def _enter(self, problem: Any, watched: bool = False) -> None:
         self.race.set_up(problem, self.roster.entrants(), watched=watched)

@@ -93,10 +93,10 @@ class LabStage(QSplitter):
         for signal in (lab.background.failed, self.solvers.refused):
             signal.connect(notices.report)
 
-    def pose(self, settings: SignalSettings, recipes: list[Recipe], paused: bool = False) -> None:
+    def pose(self, settings: SignalSettings, recipes: list[Recipe]) -> None:
         self.lab.roster.restore(recipes)
         self.stems.compress.setChecked(settings.signal in ("100-db", "two-levels"))
-        self.lab.pose(settings, watched=True, paused=paused)
+        self.lab.pose(settings, watched=True)
 
 
 class LabPage(Page):

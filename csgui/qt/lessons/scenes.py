@@ -32,7 +32,6 @@ class Scenes(QStackedWidget):
             Balls(),
         )
         self.race: Race | None = None
-        self._starts_paused = False
         self.background = Background(self)
         self.background.failed.connect(notices.report)
         self._scenes: dict[str, QWidget] = {
@@ -51,7 +50,6 @@ class Scenes(QStackedWidget):
         }
         for race in (pictures.bench.race, signal.lab.race):
             race.changed.connect(self.changed)
-        pictures.bench.opened.connect(self._hold)
 
     def halt(self) -> None:
         for background in (
@@ -69,11 +67,13 @@ class Scenes(QStackedWidget):
         self.race = {"pictures": self.pictures.bench.race, "signal": self.signal.lab.race}.get(
             step.scene
         )
+        if self.race:
+            self.race.starts_paused = step.paused
         for results in (self.pictures.results, self.signal.results):
             results.measure.display(step.curve)
             results.clock.display(step.clock)
         if step.scene == "signal":
-            self.signal.pose(step.signal, list(step.recipes), step.paused)
+            self.signal.pose(step.signal, list(step.recipes))
         elif step.scene == "balls":
             self.balls.place(foot_at(step.angle))
         else:
@@ -97,6 +97,3 @@ class Scenes(QStackedWidget):
         gallery.bar.pick(step.tool)
         bench.use(step.recipes)
         bench.open(step.picture, picture, Reading(size=step.size), step.sampling)
-
-    def _hold(self) -> None:
-        self.pictures.bench.race.pause(self._starts_paused)

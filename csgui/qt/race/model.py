@@ -57,6 +57,7 @@ class Race(QObject):
         self.subject: Subject | None = None
         self.lanes: list[Lane] = []
         self.is_running = self.is_paused = False
+        self.starts_paused = False  # for the next subject only
         self.replay: tuple[str, float] | None = None  # a clock, and a time on it
         self._is_hidden = self._is_watched = False
         self._worker: Worker | None = None
@@ -98,7 +99,8 @@ class Race(QObject):
             )
         ):
             self._abandon()
-        self._start(watched)
+        self._start(watched, paused=self.starts_paused and subject is not None)
+        self.starts_paused &= subject is None
 
     def adopt(self, runs: Sequence[tuple[Entrant, Run | None]]) -> None:
         """Start from these lanes alone; `set_up` says what they are results of."""

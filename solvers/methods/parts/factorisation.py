@@ -22,6 +22,20 @@ def _back_substitute(r: Array, values: Array) -> Array:
 
 
 @kernel
+def _orthogonalise(q: Array, v: Array) -> Array:
+    """Modified Gram-Schmidt, in place. It reads Q once, and wakes no BLAS threads."""
+    coordinates = np.zeros(len(q), v.dtype)
+    for j in range(len(q)):
+        row, along = q[j], coordinates[j]
+        for i in range(v.size):
+            along += np.conj(row[i]) * v[i]
+        for i in range(v.size):
+            v[i] -= along * row[i]
+        coordinates[j] = along
+    return coordinates
+
+
+@kernel
 def _delete(q: Array, r: Array, size: int, position: int) -> None:
     """Close the gap in a real R, and make it triangular again by Givens rotations."""
     for j in range(position, size - 1):
@@ -53,9 +67,8 @@ class UpdatedQR:
 
     def _split(self, v: Array) -> tuple[Array, Array]:
         """v's coordinates in Q, and the rest of v."""
-        q = self._q[: self.size]
-        coordinates = (q @ v.conj()).conj()
-        return coordinates, v - coordinates @ q
+        rest = v.copy()
+        return _orthogonalise(self._q[: self.size], rest), rest
 
     def append(self, label: int, column: Array) -> bool:
         """Add a column, unless it depends on the others."""
@@ -78,7 +91,7 @@ class UpdatedQR:
         self.size -= 1
         k = self.size
         self._labels[position:k] = self._labels[position + 1 : k + 1]
-        self._projection[position : k + 1] = self._q[position : k + 1] @ self._b
+        self._projection[position : k + 1] = np.einsum("ij,j", self._q[position : k + 1], self._b)
         self.residual += self._projection[k] * self._q[k]
 
     def refine(self) -> None:
