@@ -1,4 +1,4 @@
-"""Run benchmarks, and print their tables. With --write, they replace those in docs/benchmarks.md."""
+"""Run benchmarks and print their tables, which --write also puts into docs/benchmarks.md."""
 
 import argparse
 import importlib

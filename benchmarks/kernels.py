@@ -19,7 +19,7 @@ FIRST_ORDER = "fpc-as rone-l1 eone-l1 fal fista ist fpc fpc-bb nesta spgl1 yall1
 _MEMORY = """
 import csgui, numpy, psutil
 def peak():
-    return next(1024 * int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line)
+    return 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 csgui.reconstruct("sample:camera", size=128, {choice})
 image = numpy.tile(csgui.load_image("sample:camera").pixels.astype("f4"), ({tiles}, {tiles}))
 interpreter = psutil.Process().memory_info().rss - image.nbytes

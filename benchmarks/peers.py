@@ -71,7 +71,7 @@ def against_pylops(taken):
         started = time.perf_counter()
         x, z, _ = solver.step(x, z)
         spent += time.perf_counter() - started
-    steps = lambda: solvers.iterate(A, taken.b.astype("f4"), "fista", lam=lam, tol=1e-3)  # noqa: E731
+    steps = lambda: solvers.iterate(A, taken.b.astype("f4"), "fista", lam=lam)  # noqa: E731
     return spent, time_until(
         lambda: ((s.seconds, s.x) for s in steps()), lambda x: objective(x) <= goal
     )
@@ -88,7 +88,7 @@ def against_spgl1(taken):
             abs(x).sum(dtype=float) <= 1.001 * norm and np.linalg.norm(A @ x - taken.b) <= residual
         )
 
-    steps = lambda: solvers.iterate(A, taken.b.astype("f4"), "rone-l1")  # noqa: E731
+    steps = lambda: solvers.iterate(A, taken.b, "spgl1", tol=1e-9)  # noqa: E731
     return spent, time_until(lambda: ((s.seconds, s.x) for s in steps()), reached)
 
 
@@ -125,7 +125,8 @@ def whole_run(taken, recipe):
 
 
 def sooner(what, theirs, mine, target):
-    measured = f"{theirs / mine:.1f}× sooner ({mine:.2f} s against {theirs:.2f} s)"
+    verdict = f"{theirs / mine:.1f}× sooner" if mine < theirs else f"{mine / theirs:.1f}× later"
+    measured = f"{verdict} ({mine:.2f} s against {theirs:.2f} s)"
     return Row(what, measured, f"{target}×", theirs / mine >= target)
 
 
@@ -209,7 +210,7 @@ def run():
         15,
     )
     yield sooner(
-        "spgl1: `rone-l1`, to its final residual and ℓ1 norm",
+        "spgl1: our `spgl1` in float64, to its final residual and ℓ1 norm",
         *np.sum([*map(against_spgl1, squares)], axis=0),
         15,
     )

@@ -53,6 +53,8 @@ def fista(problem: Problem, continuation: bool, restart: bool) -> Steps:
     lam = max(problem.lam_max / 4, target) if continuation else target
     x, older, descent = problem.zeros(), problem.zeros(), problem.correlation.copy()
     residual, older_residual = problem.b.copy(), problem.b.copy()
+    # At a sizeable penalty, the last stage soon mends what hasty ones have left.
+    slack = 0.5 if problem.penalty >= 1e-5 * problem.lam_max else problem.slack
     t, momentum = 1.0, 0.0
     while True:
         moved, uphill = _accelerated_step(x, older, momentum, step, descent, step * lam)
@@ -61,7 +63,7 @@ def fista(problem: Problem, continuation: bool, restart: bool) -> Steps:
         yield Step(x, residual)
         if lam == target and moved <= step * problem.stationarity:
             return Stop.CONVERGED
-        if moved <= step * max(problem.slack * lam, problem.stationarity):
+        if moved <= step * max(slack * lam, problem.stationarity):
             lam = max(lam / 2, target)
         if restart and uphill:
             t = 1.0

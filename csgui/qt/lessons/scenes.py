@@ -86,11 +86,7 @@ class Scenes(QStackedWidget):
         if step.scene == "largest":
             self.largest.display(picture.shrunk(step.size) if step.size else picture, step.keep)
             return
-        bench, gallery, self._starts_paused = (
-            self.pictures.bench,
-            self.pictures.gallery,
-            step.paused,
-        )
+        bench, gallery = self.pictures.bench, self.pictures.gallery
         gallery.enlarged = None
         gallery.bar.domain.display(step.view)
         gallery.bar.errors.display(step.errors)
