@@ -28,10 +28,8 @@ def wait(condition):
 def record_race(window):
     frames, timer, race = [], QTimer(), window.workbench.race
     race.adopt([])
-    window.workbench.bench.suspend()
-    window.workbench.bench.race.set_up(
-        window.workbench.bench.acquisition, window.workbench.bench.roster.entrants(), watched=True
-    )
+    bench = window.workbench.bench
+    race.set_up(bench.acquisition, bench.roster.entrants(), watched=True)
     timer.timeout.connect(lambda: frames.append(window.grab()))
     timer.start(120)
     wait(lambda: race.is_idle)

@@ -142,6 +142,13 @@ def test_the_eight_coil_brain(data):
     assert relative(image * (image * reference).sum() / (image**2).sum(), reference) <= 0.060
 
 
+def test_basis_pursuit_does_not_chase_the_noise_of_several_coils():
+    noise = np.random.default_rng(0).standard_normal((4, *IMAGE.shape, 2)) @ [0.01, 0.01j]
+    for solver in ("fal", "fista"):
+        run = reconstruct((coils() + noise) * MASK, kspace=True, solver=solver)
+        assert run.stop == "converged" and relative(abs(run.image), IMAGE) < 0.12
+
+
 def test_the_single_coil_brain_loses_its_ghosts(data):
     """Missing columns smear the head sideways, into the background left and right of it."""
     path = data / "kspace" / "brain512.mat"

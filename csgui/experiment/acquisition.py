@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse.linalg import lsqr
 
 from csgui.errors import InputError, TooLargeError
 from csgui.experiment.limits import check_memory, too_large
@@ -111,6 +112,13 @@ class Acquisition:
         posed = model(recipe.prior, self.operator, self.shape, recipe.levels, recipe.strength)
         return posed, self.b.astype(kinds[double]), options
 
+    @cached_property
+    def _unexplained(self) -> float:
+        """Several coils contradict each other by their noise: the misfit that no image avoids."""
+        if self.sensitivities is None:
+            return 0.0
+        return float(lsqr(self.operator, self.b, iter_lim=8)[3]) / math.sqrt(self.b.size)
+
     def _allowance(self, recipe: Recipe, kind: str) -> float:
         """The lam or epsilon that suits the noise."""
         deviation = self.sampling.noise * self.window.span
@@ -120,9 +128,10 @@ class Acquisition:
         deviation = (
             recipe.strength * deviation + max(recipe.strength - 1, 0) * 1e-3 * self.window.span
         )
+        rows, unexplained = self.b.size, recipe.strength * self._unexplained
         if recipe.method.takes[0] == "lam":
-            return deviation / 2
-        rows = self.b.size
+            return max(deviation / 2, unexplained / 5)
+        deviation = max(deviation, 1.05 * unexplained)
         bounds = {
             "1": 0.85 * rows * deviation,
             "inf": math.sqrt(2 * math.log(rows + 1)) * deviation,

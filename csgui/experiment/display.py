@@ -106,8 +106,12 @@ def error_scale(images: Iterable[Array], reference: Array, style: str, span: flo
     """One scale for all error maps, ending at a round number near their largest errors."""
     stride = max(1, round(math.sqrt(reference.shape[0] * reference.shape[1]) / 96)) | 1
     some = np.s_[::stride, ::stride]
-    peaks = [np.quantile(error_map(image[some], reference[some]), 0.98) for image in images]
-    top = min(max([*peaks, 1e-6 * span]), span)
+    peaks = [
+        np.quantile(error_map(image[some], reference[some]), 0.98)
+        for image in images
+        if image is not reference
+    ]
+    top = min(max(max(peaks, default=span / 5), 1e-6 * span), span)
     power = 10 ** math.floor(math.log10(top))
     top = power * next(step for step in (1, 2, 3, 5, 10, 20) if step * power >= top)
     if style == "signed":

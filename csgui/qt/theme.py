@@ -71,7 +71,10 @@ QToolButton:disabled, QPushButton:disabled {{ background: {window}; }}
 #stage {{ background: {base}; }}
 QSplitter::handle {{ background: {line}; }}
 QGraphicsView {{ background: {base}; }}
-QTableView {{ border: 0; }}
+QListView::indicator:unchecked, QCheckBox::indicator:unchecked {{
+    border: 1px solid {muted}; border-radius: 2px; width: 11px; height: 11px; margin: 1px;
+}}
+QTableView {{ border: 0; padding: 0 6px 0 2px; }}
 QAbstractItemView {{ selection-background-color: {selected}; selection-color: {text}; }}
 QHeaderView::section {{
     background: {base}; color: {muted}; border: 0; border-bottom: 1px solid {line};

@@ -132,7 +132,8 @@ class Window(QMainWindow):
         cast("LessonsPage", self.go_to(LESSONS)).set_presenting(presenting)
         for strip in (self.menuBar(), self.statusBar(), self.tabs, self.buttons[0]):
             present(strip).setVisible(not presenting)
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+        full, state = Qt.WindowState.WindowFullScreen, self.windowState()
+        self.setWindowState(state | full if presenting else state & ~full)
         self.state_changed.emit()
 
     def _retitle(self) -> None:

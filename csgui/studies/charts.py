@@ -48,7 +48,8 @@ def bars_beside_paper(
         )
     axes.set_yticks(range(len(solvers)), names(solvers).values())
     axes.set_ylim(len(solvers) - 0.4, -0.6)
-    axes.margins(x=0.15)
+    axes.margins(x=0.2)
+    axes.locator_params("x", nbins=4)
     label(axes, title, measure.capitalize(), "")
     axes.grid(False, axis="y")
 

@@ -87,7 +87,8 @@ def test_a_lecture_goes_through_every_step_by_the_arrow_keys(app):
             )
         app.keys("Right")
     app.keys("Esc")
-    assert not app.window.isFullScreen() and app.runs == mine
+    assert not app.window.is_presenting and app.runs == mine
+    app.wait(lambda: not app.window.isFullScreen())
 
 
 def test_the_demonstrations_follow_the_hand(app):

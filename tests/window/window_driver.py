@@ -53,7 +53,7 @@ class Driver:
 
     def keys(self, sequence):
         self.window.activateWindow()
-        self.wait(self.window.isActiveWindow)
+        self.wait(lambda: self.window.isActiveWindow() or QApplication.activeModalWidget())
         QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(sequence))
 
     def type(self, field, text):

@@ -40,6 +40,8 @@ class Scenes(QStackedWidget):
         for scene in self._scenes.values():
             self.addWidget(scene)
         pictures, signal = self.pictures, self.signal
+        for stage in (pictures, signal):  # a lesson has few runs to tabulate
+            stage.setSizes([520, 160])
         self.panels: dict[tuple[str, str | None], Panel] = {
             ("pictures", "sampling"): pictures.sampling,
             ("pictures", "prior"): pictures.prior,

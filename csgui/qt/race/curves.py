@@ -49,7 +49,13 @@ class Curves(Plot):
                 self.item.addItem(self.lines[lane.key])
             style = Qt.PenStyle.DashLine if is_level else Qt.PenStyle.SolidLine
             self.lines[lane.key].setData(
-                x, y, pen=pg.mkPen(lane.colour, width=1 if is_level else 2, style=style)
+                x,
+                y,
+                pen=pg.mkPen(
+                    lane.colour,
+                    width=(1 if is_level else 2) * self.devicePixelRatioF(),
+                    style=style,
+                ),
             )
             heights += [y.min(), y.max()] if y.size else []
         low, high = min(heights, default=0), max(heights, default=1)

@@ -52,6 +52,7 @@ class Results(QSplitter):
         self.clock.chosen.connect(lambda: self._seek(self.slider.value()))
         race.changed.connect(self._changed)
         race.advanced.connect(self._advanced)
+        self._changed()
 
     def follow(self, splitter: QSplitter, above: QWidget) -> None:
         """Fill a vertical splitter with `above`, which gets most of the room, and these results."""

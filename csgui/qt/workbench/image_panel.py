@@ -22,6 +22,7 @@ _COILS: dict[int | str | None, str] = {
     "none": "One coil",
     **{axis: f"Along axis {axis}" for axis in range(4)},
 }
+_SAMPLES: dict[str | None, str] = {PREFIX + name: title for name, title in SAMPLES.items()}
 _UNCROP, _OWN = "uncrop", "own"
 
 
@@ -70,17 +71,12 @@ class ImagePanel(Panel):
             self._opener.open(name)
 
     def refresh(self) -> None:
-        setup, samples = (
-            self._bench.setup,
-            {PREFIX + name: title for name, title in SAMPLES.items()},
-        )
+        setup, samples = self._bench.setup, _SAMPLES
         if self._opener.background.is_busy:  # the controls are ahead of the workbench
             return
         content, reading = (setup.content, setup.reading) if setup else (None, None)
-        self.source.offer(
-            ({setup.name: title_of(setup.name)} if setup and setup.name not in samples else {})
-            | samples
-        )
+        own = {setup.name: title_of(setup.name)} if setup else {None: "Choose a sample"}
+        self.source.offer(samples if setup and setup.name in samples else own | samples)
         is_marked = bool(reading and reading.missing)
         has_alpha = (
             isinstance(content, Picture)
@@ -105,11 +101,11 @@ class ImagePanel(Panel):
         self.array.offer({name: name for name in sorted(content.arrays)})
         self.array.display(next(iter(content.arrays), None))
         self.frame.display(reading.frame, content.frames - 1)
-        own = is_marked and reading.missing != TRANSPARENT
-        marks = {None: True, TRANSPARENT: has_alpha, _OWN: own}
+        is_own = is_marked and reading.missing != TRANSPARENT
+        marks = {None: True, TRANSPARENT: has_alpha, _OWN: is_own}
         titles = {None: "Nothing", TRANSPARENT: "Transparent pixels", _OWN: "Marked pixels"}
         self.missing.offer({key: titles[key] for key, applies in marks.items() if applies})
-        self.missing.display(_OWN if own else reading.missing)
+        self.missing.display(_OWN if is_own else reading.missing)
         self.centre.display(reading.layout)
         self.coils.display(reading.coil_axis)
         self.notes.setText("; ".join(getattr(content, "notes", ())) + ".")

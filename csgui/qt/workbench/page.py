@@ -62,6 +62,17 @@ class WorkbenchPage(Page):
         self.setLayout(layout)
         for signal in (self.race.changed, self.bench.changed):
             signal.connect(self.state_changed)
+        for background in (self.opener.background, self.bench.background):
+            background.busy_changed.connect(self._explain_emptiness)
+
+    def _explain_emptiness(self) -> None:
+        wall, is_busy = (
+            self.stage.gallery.wall,
+            self.opener.background.is_busy or not self.bench.is_idle,
+        )
+        wall.placeholder = "Loading…" if is_busy else "Open, drop or paste a picture."
+        if not self.bench.acquisition:
+            wall.update()
 
     def _look(self) -> Look:
         bar, results = self.stage.gallery.bar, self.stage.results

@@ -88,7 +88,9 @@ class ColourBar(QWidget):
                 (scale.low, Align.AlignBottom),
             ):
                 painter.drawText(
-                    self.rect().adjusted(14, 0, 0, 0), place, f"{value:.3g}".replace("e-0", "e-")
+                    self.rect().adjusted(14, 0, 0, 0),
+                    place,
+                    f"{value:.3g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e"),
                 )
 
 
@@ -103,6 +105,7 @@ class Wall(QWidget):
         super().__init__()
         self.viewport, self.bar = Viewport(self), ColourBar(self)
         self.columns: list[Column] = []
+        self.placeholder = ""  # shown while there is no column
         self._arrangement: tuple[int, int | None, bool, float] = 0, None, True, 1.0
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Pictures")
@@ -116,6 +119,7 @@ class Wall(QWidget):
         arrangement = count, enlarged, with_lower, whole.width() / whole.height()
         if arrangement != self._arrangement:
             self._arrangement = arrangement
+            self.update()
             self._lay_out()
 
     def _lay_out(self) -> None:
@@ -172,6 +176,12 @@ class Wall(QWidget):
 
     def resizeEvent(self, event: Any) -> None:
         self._lay_out()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if not self._arrangement[0]:
+            with QPainter(self) as painter:
+                painter.setPen(muted(self))
+                painter.drawText(self.rect(), Align.AlignCenter, self.placeholder)
 
     def enterEvent(self, event: Any) -> None:
         if not isinstance(QApplication.focusWidget(), QLineEdit | QAbstractSpinBox):
