@@ -53,6 +53,14 @@ def test_basis_pursuit_agrees_with_highs(name, orthonormal):
             assert relative(result.x, expected) < accuracy
 
 
+@pytest.mark.parametrize("name", ["eone-l1", "rone-l1", "fal", "fpc-as", "fista", "nesta", "yall1"])
+def test_the_tightest_tolerance_is_not_lost_in_rounding(name):
+    for seed in range(8):
+        A, b, x = sparse_problem(281, 175, 18, seed, orthonormal=False)
+        result = solve(A, b, name, tol=1e-14)
+        assert result.stop == "converged" and relative(result.x, x) < 1e-11
+
+
 @pytest.mark.parametrize("name", sorted(set(SOLVERS) - GREEDY))
 def test_the_least_l1_norm_is_found_where_recovery_fails(name):
     A, b, x = sparse_problem(80, 30, 20, orthonormal=False)

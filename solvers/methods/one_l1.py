@@ -1,5 +1,7 @@
 """Orthonormal expansion ℓ1 minimisation."""
 
+import math
+
 from solvers.declaration import Step, Steps, Stop, method
 from solvers.kernels import combine, shrink_step, update
 from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
@@ -65,8 +67,8 @@ def exact_one_l1(problem: Problem, growth: float | None) -> Steps:
     threshold = first_threshold(problem)  # 1/μ
     x, previous, direction = problem.zeros(), problem.zeros(), problem.zeros()
     residual, multiplier = problem.b.copy(), 0 * problem.b  # y/μ
-    inner_tol = max(problem.tol / 10, 4 * problem.precision)
     while threshold > 1e-3 * problem.precision * problem.lam_max:
+        last_length = math.inf
         while True:
             x, previous = previous, x
             move = shrink_step(
@@ -74,8 +76,11 @@ def exact_one_l1(problem: Problem, growth: float | None) -> Steps:
             )
             problem.residual(x, residual)
             yield Step(x, residual)
-            if move.length <= inner_tol * move.size:
+            # The steps can only shorten, until rounding takes over.
+            is_rounding = last_length <= move.length <= 100 * problem.precision * move.size
+            if is_rounding or move.length <= problem.tol / 10 * move.size:
                 break
+            last_length = move.length
         if problem.fits(residual):
             return Stop.CONVERGED
         update(multiplier, kappa, kappa, residual)

@@ -53,7 +53,10 @@ class Driver:
 
     def keys(self, sequence):
         self.window.activateWindow()
-        self.wait(lambda: self.window.isActiveWindow() or QApplication.activeModalWidget())
+        window = self.window  # a question that was just answered may yet close it
+        self.wait(
+            lambda: window.isActiveWindow() or window.isHidden() or QApplication.activeModalWidget()
+        )
         QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(sequence))
 
     def type(self, field, text):
