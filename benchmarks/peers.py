@@ -83,13 +83,11 @@ def against_spgl1(taken):
     spent = seconds(lambda: found.extend(spgl1.spg_bp(theirs, taken.b)))
     norm, residual = abs(found[0]).sum(), np.linalg.norm(found[1])
 
-    def reached(x):
-        return (
-            abs(x).sum(dtype=float) <= 1.001 * norm and np.linalg.norm(A @ x - taken.b) <= residual
-        )
-
-    steps = lambda: solvers.iterate(A, taken.b, "spgl1", tol=1e-9)  # noqa: E731
-    return spent, time_until(lambda: ((s.seconds, s.x) for s in steps()), reached)
+    tol = residual / np.linalg.norm(taken.b)
+    results = [solvers.solve(A, taken.b, "rone-l1", tol=tol) for _ in range(3)]
+    x = results[0].x
+    reached = abs(x).sum() <= 1.001 * norm and np.linalg.norm(A @ x - taken.b) <= 1.001 * residual
+    return spent, np.median([result.seconds for result in results]) if reached else np.inf
 
 
 def kspace_of(taken):
@@ -210,7 +208,7 @@ def run():
         15,
     )
     yield sooner(
-        "spgl1: our `spgl1` in float64, to its final residual and ℓ1 norm",
+        "spgl1: `rone-l1` in float64, to its final residual and ℓ1 norm",
         *np.sum([*map(against_spgl1, squares)], axis=0),
         15,
     )

@@ -52,11 +52,9 @@ class Driver:
         QTest.mouseClick(target, LEFT)
 
     def keys(self, sequence):
-        self.window.activateWindow()
-        window = self.window  # a question that was just answered may yet close it
-        self.wait(
-            lambda: window.isActiveWindow() or window.isHidden() or QApplication.activeModalWidget()
-        )
+        QApplication.processEvents()
+        if self.window.isVisible() and not QApplication.activeModalWidget():
+            QApplication.setActiveWindow(self.window)  # offscreen, no window manager does it
         QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(sequence))
 
     def type(self, field, text):
