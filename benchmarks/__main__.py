@@ -23,7 +23,7 @@ def main():
         if arguments.write:
             block = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
             table = "\n".join(lines) + "\n"
-            DOCUMENT.write_text(block.sub(table, DOCUMENT.read_text("utf-8")), "utf-8")
+            DOCUMENT.write_text(block.sub(table, DOCUMENT.read_text("utf-8"), count=1), "utf-8")
 
 
 if __name__ == "__main__":
