@@ -13,7 +13,7 @@ from csgui.experiment import display
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.replay import BUDGET, Reel
 from csgui.experiment.run import Experiment, Job, Run, complete, titles
-from csgui.experiment.settings import BASELINE, Recipe
+from csgui.experiment.settings import Recipe
 from csgui.files.animation import write_race
 from csgui.files.atomic import check_writable, make_folder
 from csgui.files.export import write_everything
@@ -40,7 +40,7 @@ def _recipes(arguments: argparse.Namespace) -> list[Recipe]:
     known = {option.name for recipe in recipes for option in recipe.method.all_options}
     if unknown := given.keys() - known:
         raise InputError(f"none of these solvers has the option {min(unknown)!r}")
-    return [recipe for recipe in recipes if recipe.solver != BASELINE]
+    return [recipe for recipe in recipes if not recipe.is_baseline]
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -49,9 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
     opened = options.opened(arguments)
     taken = opened.acquisition
     if not arguments.solvers:
-        stored = [recipe for recipe in opened.recipes if recipe.solver != BASELINE]
+        stored = [recipe for recipe in opened.recipes if not recipe.is_baseline]
         recipes = stored or [recipe for recipe in recipes if not taken.refusal(recipe)]
-    recipes.insert(0, Recipe(BASELINE))
+    recipes.insert(0, Recipe.baseline())
     if refusal := next(filter(None, map(taken.refusal, recipes)), None):
         raise refusal
     folder = make_folder(arguments.output)

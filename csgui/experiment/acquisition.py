@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import lsqr
 
+from csgui.arrays import Array
 from csgui.errors import InputError, TooLargeError
 from csgui.experiment.limits import check_memory, too_large
 from csgui.experiment.masks import make_mask
@@ -14,8 +15,7 @@ from csgui.experiment.measured import Measured, centred_image, estimate_sensitiv
 from csgui.experiment.picture import Picture, Window, check_magnitude
 from csgui.experiment.priors import Model, model, noise_bound, prior_kind
 from csgui.experiment.sensing import SENSINGS
-from csgui.experiment.settings import BASELINE, DEFAULT_RATIO, CustomMask, Recipe, Sampling
-from solvers.compiled import Array
+from csgui.experiment.settings import DEFAULT_RATIO, CustomMask, Recipe, Sampling
 from solvers.declaration import Value
 from solvers.operators import Operator, Sense, Wavelet
 
@@ -107,7 +107,7 @@ class Acquisition:
         double = float(options["tol"] or 0) < 1e-6 or peak < 1e-20
         check_memory(self.shape, (1 + double) * (1 + np.iscomplexobj(self.b)))
         kinds = ("f4", "f8") if np.isrealobj(self.b) else ("c8", "c16")
-        if recipe.solver == BASELINE:
+        if recipe.is_baseline:
             return Model(self.operator), self.b.astype(kinds[double]), options
         posed = model(recipe.prior, self.operator, self.shape, recipe.levels, recipe.strength)
         return posed, self.b.astype(kinds[double]), options

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment.metrics import Yardstick
 from csgui.experiment.picture import Picture
-from solvers.compiled import Array
 from solvers.operators import Wavelet
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment.acquisition import Acquisition, magnitude
 from csgui.experiment.picture import Window
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.settings import CustomMask
-from solvers.compiled import Array
 from solvers.operators import Wavelet
 
 # Okabe and Ito's colours, then some of Tol's: all are safe for colour-blind readers.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.compiled import Array
+from csgui.arrays import Array
 
 # Grey level, half axes, centre and tilt in degrees: the ellipses of Shepp and Logan, "The Fourier
 # Reconstruction of a Head Section", with the higher contrast that Toft gave them.

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment.sensing import SENSINGS
-from solvers.compiled import Array, kernel
+from solvers.compiled import kernel
 
 
 @dataclass

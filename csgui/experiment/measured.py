@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
-from solvers.compiled import Array
 
 _CALIBRATION = 32  # sensitivities are smooth; a wider centre only adds anatomy to them
 _LEAST_CALIBRATION = 5

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment.acquisition import magnitude
-from solvers.compiled import Array
 from solvers.kernels import distance, norm
 
 _WINDOW = 7

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from csgui.arrays import Array
 from csgui.errors import ComplexDataError, InputError
-from solvers.compiled import Array
 
 _LARGEST_VALUE = 1e30  # results are squared, and may be written as float32
 

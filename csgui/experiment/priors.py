@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from solvers.compiled import Array
+from csgui.arrays import Array
 from solvers.operators import Operator, Wavelet
 from solvers.operators.wavelet import check_wavelet
 from solvers.priors import PatchDCT, ShiftHaar, TotalVariation

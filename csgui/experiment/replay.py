@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment.acquisition import magnitude
 from csgui.experiment.picture import Window
 from csgui.experiment.run import Point, Run
-from solvers.compiled import Array, kernel, scalar_for
+from solvers.compiled import kernel, scalar_for
 
 BUDGET = 256 * 2**20  # bytes, for all the runs of a comparison together
 _LONGEST = 512  # larger pictures are kept at a lower resolution

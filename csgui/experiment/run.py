@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import SolverError, as_input_error, describe
 from csgui.experiment.acquisition import Acquisition, Source, magnitude
 from csgui.experiment.metrics import Yardstick, ssim
 from csgui.experiment.sensing import SENSINGS
-from csgui.experiment.settings import BASELINE, CustomMask, Recipe
+from csgui.experiment.settings import CustomMask, Recipe
 from csgui.experiment.signals import SignalProblem
 from solvers import METHODS
-from solvers.compiled import Array
 from solvers.declaration import Value
 from solvers.driver import Driver
 from solvers.kernels import distance, l1_norm, norm
@@ -128,7 +128,7 @@ def titles(recipes: Sequence[Recipe]) -> list[str]:
             if (other.solver, other.prior) == (recipe.solver, recipe.prior)
         ]
         parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
-        if recipe.solver != BASELINE and recipe.prior != "haar":
+        if not recipe.is_baseline and recipe.prior != "haar":
             parts.append(recipe.prior)
         mine = _details(recipe)
         parts += (
@@ -189,7 +189,7 @@ class Job:
     def _sparsity(self, x: Array, misfit: float) -> tuple[float, float]:
         """The objective and the size of the support, for the priors that have them."""
         prior, size, support = self._model.prior, math.nan, math.nan
-        if prior is None and self.recipe.solver != BASELINE:
+        if prior is None and not self.recipe.is_baseline:
             size, support = l1_norm(x), float(np.count_nonzero(x != 0))
         elif isinstance(prior, Analysis):
             size = prior.huber(x, 1e-7 * self.subject.window.span, np.empty_like(x))

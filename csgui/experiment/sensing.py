@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.compiled import Array
+from csgui.arrays import Array
 from solvers.operators import Operator, PartialDCT, PartialFourier, PartialHadamard, PixelMask
 
 _SPECTRAL_MASKS = ("variable-density", "uniform", "radial", "spiral", "rows", "low-pass", "poisson")

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError, as_input_error
 from csgui.experiment.masks import MASKS
 from csgui.experiment.priors import check_prior, default_solver
 from csgui.experiment.sensing import SENSINGS
 from solvers import Method, Option
-from solvers.compiled import Array
 from solvers.declaration import Value
 from solvers.methods import find_method
 
@@ -101,6 +101,15 @@ class Recipe:
             method = find_method(solver or default_solver(prior, orthonormal))
             checked = method.check_options(options or {})
         return cls(method.name, prior, levels, strength, tuple(checked.items()))
+
+    @classmethod
+    def baseline(cls) -> "Recipe":
+        """The instrument's direct inverse, which every comparison starts with."""
+        return cls(BASELINE)
+
+    @property
+    def is_baseline(self) -> bool:
+        return self.solver == BASELINE
 
     @property
     def method(self) -> Method:

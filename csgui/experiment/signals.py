@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.picture import Window
 from csgui.experiment.priors import Model, noise_bound
 from csgui.experiment.settings import Recipe, check_fields
 from solvers import Option
-from solvers.compiled import Array
 from solvers.declaration import Value
 from solvers.operators import PartialDCT
 

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment import display
 from csgui.experiment.acquisition import magnitude
 from csgui.experiment.display import Scale
 from csgui.experiment.run import FAILED, Experiment
-from csgui.experiment.settings import BASELINE
 from csgui.files.atomic import PathLike, replacing
-from solvers.compiled import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,9 +40,7 @@ class Look:
     def run_colours(self, experiment: Experiment) -> Sequence[str]:
         solvers = iter(range(len(experiment.runs)))
         return self.colours or [
-            display.BASELINE_COLOUR
-            if run.recipe.solver == BASELINE
-            else display.run_colour(next(solvers))
+            display.BASELINE_COLOUR if run.recipe.is_baseline else display.run_colour(next(solvers))
             for run in experiment.runs
         ]
 
@@ -161,7 +158,7 @@ def _draw_plots(figure: Any, experiment: Experiment, look: Look) -> None:
             for name in (look.clock, measure)
         )
         y = y if measure == "psnr" else np.where(y > 0, y, np.nan)
-        if run.recipe.solver != BASELINE:
+        if not run.recipe.is_baseline:
             curves.plot(x, y, color=colour, linewidth=1.4, marker="o", markersize=3, markevery=[-1])
         elif measure in ("relative_error", "psnr") and np.isfinite(y[-1]):
             curves.axhline(y[-1], color=colour, linestyle="--", linewidth=1)

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.measured import Measured
 from csgui.files.formats.base import check_frame_size, frame_index
 from csgui.files.formats.containers import Container, Entry, Index
-from solvers.compiled import Array
 
 LAYOUTS = {
     "centred": "centred, image = fftshift(ifft2(ifftshift(k)))",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.measured import Measured
@@ -12,7 +13,6 @@ from csgui.experiment.signals import SignalProblem
 from csgui.files.atomic import PathLike, replacing
 from csgui.files.formats.base import blaming, read_head
 from csgui.files.formats.containers import Container, matches, open_container
-from solvers.compiled import Array
 
 SUFFIXES = (".npz", ".mat")
 _MOST_ENTRIES = 50_000_000

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.acquisition import magnitude
 from csgui.experiment.display import Scale
 from csgui.experiment.picture import Window
 from csgui.files.atomic import PathLike, check_writable, replacing
 from csgui.files.formats import cfl
-from solvers.compiled import Array
 
 SUFFIXES = (".png", ".tif", ".tiff", ".npy", ".cfl")
 

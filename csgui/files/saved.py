@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.acquisition import Acquisition, Source
 from csgui.experiment.measured import Measured
@@ -20,7 +21,6 @@ from csgui.experiment.settings import CustomMask, Recipe, Sampling
 from csgui.files.atomic import PathLike, replacing
 from csgui.files.formats.base import MAX_UNPACKED, blaming, read_head
 from csgui.files.formats.containers import open_zip, read_member
-from solvers.compiled import Array
 
 VERSION = 1
 SUFFIX = ".csgui"

@@ -9,7 +9,7 @@ from typing import Any
 
 from csgui.errors import InputError
 from csgui.experiment.run import FAILED, STOPPED, Run
-from csgui.experiment.settings import BASELINE, CustomMask, Recipe, Sampling
+from csgui.experiment.settings import CustomMask, Recipe, Sampling
 from csgui.files.plugins import plugin_of
 from csgui.files.samples import PREFIX
 from csgui.files.sources import Reading
@@ -77,7 +77,7 @@ class Script:
         if self.name is None:
             raise NeedsFileError("the pasted picture is in no file yet")
         recipes = [_repeatable(run) for run in self.runs if run.stop != FAILED]
-        solvers = [recipe for recipe in recipes if recipe.solver != BASELINE]
+        solvers = [recipe for recipe in recipes if not recipe.is_baseline]
         return (
             _absolute(self.name),
             _changed(self.reading) | _changed(self.sampling),

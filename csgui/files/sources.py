@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from csgui.arrays import Array
 from csgui.errors import InputError, as_input_error
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
@@ -20,7 +21,6 @@ from csgui.files.kspace import LAYOUTS, read_kspace
 from csgui.files.measurements import read_measurements
 from csgui.files.samples import PREFIX, read_sample
 from solvers import Option
-from solvers.compiled import Array
 
 TRANSPARENT = "transparent"
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment.signals import SignalSettings
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean, successes
 from csgui.studies.trials import SignalTrial
-from solvers.compiled import Array
 
 _ROWS = tuple(range(50, 326, 25))
 _SHARES = tuple(twentieths / 20 for twentieths in range(1, 9))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from csgui.api import open_input
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.acquisition import Acquisition, Source, acquire, magnitude
 from csgui.experiment.display import Scale
@@ -17,7 +18,6 @@ from csgui.experiment.settings import Sampling
 from csgui.experiment.signals import SignalSettings, support_errors
 from csgui.files.scripts import parse_solver
 from csgui.files.sources import Reading
-from solvers.compiled import Array
 
 Outcome = dict[str, Any]
 

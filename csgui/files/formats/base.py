@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError, describe
 from csgui.experiment.limits import available_memory
 from csgui.experiment.picture import Picture, Window
-from solvers.compiled import Array
 
 MAX_PIXELS = 250_000_000  # in one frame
 MAX_UNPACKED = 2 * 2**30  # bytes that an archive, or one array, may unpack to

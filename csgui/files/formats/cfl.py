@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.files.atomic import PathLike, replacing
-from solvers.compiled import Array
 
 _MARK = "# Dimensions"
 _LONGEST_HEADER = 2**16

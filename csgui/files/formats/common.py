@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.picture import Picture
 from csgui.files.formats.base import (
@@ -19,7 +20,6 @@ from csgui.files.formats.base import (
     upright,
     without_redundant_colour,
 )
-from solvers.compiled import Array
 
 _ORIENTATION = 0x0112
 _PNG_DEPTH = 24  # the place of the bit depth in a PNG file

@@ -11,10 +11,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import ChoiceError, InputError
 from csgui.files.formats import cfl
 from csgui.files.formats.base import MAX_PIXELS, check_frame_size, check_unpacked
-from solvers.compiled import Array
 
 Index = tuple[int | slice, ...]
 _NPY, _ZIP, _HDF5, _MATLAB = b"\x93NUMPY", b"PK", b"\x89HDF\r\n\x1a\n", b"MATLAB "

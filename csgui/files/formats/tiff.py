@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.picture import Picture
 from csgui.files.formats.base import (
@@ -19,7 +20,6 @@ from csgui.files.formats.base import (
     without_redundant_colour,
 )
 from csgui.files.formats.common import cmyk_to_rgb
-from solvers.compiled import Array
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG = (6, 7)  # these decode to RGB

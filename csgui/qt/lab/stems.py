@@ -5,13 +5,13 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QCheckBox, QFrame, QWidget
 
+from csgui.arrays import Array
 from csgui.experiment.acquisition import magnitude
 from csgui.experiment.display import BASELINE_COLOUR
 from csgui.experiment.signals import SignalProblem, support_errors
 from csgui.qt.plots import Plot
 from csgui.qt.race.model import Lane, Race
 from csgui.qt.widgets import column, holder, label, row, scrolling, tip
-from solvers.compiled import Array
 
 _WRONG = "#e5383b"
 _MOST_MARKS = 600  # beyond this, marks hide the stems, and take long to draw

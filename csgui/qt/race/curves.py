@@ -4,7 +4,6 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
-from csgui.experiment.settings import BASELINE
 from csgui.qt.plots import Plot
 from csgui.qt.race.model import Race
 from csgui.qt.theme import muted
@@ -36,7 +35,7 @@ class Curves(Plot):
             )
             y = np.log10(np.where(y > 0, y, np.nan)) if is_log else y
             x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-            is_level = lane.recipe.solver == BASELINE
+            is_level = lane.recipe.is_baseline
             if is_level and measure == "residual":  # zero by construction, and far off the scale
                 x, y = x[:0], y[:0]
             elif y.size and (is_level or y.size == 1):

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, pyqtSignal
 
+from csgui.arrays import Array
 from csgui.errors import describe
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.replay import BUDGET, Reel, moment
 from csgui.experiment.run import STOPPED, Point, Run, Subject, titles
-from csgui.experiment.settings import BASELINE, Recipe
+from csgui.experiment.settings import Recipe
 from csgui.qt.race.worker import FRAME_SECONDS, Frame, Worker
-from solvers.compiled import Array
 
 
 class Entrant(NamedTuple):
@@ -113,7 +113,7 @@ class Race(QObject):
             self._abandon()
         unfinished = [lane for lane in self.lanes if not lane.result or lane.result.stop == STOPPED]
         for lane in unfinished or self.lanes:
-            if lane.recipe.solver != BASELINE:
+            if not lane.recipe.is_baseline:
                 lane.run, lane.is_current = None, False
         self._start(watched=True, paused=paused)
 
@@ -169,7 +169,7 @@ class Race(QObject):
 
     def _pace(self, steps: int = 0) -> None:
         if self._worker and self._lane:
-            waits = (self.is_paused or self._is_hidden) and self._lane.recipe.solver != BASELINE
+            waits = (self.is_paused or self._is_hidden) and not self._lane.recipe.is_baseline
             self._worker.is_slow = self.slow_motion and self._is_watched
             self._worker.pause(waits, steps)
 

@@ -118,7 +118,7 @@ class Roster(QObject):
 
     def restore(self, recipes: Sequence[Recipe]) -> list[Entry]:
         """Tick exactly these, in this order. What they have in common becomes shared."""
-        first = recipes[0] if recipes else Recipe(BASELINE)
+        first = recipes[0] if recipes else Recipe.baseline()
         self.shared = {"prior": first.prior, "levels": first.levels, "strength": first.strength}
         common = (
             pair for pair in first.options if all(pair in recipe.options for recipe in recipes)
@@ -143,4 +143,4 @@ class Roster(QObject):
         return restored
 
 
-BASELINE_ENTRANT = Entrant(0, Recipe(BASELINE), BASELINE_COLOUR)
+BASELINE_ENTRANT = Entrant(0, Recipe.baseline(), BASELINE_COLOUR)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.errors import SolverError
 from csgui.experiment.replay import Reel
 from csgui.experiment.run import Job, Point, Run, Subject
 from csgui.experiment.settings import Recipe
 from csgui.qt.threads import Thread
-from solvers.compiled import Array
 from solvers.kernels import norm
 
 FRAME_SECONDS = 0.04

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from csgui.arrays import Array
 from csgui.qt.threads import Background
-from solvers.compiled import Array
 
 
 class Transforms(QObject):

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from PyQt6.QtWidgets import QFrame
 
+from csgui.arrays import Array
 from csgui.experiment import display
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.display import Scale
 from csgui.experiment.picture import Picture
 from csgui.experiment.priors import prior_kind
 from csgui.experiment.run import FAILED, Point
-from csgui.experiment.settings import BASELINE, CustomMask
+from csgui.experiment.settings import CustomMask
 from csgui.qt.race.model import Lane
 from csgui.qt.widgets import column, present
 from csgui.qt.workbench.domains import Transforms
@@ -22,7 +23,6 @@ from csgui.qt.workbench.tile import Layer, Tile
 from csgui.qt.workbench.tools import Tools
 from csgui.qt.workbench.view_bar import ViewBar
 from csgui.qt.workbench.wall import Column, Wall
-from solvers.compiled import Array
 
 _ORIGINAL = "original"
 _DOMAINS = {"picture": "Picture", "wavelets": "Wavelets", "spectrum": "Spectrum"}
@@ -238,7 +238,7 @@ class Gallery(QFrame):
         point: Point | None,
     ) -> None:
         status, against = self._race.status_of(lane), layers.get(self.bar.against.key)
-        follows_brush = lane.recipe.solver == BASELINE and self.tools.zero_filled is not None
+        follows_brush = lane.recipe.is_baseline and self.tools.zero_filled is not None
         is_stale = not (lane.frame or lane.result or follows_brush)
         note = (
             ""

@@ -11,7 +11,7 @@ from csgui.experiment.acquisition import Acquisition, Source, acquire
 from csgui.experiment.measured import Measured
 from csgui.experiment.picture import Picture
 from csgui.experiment.run import Experiment
-from csgui.experiment.settings import BASELINE, CustomMask, Recipe, Sampling
+from csgui.experiment.settings import CustomMask, Recipe, Sampling
 from csgui.files.sources import Reading, prepare
 from csgui.qt.race.model import Race
 from csgui.qt.race.roster import BASELINE_ENTRANT, Roster
@@ -102,8 +102,8 @@ class Workbench(QObject):
 
     def restore(self, path: str, experiment: Experiment) -> None:
         taken = experiment.acquisition
-        runs = [run for run in experiment.runs if run.recipe.solver != BASELINE]
-        baseline = next((run for run in experiment.runs if run.recipe.solver == BASELINE), None)
+        runs = [run for run in experiment.runs if not run.recipe.is_baseline]
+        baseline = next((run for run in experiment.runs if run.recipe.is_baseline), None)
         entries = self.roster.restore([*(run.recipe for run in runs), *experiment.planned])
         self.background.cancel()
         self.setup = self._measured = Setup(

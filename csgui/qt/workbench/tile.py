@@ -9,10 +9,10 @@ from PyQt6.QtCore import QObject, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
+from csgui.arrays import Array
 from csgui.experiment import display
 from csgui.experiment.acquisition import magnitude
 from csgui.qt.theme import muted
-from solvers.compiled import Array
 
 _MARK = QColor("#19d3f3")
 _DAMAGE = (230, 40, 160)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PyQt6.QtCore import QObject, QPointF, QRectF, pyqtSignal
 
+from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.acquisition import acquire
 from csgui.experiment.measured import Measured
@@ -14,7 +15,6 @@ from csgui.experiment.settings import CustomMask
 from csgui.qt.threads import Background
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
-from solvers.compiled import Array
 
 
 def stroke(marks: Array, start: QPointF, end: QPointF, radius: float, value: bool) -> Array:
