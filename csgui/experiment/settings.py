@@ -1,72 +1,22 @@
 """Frozen settings. The window, the command and the Python call all describe a run with these."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from csgui.arrays import Array
-from csgui.errors import InputError, as_input_error
-from csgui.experiment.masks import MASKS
+from csgui.errors import as_input_error
 from csgui.experiment.priors import check_prior, default_solver
-from csgui.experiment.sensing import SENSINGS
+from csgui.experiment.sampling import DEFAULT_RATIO, CustomMask, Sampling, check_fields
 from solvers import Method, Option
 from solvers.declaration import Value
 from solvers.methods import find_method
 
-DEFAULT_RATIO = 0.25
+__all__ = ["BASELINE", "DEFAULT_RATIO", "CustomMask", "Recipe", "Sampling", "check_fields"]
+
 BASELINE = "zero-filled"
 
-_RATIO = Option("ratio", float, None, "", 0, 1)
-_NOISE = Option("noise", float, 0.0, "", 0, 10)
-_SEED = Option("seed", int, 0, "", 0, 2**53)
 _LEVELS = Option("levels", int, 4, "", 1, 12)
 _STRENGTH = Option("strength", float, 1.0, "", 0.001, 1000)
-
-
-def check_fields(settings: object, *options: Option) -> None:
-    """Validate and convert the fields of a frozen dataclass that the options name."""
-    with as_input_error():
-        for option in options:
-            object.__setattr__(settings, option.name, option.check(getattr(settings, option.name)))
-
-
-@dataclass(frozen=True)
-class CustomMask:
-    """A mask that was painted or read from a file. Unlike an array, it compares by value."""
-
-    size: tuple[int, int]
-    bits: bytes = field(repr=False)
-    path: str | None = field(default=None, compare=False)
-
-    @classmethod
-    def of(cls, mask: Array, path: str | None = None) -> "CustomMask":
-        return cls((mask.shape[0], mask.shape[1]), np.packbits(mask).tobytes(), path)
-
-    def array(self) -> Array:
-        bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=self.size[0] * self.size[1])
-        return bits.reshape(self.size).astype(bool)
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """What gets measured. None leaves the choice to the source."""
-
-    sensing: str | None = None
-    mask: str | CustomMask | None = None
-    ratio: float | None = None
-    noise: float = 0.0  # the deviation, as a share of the image's range
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        check_fields(self, _RATIO, _NOISE, _SEED)
-        if self.ratio == 0:
-            raise InputError("ratio must be above 0 and at most 1, not 0")
-        if self.sensing is not None and self.sensing not in SENSINGS:
-            raise InputError(f"unknown sensing {self.sensing!r}; choose from {', '.join(SENSINGS)}")
-        if isinstance(self.mask, str) and self.mask not in MASKS:
-            raise InputError(f"unknown mask {self.mask!r}; choose from {', '.join(MASKS)}")
 
 
 @dataclass(frozen=True)
