@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import textwrap
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -37,6 +38,18 @@ class Step(NamedTuple):
 # A method that returns nothing has converged.
 Steps = Generator[Step, None, Stop | None]
 
+
+class Family(StrEnum):
+    """The headings that the built-in methods are listed under."""
+
+    PAPERS = "The four papers"
+    SHRINKAGE = "Shrinkage"
+    CONSTRAINED = "Smoothing and splitting"
+    GREEDY = "Greedy"
+    REFERENCE = "For reference"
+
+
+_IDEA_LENGTH = 32
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -123,6 +136,8 @@ class Method:
     max_entries: float = math.inf
     stops_itself: bool = False  # otherwise the driver stops it once x no longer moves
     picture_options: Mapping[str, Value] = field(default_factory=dict)  # defaults for pictures
+    family: str = "Plugins"  # the heading that it is listed under
+    idea: str = ""  # how it works, in a few words of lower case
 
     @property
     def all_options(self) -> tuple[Option, ...]:
@@ -176,7 +191,8 @@ def method(
 
     def declare(steps: Callable[..., Iterator[Step]]) -> Method:
         summary = (steps.__doc__ or "").strip().partition("\n")[0]
-        fields = {"summary": summary, **declaration}
+        idea = textwrap.shorten(summary[:1].lower() + summary[1:], _IDEA_LENGTH, placeholder="…")
+        fields = {"summary": summary, "idea": idea.rstrip(".") or "your own solver", **declaration}
         return Method(name=name, title=title or name, steps=steps, **fields)
 
     return declare

@@ -3,7 +3,7 @@
 import math
 
 from solvers.compiled import Array, inner, kernel, scalar_for, soft
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import combine, distance, l1_norm, norm, update
 from solvers.priors.base import Analysis
 from solvers.problem import Problem
@@ -72,6 +72,8 @@ def _under_a_transform(
 @method(
     "admm",
     "ADMM",
+    family=Family.CONSTRAINED,
+    idea="shrink and fit in turn",
     reference="Boyd, Parikh, Chu, Peleato and Eckstein, “Distributed Optimization and Statistical "
     "Learning via the Alternating Direction Method of Multipliers”",
     options=[

@@ -2,7 +2,7 @@
 
 import math
 
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import norm, shrink_step, update
 from solvers.problem import Problem
 from solvers.theory import minimax_threshold
@@ -11,6 +11,8 @@ from solvers.theory import minimax_threshold
 @method(
     "amp",
     "AMP",
+    family=Family.SHRINKAGE,
+    idea="message passing",
     reference="Donoho, Maleki and Montanari, “Message-Passing Algorithms for Compressed Sensing”",
     options=[
         Option("threshold", float, None, "Threshold, in deviations of the residual.", 0.01, 20),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import max_norm, norm, scatter
 from solvers.methods.parts.subspace import Columns, conjugate_gradients
 from solvers.problem import Problem
@@ -19,6 +19,8 @@ def _largest(values: Array, count: int) -> Array:
 @method(
     "cosamp",
     "CoSaMP",
+    family=Family.GREEDY,
+    idea="many columns, then pruning",
     reference="Needell and Tropp, “CoSaMP: Iterative Signal Recovery from Incomplete and "
     "Inaccurate Samples”",
     options=[

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Step, Steps, Stop, method
+from solvers.declaration import Family, Step, Steps, Stop, method
 from solvers.kernels import max_norm, norm
 from solvers.methods.parts.factorisation import MAX_ROWS, UpdatedQR
 from solvers.methods.parts.scale_space import is_stuck, next_contact
@@ -66,7 +66,15 @@ def _dual_descent(problem: Problem, bound: float) -> Steps:
 _NEEDS = {"needs_real": True, "needs_double": True, "max_rows": MAX_ROWS, "stops_itself": True}
 
 
-@method("exact-dual", "Exact dual", reference=REFERENCE, takes=(), **_NEEDS)
+@method(
+    "exact-dual",
+    "Exact dual",
+    family=Family.PAPERS,
+    idea="exact walk on the dual",
+    reference=REFERENCE,
+    takes=(),
+    **_NEEDS,
+)
 def exact_dual(problem: Problem) -> Steps:
     """Walks the dual problem to its exact optimum in finitely many steps, and certifies it.
 
@@ -79,6 +87,8 @@ def exact_dual(problem: Problem) -> Steps:
 @method(
     "aiss",
     "AISS",
+    family=Family.GREEDY,
+    idea="inverse scale space",
     reference="Burger, Möller, Benning and Osher, “An Adaptive Inverse Scale Space Method for "
     "Compressed Sensing”",
     takes=("epsilon",),

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import (
     Move,
     combine,
@@ -136,6 +136,8 @@ def _settle(sub: _Subproblem, step: float, radius: float, support: int) -> Steps
 @method(
     "fal",
     "FAL",
+    family=Family.PAPERS,
+    idea="augmented Lagrangian",
     reference=REFERENCE,
     options=[
         Option("norm", str, "2", "The norm that epsilon bounds.", choices=("1", "2", "inf")),

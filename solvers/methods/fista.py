@@ -3,7 +3,7 @@
 import math
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for, soft
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import update
 from solvers.methods.parts.denoising import denoising_steps
 from solvers.priors.base import Denoiser
@@ -32,6 +32,8 @@ def _accelerated_step(
 @method(
     "fista",
     "FISTA",
+    family=Family.SHRINKAGE,
+    idea="shrinkage with momentum",
     reference="Beck and Teboulle, “A Fast Iterative Shrinkage-Thresholding Algorithm for Linear "
     "Inverse Problems”",
     options=[

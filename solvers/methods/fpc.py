@@ -2,7 +2,7 @@
 
 import math
 
-from solvers.declaration import Option, Step, Steps, method
+from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import Move, shrink_step
 from solvers.methods.parts.line_search import ShrinkageSearch
 from solvers.methods.parts.schedules import stages
@@ -25,6 +25,8 @@ def _stage_is_over(problem: Problem, lam: float, move: Move, step: float) -> boo
 @method(
     "fpc",
     "FPC",
+    family=Family.SHRINKAGE,
+    idea="shrinkage in stages",
     reference=REFERENCE,
     options=[Option("tau", float, None, "Step, in units of 1/|A|²; follows m/n.", 0.1, 1.999)],
     stops_itself=True,
@@ -50,7 +52,14 @@ def fpc(problem: Problem, tau: float | None) -> Steps:
     return None
 
 
-@method("fpc-bb", "FPC-BB", reference=REFERENCE, stops_itself=True)
+@method(
+    "fpc-bb",
+    "FPC-BB",
+    family=Family.SHRINKAGE,
+    idea="stages with adaptive steps",
+    reference=REFERENCE,
+    stops_itself=True,
+)
 def fpc_bb(problem: Problem) -> Steps:
     """FPC with Barzilai-Borwein steps and a non-monotone line search.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Array, kernel, larger, scalar_for
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import Move, max_norm, scatter, violation
 from solvers.methods.parts.line_search import ShrinkageSearch
 from solvers.methods.parts.subspace import Columns, conjugate_gradients, limited_memory_bfgs
@@ -74,6 +74,8 @@ def _subspace_solution(
 @method(
     "fpc-as",
     "FPC_AS",
+    family=Family.PAPERS,
+    idea="shrinkage, then an active set",
     reference=REFERENCE,
     options=[
         Option("subspace", str, "cg", "Solver on the support.", choices=("cg", "lbfgs", "bounded")),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.methods.parts.factorisation import MAX_ROWS, UpdatedQR
 from solvers.methods.parts.scale_space import is_stuck, next_contact
 from solvers.problem import Problem
@@ -11,6 +11,8 @@ from solvers.problem import Problem
 @method(
     "giss",
     "GISS",
+    family=Family.GREEDY,
+    idea="greedy inverse scale space",
     reference="Moeller and Zhang, “Fast Sparse Reconstruction: Greedy Inverse Scale Space Flows”",
     options=[
         Option("rho", float, 1.0, "Stretch of each step; more is faster and greedier.", 1, 100)

@@ -1,6 +1,6 @@
 """Iterative soft thresholding."""
 
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import shrink_step
 from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
 from solvers.problem import Problem
@@ -18,6 +18,8 @@ _SCHEDULE = Option(
 @method(
     "ist",
     "IST",
+    family=Family.SHRINKAGE,
+    idea="plain shrinkage",
     reference="Daubechies, Defrise and De Mol, “An Iterative Thresholding Algorithm for Linear "
     "Inverse Problems with a Sparsity Constraint”",
     options=[_SCHEDULE, GROWTH],

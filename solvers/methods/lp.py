@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.declaration import Step, Steps, Stop, method
+from solvers.declaration import Family, Step, Steps, Stop, method
 from solvers.kernels import max_norm
 from solvers.operators.adapters import Matrix
 from solvers.problem import Problem, inconsistent
@@ -13,6 +13,8 @@ _TIME_LIMIT, _INFEASIBLE = 1, 2  # linprog's status codes
 @method(
     "lp",
     "LP (HiGHS)",
+    family=Family.REFERENCE,
+    idea="a linear program",
     reference="Chen, Donoho and Saunders, “Atomic Decomposition by Basis Pursuit”",
     takes=(),
     needs_real=True,

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from solvers.compiled import Array, kernel, scalar_for
-from solvers.declaration import Option, Step, Steps, method
+from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import update
 from solvers.priors.base import Analysis
 from solvers.problem import Problem
@@ -25,6 +25,8 @@ def _blend(x: Array, z: Array, gradient: Array, step: float, weight: float, tau:
 @method(
     "nesta",
     "NESTA",
+    family=Family.CONSTRAINED,
+    idea="a smoothed norm",
     reference="Becker, Bobin and Candès, “NESTA: A Fast and Accurate First-Order Method for "
     "Sparse Recovery”",
     options=[

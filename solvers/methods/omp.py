@@ -1,6 +1,6 @@
 """Orthogonal matching pursuit."""
 
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.methods.parts.factorisation import MAX_ROWS, UpdatedQR
 from solvers.problem import Problem
 
@@ -8,6 +8,8 @@ from solvers.problem import Problem
 @method(
     "omp",
     "OMP",
+    family=Family.GREEDY,
+    idea="one column at a time",
     reference="Pati, Rezaiifar and Krishnaprasad, “Orthogonal Matching Pursuit: Recursive Function "
     "Approximation with Applications to Wavelet Decomposition”",
     options=[Option("sparsity", int, None, "Stop after choosing this many columns.", 1)],

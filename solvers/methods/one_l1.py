@@ -2,7 +2,7 @@
 
 import math
 
-from solvers.declaration import Step, Steps, Stop, method
+from solvers.declaration import Family, Step, Steps, Stop, method
 from solvers.kernels import combine, shrink_step, update
 from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
 from solvers.problem import Problem
@@ -16,6 +16,8 @@ REFERENCE = (
 @method(
     "rone-l1",
     "rONE-L1",
+    family=Family.PAPERS,
+    idea="orthonormal expansion",
     reference=REFERENCE,
     options=[GROWTH],
     takes=("epsilon",),
@@ -49,6 +51,8 @@ def relaxed_one_l1(problem: Problem, growth: float | None) -> Steps:
 @method(
     "eone-l1",
     "eONE-L1",
+    family=Family.PAPERS,
+    idea="exact orthonormal expansion",
     reference=REFERENCE,
     options=[GROWTH],
     takes=("epsilon",),

@@ -3,7 +3,7 @@
 import math
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
-from solvers.declaration import Step, Steps, Stop, method
+from solvers.declaration import Family, Step, Steps, Stop, method
 from solvers.kernels import norm, update
 from solvers.problem import Problem
 
@@ -30,6 +30,8 @@ def _accelerated_step(
 @method(
     "spa",
     "SPA",
+    family=Family.CONSTRAINED,
+    idea="a smoothed penalty",
     reference="Aybat and Iyengar, “A First-Order Smoothed Penalty Method for Compressed Sensing”",
     takes=("epsilon",),
     stops_itself=True,

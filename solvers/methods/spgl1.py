@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from solvers.declaration import Step, Steps, Stop, method
+from solvers.declaration import Family, Step, Steps, Stop, method
 from solvers.kernels import combine, distance, dot, max_norm, norm, project_onto_l1_ball, update
 from solvers.problem import Problem
 
@@ -10,6 +10,8 @@ from solvers.problem import Problem
 @method(
     "spgl1",
     "SPGL1",
+    family=Family.CONSTRAINED,
+    idea="a growing ℓ1 ball",
     reference="van den Berg and Friedlander, “Probing the Pareto Frontier for Basis Pursuit "
     "Solutions”",
     takes=("epsilon",),

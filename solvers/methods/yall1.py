@@ -4,7 +4,7 @@ import math
 from itertools import count
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
-from solvers.declaration import Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import distance, l1_norm, update
 from solvers.problem import Problem
 
@@ -33,6 +33,8 @@ def _update_primal(
 @method(
     "yall1",
     "YALL1",
+    family=Family.CONSTRAINED,
+    idea="splitting, on the dual",
     reference="Yang and Zhang, “Alternating Direction Algorithms for ℓ1-Problems in Compressive "
     "Sensing”",
     options=[Option("gamma", float, 1.618, "Length of the multiplier's step.", 1, 1.618)],

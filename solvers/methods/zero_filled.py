@@ -1,12 +1,14 @@
 """The baseline that uses no prior."""
 
-from solvers.declaration import Step, Steps, method
+from solvers.declaration import Family, Step, Steps, method
 from solvers.problem import Problem
 
 
 @method(
     "zero-filled",
     "Zero-filled",
+    family=Family.REFERENCE,
+    idea="no prior at all",
     takes=("epsilon", "lam"),
     priors=("basis", "analysis", "denoiser"),
     stops_itself=True,
