@@ -11,14 +11,17 @@ from csgui.arrays import Array
 from csgui.errors import SolverError, as_input_error, describe
 from csgui.experiment.acquisition import Acquisition, Source, magnitude
 from csgui.experiment.metrics import Yardstick, ssim
+from csgui.experiment.priors import Model
 from csgui.experiment.sensing import SENSINGS
 from csgui.experiment.settings import CustomMask, Recipe
+from csgui.experiment.shifts import Lockstep, offsets
 from csgui.experiment.signals import SignalProblem
 from solvers import METHODS
 from solvers.declaration import Value
-from solvers.driver import Driver
 from solvers.kernels import distance, l1_norm, norm
+from solvers.operators import Wavelet
 from solvers.operators.adapters import as_operator
+from solvers.operators.rolled import Rolled
 from solvers.priors.base import Analysis
 
 Subject = Acquisition | SignalProblem
@@ -38,6 +41,7 @@ class Point(NamedTuple):
     residual: float  # |Ax - b| / |b|
     objective: float  # |x|_1, or with lam: lam |x|_1 + |Ax - b|^2 / 2
     support: float
+    gap: float = math.nan  # the distance from the optimum, filled in when the run ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,8 @@ class Run:
     subject: Subject = field(repr=False)
     curves: tuple[Point, ...] = field(default=(), repr=False)
     certificate: Array | None = field(default=None, repr=False)  # -A.H λ, from exact-dual
-    message: str = ""  # why it failed
+    message: str = ""  # why it failed, stalled or ended early
+    gap: float | None = None  # a proven bound on (objective - optimum) / objective
 
     @property
     def mask(self) -> Array:
@@ -83,6 +88,7 @@ class Run:
             "levels": recipe.levels,
             "strength": recipe.strength,
             "options": dict(recipe.options),
+            "shifts": recipe.shifts,
         }
 
     def numbers(self) -> dict[str, Any]:
@@ -96,6 +102,7 @@ class Run:
             "products",
             "iterations",
             "stop",
+            "gap",
         ]
         return {name: getattr(self, name) for name in names}
 
@@ -130,6 +137,8 @@ def titles(recipes: Sequence[Recipe]) -> list[str]:
         parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
         if not recipe.is_baseline and recipe.prior != "haar":
             parts.append(recipe.prior)
+        if recipe.shifts > 1:
+            parts.append(f"{recipe.shifts} shifts")
         mine = _details(recipe)
         parts += (
             f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
@@ -149,16 +158,21 @@ class Job:
     def __init__(self, subject: Subject, recipe: Recipe) -> None:
         self.subject, self.recipe = subject, recipe
         self._model, self._b, self._options = subject.pose(recipe)
+        self._models = [self._model, *(self._shifted(by) for by in offsets(recipe.shifts)[1:])]
         with as_input_error():
-            self.driver = Driver(
-                self._model.A, self._b, recipe.method, self._model.prior, **self._options
-            )
+            self.driver = Lockstep(self._models, self._b, recipe.method, self._options)
         self._yardstick = None
         if subject.original is not None:
             self._yardstick = Yardstick(subject.original, subject.window.span)
         self._sensing, self._b_norm = as_operator(subject.operator, float), norm(self._b)
         self._curves: list[Point] = []
         self._next_point = 1.0
+
+    def _shifted(self, offset: tuple[int, int]) -> Model:
+        assert isinstance(self.subject, Acquisition)
+        shape, recipe = self.subject.shape, self.recipe
+        synthesis = Rolled(shape, offset) @ Wavelet(shape, recipe.prior, recipe.levels).H
+        return Model(self.subject.operator @ synthesis, None, synthesis.apply)
 
     def advance(self) -> bool:
         try:
@@ -172,11 +186,14 @@ class Job:
 
     def observe(self) -> tuple[Array, Point]:
         """The current image and its numbers. They join the curves when a point is due."""
-        driver, x = self.driver, self.driver.x
-        if driver.stop == "diverged":
-            parts, bound = x.view(x.real.dtype), 1e6 * self._b_norm
-            np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
-        flat = self._model.synthesise(x)
+        driver, flat = self.driver, np.zeros(())
+        for each, model in zip(driver.drivers[::-1], self._models[::-1], strict=True):
+            x = each.x
+            if each.stop == "diverged":
+                parts, bound = x.view(x.real.dtype), 1e6 * self._b_norm
+                np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
+            flat = model.synthesise(x) + flat if flat.ndim else model.synthesise(x)
+        flat = flat / len(self._models)
         image, misfit = self.subject.image(flat), distance(self._b, self._sensing.apply(flat))
         psnr, error = self._yardstick(image) if self._yardstick else (math.nan, math.nan)
         costs = driver.iterations, driver.products, driver.seconds
@@ -201,7 +218,7 @@ class Job:
         return tuple(self._curves)
 
     def certificate(self) -> Array | None:
-        dual = self.driver.dual
+        dual = self.driver.drivers[0].dual
         if dual is None or not isinstance(self.subject, SignalProblem):
             return None
         return np.asarray(-self._sensing.H.apply(dual))

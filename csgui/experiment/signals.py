@@ -118,12 +118,16 @@ class SignalProblem:
         return flat
 
     def refusal(self, recipe: Recipe) -> InputError | None:
+        if recipe.shifts > 1:
+            return InputError("shifts needs a picture: a signal has no wavelet basis to shift")
         is_complex = "c" in (self.b.dtype.kind, self.operator.dtype.kind)
         rows, columns = self.operator.shape
         objection = recipe.method.objection(rows, columns, is_complex, "basis")
         return InputError(objection) if objection else None
 
     def pose(self, recipe: Recipe) -> tuple[Model, Array, dict[str, Value]]:
+        if refusal := self.refusal(recipe):
+            raise refusal
         method, (rows, columns), options = recipe.method, self.operator.shape, dict(recipe.options)
         if self.deviation and method.takes and not options.keys() & {"lam", "epsilon"}:
             if method.takes[0] == "epsilon":
