@@ -16,7 +16,8 @@ from solvers.problem import Problem
 def zero_filled(problem: Problem) -> Steps:
     """Takes everything unmeasured to be zero.
 
-    x = A.H b. With orthonormal rows it is the solution of Ax = b with the least 2-norm.
+    x = A.H b. With orthonormal rows it is the solution of Ax = b with the least 2-norm. An
+    operator that has a better direct inverse, such as filtered back-projection, uses that.
     """
-    yield Step(problem.correlation)
+    yield Step(problem.A.direct_inverse(problem.b))
     return None

@@ -74,6 +74,14 @@ class Counted(Operator):
         self.products += 1
         return self.operator.column(index, dtype)
 
+    def direct_inverse(self, b: Array) -> Array:
+        self.products += 1
+        return self.operator.direct_inverse(b)
+
+    def data_step(self, x: Array, residual: Array, step: float) -> None:
+        self.products += 1
+        self.operator.data_step(x, residual, step)
+
     @cached_property
     def H(self) -> Operator:
         return Adjoint(self)

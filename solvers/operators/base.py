@@ -1,14 +1,18 @@
 """Linear operators that write into the caller's buffer and know when their rows are orthonormal."""
 
+import math
 import threading
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from solvers.compiled import Array
+from solvers.kernels import norm, update
+
+_THRESHOLD_PER_MISFIT = 0.2  # enough to calm the noise that a badly conditioned A amplifies
 
 
 class Scratch(threading.local):
@@ -25,6 +29,16 @@ class Scratch(threading.local):
 
     def __reduce__(self) -> tuple[type["Scratch"], tuple[()]]:
         return Scratch, ()
+
+
+class Evidence(NamedTuple):
+    """What a denoiser may know when it plans its thresholds. None of it comes from the original."""
+
+    span: float  # the range of the image so far
+    detail: float  # the mean difference between its neighbouring pixels
+    noise: float  # the deviation of one measurement's noise
+    ratio: float  # measurements per unknown
+    blindness: float  # the share of a smooth image's energy that the measurements miss
 
 
 class Operator(LinearOperator):  # type: ignore[misc]
@@ -66,6 +80,42 @@ class Operator(LinearOperator):  # type: ignore[misc]
         unit = np.zeros(self.shape[1], dtype)
         unit[index] = 1
         return self.apply(unit)
+
+    def direct_inverse(self, b: Array) -> Array:
+        """The image without a prior: zero-filling, gridding, filtered back-projection."""
+        return self.H.apply(b)
+
+    # What a denoising loop asks of the operator that measures its image.
+
+    patience = 1.0  # how many times the planned iterations it needs
+
+    def start(self, b: Array, backprojection: Array) -> Array:
+        """The first image. `backprojection` is A.H b / |A|^2, and may be changed."""
+        return backprojection
+
+    def data_step(self, x: Array, residual: Array, step: float) -> None:
+        """Move x towards the data, in place, given b - Ax and `step` = 1 / |A|^2."""
+        descent = self._scratch("descent", x.size, x.dtype)
+        update(x, 1.0, step, self.H.apply(residual, descent))
+
+    def constrain(self, x: Array) -> None:
+        """Impose what is certain about the image, such as its sign, in place."""
+
+    def amended(self, evidence: Evidence) -> Evidence:
+        """The evidence, corrected where counting rows and probing A mislead."""
+        return evidence
+
+    def least_threshold(self, residual: Array, step: float) -> float:
+        """Where rows overlap, what no image can fit shows the noise and the model's error."""
+        return _THRESHOLD_PER_MISFIT * norm(residual) * math.sqrt(step / residual.size)
+
+    def frequencies(self) -> Array | None:
+        """Of measured spectra, how far each row lies from the lowest frequency, up to about 1."""
+        return None
+
+    def complement(self) -> "Operator":
+        """The rest of the spectrum, for operators that have `frequencies`."""
+        raise NotImplementedError
 
     @property
     def H(self) -> "Operator":

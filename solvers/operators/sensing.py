@@ -33,8 +33,10 @@ class Sensing(Operator):
         """Row, column and channel of each measurement."""
         return np.nonzero(self.mask.reshape(self._dimensions))
 
-    def frequencies(self) -> Array:
-        """How far each measurement lies from the lowest frequency, with 1 at the highest."""
+    def complement(self) -> Operator:
+        return type(self)(~self.mask)
+
+    def frequencies(self) -> Array | None:
         height, width, _ = self._dimensions
         rows, columns, _ = self._measured()
         if self.is_complex:
@@ -57,6 +59,12 @@ class PixelMask(Sensing):
 
     def _backward(self, y: Array, out: Array) -> None:
         scatter(out, y, self._indices)
+
+    def frequencies(self) -> None:
+        return None
+
+    def start(self, b: Array, backprojection: Array) -> Array:
+        return self.nearest(b)
 
     def nearest(self, values: Array) -> Array:
         """The flat image in which each missing pixel copies the nearest measured one."""

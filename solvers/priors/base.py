@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
 from solvers.kernels import max_norm
+from solvers.operators.base import Evidence as Evidence
 from solvers.operators.base import Scratch, image_dimensions
 
 
@@ -71,6 +71,14 @@ class Analysis(Prior):
         """The norm with its corner rounded over `width`; `out` gets `width` times its gradient."""
         raise NotImplementedError
 
+    def lift(self, g: Array, out: Array) -> Array:
+        """The least z with U.H z = g, for a g that is orthogonal to `flat_patterns`."""
+        raise NotImplementedError
+
+    def flat_patterns(self, x: Array) -> list[Array]:
+        """A real basis of the images, like x, that U maps to zero."""
+        return []
+
     def peak(self, x: Array) -> float:
         """The largest entry of Ux."""
         return max_norm(self.analyse(x, self.coefficients(x)))
@@ -102,16 +110,6 @@ class L1(Analysis):
 
     def huber(self, x: Array, width: float, out: Array) -> float:
         return _clip(x, width, out)
-
-
-class Evidence(NamedTuple):
-    """What a denoiser may know when it plans its thresholds. None of it comes from the original."""
-
-    span: float  # the range of the image so far
-    detail: float  # the mean difference between its neighbouring pixels
-    noise: float  # the deviation of one measurement's noise
-    ratio: float  # measurements per unknown
-    blindness: float  # the share of a smooth image's energy that the measurements miss
 
 
 class Denoiser(ImagePrior):

@@ -77,6 +77,9 @@ class TotalVariation(ImagePrior, Analysis):
         down, across = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in self._dimensions[:2])
         gains = (1 / (1 + np.add.outer(down, across))).reshape(-1).repeat(self._dimensions[2])
         self._gains = {np.dtype(kind): gains.astype(kind) for kind in ("f4", "f8")}
+        curvature = np.add.outer(down, across)
+        curvature[0, 0] = np.inf
+        self._inverse = (1 / curvature).reshape(-1).repeat(self._dimensions[2])
 
     def coefficients(self, x: Array) -> Array:
         return np.zeros(2 * x.view(x.real.dtype).size, x.real.dtype)
@@ -104,6 +107,17 @@ class TotalVariation(ImagePrior, Analysis):
         spectrum = self._dct.apply(v, self._scratch("spectrum", v.size, v.dtype))
         spectrum *= self._gains[v.real.dtype]
         return self._dct.H.apply(spectrum, v)
+
+    def lift(self, g: Array, out: Array) -> Array:
+        spectrum = self._dct.apply(g, self._scratch("spectrum", g.size, g.dtype))
+        spectrum *= self._inverse
+        return self.analyse(self._dct.H.apply(spectrum), out)
+
+    def flat_patterns(self, x: Array) -> list[Array]:
+        patterns = [np.zeros_like(x) for _ in range(self._interleaved(x).shape[2])]
+        for plane, pattern in enumerate(patterns):
+            self._interleaved(pattern)[:, :, plane] = 1
+        return patterns
 
     def huber(self, x: Array, width: float, out: Array) -> float:
         size = 2 * self._rows(x).size

@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
+from solvers.compiled import Array
 from solvers.declaration import Step, Steps
 from solvers.kernels import norm, update
 from solvers.methods.parts.holdout import Holdout
-from solvers.operators.sensing import PixelMask
 from solvers.priors.base import Denoiser, Evidence
 from solvers.problem import Problem
 
@@ -13,13 +15,12 @@ _HELD = 0.7  # the share of the last stage during which some measurements are he
 
 
 def denoising_steps(problem: Problem, prior: Denoiser) -> Steps:
-    """Alternate a gradient step on |Ax - b|^2 / 2 with denoising, for as long as the prior plans.
+    """Alternate the operator's data step with denoising, for as long as the prior plans.
 
     `lam` is read as the noise's deviation. Without it, the measurements are put back at the end.
     """
     A, step, sensing = problem.A, 1 / problem.lipschitz, problem.A.operator
-    x = sensing.nearest(problem.b) if isinstance(sensing, PixelMask) else step * problem.correlation
-    descent, residual = problem.zeros(), problem.b.copy()
+    x, residual = sensing.start(problem.b, step * problem.correlation), problem.b.copy()
     noise, ratio = problem.penalty * math.sqrt(step), min(A.shape[0] / A.shape[1], 1.0)
     blindness = max(1 - step * norm(A @ prior.smooth_pattern().astype(x.dtype)) ** 2, 0.0)
     holdout = Holdout(sensing)
@@ -28,24 +29,29 @@ def denoising_steps(problem: Problem, prior: Denoiser) -> Steps:
         A.H.apply(residual, x)
     older = x.copy()
     for stage in prior.stages():
-        thresholds = stage.thresholds(Evidence(*prior.statistics(x), noise, ratio, blindness))
+        evidence = sensing.amended(Evidence(*prior.statistics(x), noise, ratio, blindness))
+        thresholds = _stretched(stage.thresholds(evidence), sensing.patience)
         for iteration, threshold in enumerate(thresholds):
             x, older = update(older, -stage.momentum, 1 + stage.momentum, x), x
             problem.residual(x, residual)
             if stage is prior and iteration >= _HELD * thresholds.size:
                 holdout.release(problem.b, residual)
             residual[holdout.indices] = 0
-            update(x, 1.0, step, A.H.apply(residual, descent))
+            A.data_step(x, residual, step)
             if not problem.has_orthonormal_rows:
-                # Coils overlap, so what no image can fit shows the noise and the model's error.
-                threshold = max(
-                    threshold,
-                    0.2 * prior.strength * norm(residual) * math.sqrt(step / residual.size),
-                )
+                threshold = max(threshold, prior.strength * sensing.least_threshold(residual, step))
             stage.denoise(x, float(threshold), iteration)
+            sensing.constrain(x)
             yield Step(x, residual)
     holdout.correct(x)
     if not noise or holdout.prefers_data(noise):
-        update(x, 1.0, step, A.H.apply(problem.residual(x, residual), descent))
+        A.data_step(x, problem.residual(x, residual), step)
+        sensing.constrain(x)
     yield Step(x, residual)
     return None
+
+
+def _stretched(thresholds: Array, factor: float) -> Array:
+    """The same fall over `factor` times as many iterations."""
+    places = np.linspace(0, thresholds.size - 1, max(round(factor * thresholds.size), 2))
+    return np.asarray(np.interp(places, np.arange(thresholds.size), thresholds))

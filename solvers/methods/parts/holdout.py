@@ -11,7 +11,6 @@ import numpy as np
 from solvers.compiled import Array
 from solvers.kernels import dot
 from solvers.operators.base import Operator
-from solvers.operators.sensing import PixelMask, Sensing
 
 _SHARE = 0.04
 _CORE = 0.35  # the share of lowest frequencies that is never held back
@@ -24,15 +23,13 @@ class Holdout:
 
     def __init__(self, operator: Operator) -> None:
         self.indices = np.empty(0, int)
-        self._sensing: Sensing | None = None
+        self._sensing: Operator | None = None
         self._trust = np.ones(_BANDS)
         self._least_error = math.inf  # the mean squared error of the best band's predictions
         rows, columns = operator.shape
         count = round(_SHARE * rows)
-        spectral = isinstance(operator, Sensing) and not isinstance(operator, PixelMask)
-        if spectral and rows < columns and count * (1 - _CORE) >= _BANDS * _FEWEST:
-            assert isinstance(operator, Sensing)
-            frequencies = operator.frequencies()
+        has_enough = rows < columns and count * (1 - _CORE) >= _BANDS * _FEWEST
+        if has_enough and (frequencies := operator.frequencies()) is not None:
             chosen = np.random.default_rng(0).choice(rows, count, replace=False)
             self.indices = chosen[np.argsort(frequencies[chosen])][round(_CORE * count) :]
             bands = np.array_split(self.indices, _BANDS)
@@ -61,7 +58,8 @@ class Holdout:
         """Scale down the unmeasured coefficients of x in the bands where predictions failed."""
         if self._sensing is None or self._trust.min() == 1:
             return
-        unmeasured = type(self._sensing)(~self._sensing.mask)
-        guessed = unmeasured.apply(x)
-        guessed *= 1 - self._trust[np.searchsorted(self._edges, unmeasured.frequencies())]
+        unmeasured = self._sensing.complement()
+        guessed, frequencies = unmeasured.apply(x), unmeasured.frequencies()
+        assert frequencies is not None
+        guessed *= 1 - self._trust[np.searchsorted(self._edges, frequencies)]
         x -= unmeasured.H.apply(guessed)
