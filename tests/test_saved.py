@@ -15,12 +15,13 @@ from hypothesis import strategies as st
 from support import python
 from test_measured import IMAGE, KSPACE, MASK, coils, write_cfl
 
-from csgui import InputError, reconstruct
+from csgui import InputError, Picture, reconstruct
 from csgui.api import open_input
+from csgui.experiment.acquisition import acquire, as_intact
 from csgui.experiment.run import Experiment, complete
-from csgui.experiment.settings import CustomMask, Recipe
+from csgui.experiment.settings import CustomMask, Recipe, Sampling
 from csgui.files import saved, tables
-from csgui.files.sources import Reading
+from csgui.files.sources import Reading, prepare
 
 VERSION_1 = Path(__file__).parent / "data" / "version-1.csgui"
 SOURCES = {
@@ -70,8 +71,65 @@ def test_a_version_1_file_opens():
         assert run.curves[-1].products == run.products
 
 
-def rewritten(path, change):
-    with zipfile.ZipFile(VERSION_1) as archive:
+@pytest.mark.parametrize("path", sorted(VERSION_1.with_suffix("").iterdir()), ids=lambda p: p.stem)
+def test_version_1_files_of_every_source_open_whole(tmp_path, path):
+    """csgui 1.0.0 wrote them, each with a zero-filled run and a run of FAL."""
+    with np.load(path) as stored:
+        manifest = json.loads(stored["experiment.json"])
+        arrays = dict(stored)
+    saved.save(tmp_path / "again.csgui", saved.load(path))
+    for experiment in map(saved.load, (path, tmp_path / "again.csgui")):
+        taken, source = experiment.acquisition, experiment.source
+        found = {
+            "mask": taken.mask,
+            "measurements": taken.b,
+            "sensitivities": taken.sensitivities,
+            "reference": taken.original,
+        }
+        if isinstance(source, Picture):
+            found |= {"picture": source.pixels, "missing": source.missing}
+            assert (taken.original is None) == ("missing" in arrays)
+        else:
+            found |= {"coefficients": source.coefficients, "measured": source.mask}
+            assert list(source.notes) == manifest["source"]["notes"]
+        for number, (run, entry) in enumerate(zip(experiment.runs, manifest["runs"], strict=True)):
+            found[f"runs/{number}/image"] = run.image
+            found[f"runs/{number}/curves"] = np.array(run.curves)[:, :8]
+            for name, value in entry.items():
+                assert name == "recipe" or getattr(run, name) == value
+        for name in arrays.keys() - {"experiment.json"}:
+            np.testing.assert_array_equal(found[name], arrays[name], err_msg=name)
+        baseline, solved = experiment.runs
+        assert solved.recipe == Recipe("fal", "db2", 3, 2.0, (("max_iterations", 9),))
+        assert experiment.planned == (Recipe("absent"),)
+        assert (taken.sensing, list(taken.window)) == (manifest["sensing"], manifest["window"])
+        again = complete(taken, baseline.recipe)
+        np.testing.assert_allclose(again.image, baseline.image, atol=1e-5)
+
+
+def test_painted_damage_keeps_its_reference_and_real_damage_has_none(tmp_path):
+    damage = Reading(missing=CustomMask.of(~MASK), size=40)
+    holed = Picture.from_array(np.where(IMAGE > 0.9, np.nan, IMAGE))
+    assert acquire(prepare(as_intact(holed), damage), Sampling()).original is None
+    source = prepare(as_intact(Picture.from_array(IMAGE)), damage)
+    taken = acquire(source, Sampling())
+    saved.save(tmp_path / "a.csgui", Experiment(source, taken, ()))
+    clean = Picture(IMAGE).shrunk(40).pixels
+    np.testing.assert_array_equal(taken.b, clean[~source.missing])
+    np.testing.assert_array_equal(saved.load(tmp_path / "a.csgui").acquisition.original, clean)
+    assert reconstruct(tmp_path / "a.csgui", noise=0.01).psnr is not None
+
+
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    """A file of each version."""
+    current = tmp_path_factory.mktemp("saved") / "current.csgui"
+    saved.save(current, saved.load(VERSION_1))
+    return st.sampled_from([VERSION_1, current])
+
+
+def rewritten(path, change, original=VERSION_1):
+    with zipfile.ZipFile(original) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     manifest = json.loads(members["experiment.json"])
     change(manifest, members)
@@ -83,7 +141,11 @@ def rewritten(path, change):
 
 def test_a_newer_or_incomplete_file_says_so(tmp_path):
     with pytest.raises(InputError, match="newer csgui"):
-        saved.load(rewritten(tmp_path / "a", lambda manifest, _: manifest.update(version=2)))
+        saved.load(
+            rewritten(
+                tmp_path / "a", lambda manifest, _: manifest.update(version=saved.VERSION + 1)
+            )
+        )
     with pytest.raises(InputError, match=r"damaged: mask\.npy is missing"):
         saved.load(rewritten(tmp_path / "a", lambda _, members: members.pop("mask.npy")))
 
@@ -113,7 +175,7 @@ JSON = st.recursive(
 
 @settings(max_examples=300)
 @given(st.data())
-def test_fuzzed_manifests(tmp_path, data):
+def test_fuzzed_manifests(tmp_path, originals, data):
     def change(node, _):
         while True:
             key = data.draw(
@@ -126,7 +188,7 @@ def test_fuzzed_manifests(tmp_path, data):
                 return
             node = node[key]
 
-    use(rewritten(tmp_path / "a.csgui", change))
+    use(rewritten(tmp_path / "a.csgui", change, data.draw(originals)))
 
 
 @settings(max_examples=120)
@@ -135,14 +197,14 @@ def test_fuzzed_manifests(tmp_path, data):
     st.sampled_from(["?", "u1", ">f8", "f2", "c16", "U1"]),
     st.sampled_from([0, 1, np.nan, 1e38]),
 )
-def test_fuzzed_arrays(tmp_path, data, dtype, value):
+def test_fuzzed_arrays(tmp_path, originals, data, dtype, value):
     def change(_, members):
         shape = data.draw(st.sampled_from([(), (0,), (230,), (24, 24), (24, 24, 3), (3, 8)]))
         with np.errstate(all="ignore"):
             np.save(file := io.BytesIO(), np.full(shape, value).astype(dtype))
         members[data.draw(st.sampled_from(sorted(members)))] = file.getvalue()
 
-    use(rewritten(tmp_path / "a.csgui", change))
+    use(rewritten(tmp_path / "a.csgui", change, data.draw(originals)))
 
 
 @settings(max_examples=150)

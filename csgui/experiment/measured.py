@@ -6,14 +6,23 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
+from csgui.experiment.instruments.base import Choices, Recording, Taken, expect
+from csgui.experiment.instruments.coils import Coils
+from csgui.experiment.instruments.grid import Grid
+from csgui.experiment.limits import check_memory
+from csgui.experiment.picture import check_magnitude
+from csgui.experiment.sampling import CustomMask, Sampling
+from csgui.experiment.sensing import SENSINGS
 
 _CALIBRATION = 32  # sensitivities are smooth; a wider centre only adds anatomy to them
 _LEAST_CALIBRATION = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class Measured(Recording):
     """`coefficients` is (H, W), (H, W, 3) or, for k-space, (coils, H, W); zero outside `mask`."""
+
+    kind = "measured"
 
     sensing: str
     coefficients: Array
@@ -43,6 +52,49 @@ class Measured:
     def values(self, mask: Array) -> Array:
         """The measurements in the operator's order."""
         return np.ravel(self.coefficients[:, mask] if self.coils else self.coefficients[mask])
+
+    def check(self) -> None:
+        size = self.mask.shape
+        if self.sensing not in SENSINGS or len(size) != 2 or not self.mask.any():
+            raise InputError("its mask or sensing makes no sense")
+        shapes = [(self.coils, *size)] if self.coils else [size, (*size, 3)]
+        expect("the mask", self.mask, "b")
+        expect("the coefficients", self.coefficients, "fc", *shapes)
+
+    def choices(self, sampling: Sampling) -> Choices:
+        if not self.is_complete:
+            return Choices(as_measured=True)
+        masks, is_drawn = SENSINGS[self.sensing].masks, not isinstance(sampling.mask, CustomMask)
+        return Choices(masks=masks, ratio=is_drawn, seed=is_drawn, as_measured=True)
+
+    def take(self, sampling: Sampling) -> Taken:
+        if sampling.sensing not in (None, self.sensing):
+            raise InputError(f"these are {self.sensing} measurements, not {sampling.sensing}")
+        check_memory(self.shape, 2 + self.coils / 4)
+        check_magnitude(float(abs(self.coefficients).max()))
+        mask, reference = self.mask, None
+        if sampling.mask or sampling.ratio:
+            mask, reference = self._thinned(sampling), self._reference()
+        if self.coils:
+            maps = estimate_sensitivities(self.coefficients, mask)
+            return Taken(Coils(mask, maps, self.shape), self.values(mask), reference)
+        return Taken(Grid(self.sensing, mask, self.shape), self.values(mask), reference)
+
+    def _thinned(self, sampling: Sampling) -> Array:
+        if not self.is_complete:
+            raise InputError("these data are undersampled already, so they take no mask or ratio")
+        mask = sampling.mask_for(self.sensing, self.size) & self.mask
+        if not mask.any():
+            raise InputError("the mask selects none of the measured samples")
+        return np.asarray(mask)
+
+    def _reference(self) -> Array:
+        """The image from all the data."""
+        if self.coils:
+            return np.asarray(np.linalg.norm(centred_image(self.coefficients), axis=0))
+        operator = Grid(self.sensing, self.mask, self.shape).operator
+        whole = operator.direct_inverse(self.values(self.mask)).reshape(self.shape)
+        return np.abs(whole) if np.iscomplexobj(whole) else whole
 
 
 def centred_image(kspace: Array) -> Array:

@@ -1,16 +1,19 @@
 """What gets measured, as frozen settings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError, as_input_error
-from csgui.experiment.masks import MASKS
+from csgui.experiment.masks import MASKS, make_mask
 from csgui.experiment.sensing import SENSINGS
 from solvers import Option
+from solvers.declaration import Value
 
 DEFAULT_RATIO = 0.25
+DEFAULT_SENSING = "dct"
 
 _RATIO = Option("ratio", float, None, "", 0, 1)
 _NOISE = Option("noise", float, 0.0, "", 0, 10)
@@ -50,12 +53,43 @@ class Sampling:
     ratio: float | None = None
     noise: float = 0.0  # the deviation, as a share of the image's range
     seed: int = 0
+    options: tuple[tuple[str, Value], ...] = ()  # an instrument's own choices, such as an arc
 
     def __post_init__(self) -> None:
+        from csgui.experiment.instruments import SIMULATIONS  # they are built from a Sampling
+
         check_fields(self, _RATIO, _NOISE, _SEED)
+        given = sorted(pair for pair in dict(self.options).items() if pair[1] is not None)
+        object.__setattr__(self, "options", tuple(given))
         if self.ratio == 0:
             raise InputError("ratio must be above 0 and at most 1, not 0")
-        if self.sensing is not None and self.sensing not in SENSINGS:
-            raise InputError(f"unknown sensing {self.sensing!r}; choose from {', '.join(SENSINGS)}")
+        if self.sensing is not None and self.sensing not in SIMULATIONS:
+            known = ", ".join(SIMULATIONS)
+            raise InputError(f"unknown sensing {self.sensing!r}; choose from {known}")
         if isinstance(self.mask, str) and self.mask not in MASKS:
             raise InputError(f"unknown mask {self.mask!r}; choose from {', '.join(MASKS)}")
+
+    def option(self, option: Option) -> Value:
+        """The value of one of the instrument's own choices, or its default."""
+        with as_input_error():
+            return option.check(dict(self.options).get(option.name))
+
+    def check_options(self, offered: Sequence[Option]) -> None:
+        for name, _ in self.options:
+            if name not in (option.name for option in offered):
+                raise InputError(f"{name} does not apply to these measurements")
+
+    def mask_for(self, sensing: str, size: tuple[int, int]) -> Array:
+        """The mask that is asked for, on the grid of one of `SENSINGS`."""
+        if not isinstance(self.mask, CustomMask):
+            kind = self.mask or SENSINGS[sensing].masks[0]
+            return make_mask(kind, size, self.ratio or DEFAULT_RATIO, sensing, self.seed)
+        if self.mask.size != size:
+            height, width = self.mask.size
+            raise InputError(
+                f"the mask is {width}×{height}, but the picture is {size[1]}×{size[0]}"
+            )
+        mask = self.mask.array()
+        if not mask.any():
+            raise InputError("the mask is empty: it measures nothing")
+        return mask

@@ -3,30 +3,40 @@
 import json
 import math
 import zipfile
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.experiment.acquisition import Acquisition, Source
-from csgui.experiment.measured import Measured
+from csgui.experiment.acquisition import Acquisition, Intact, Source, assemble
+from csgui.experiment.instruments.base import Instrument, Recording, Storable, expect
+from csgui.experiment.limits import check_memory
+from csgui.experiment.measured import Measured as Measured  # known to `Storable` once imported
 from csgui.experiment.picture import Picture, Window
 from csgui.experiment.priors import check_prior
 from csgui.experiment.run import Experiment, Point, Run
-from csgui.experiment.sensing import SENSINGS
-from csgui.experiment.settings import CustomMask, Recipe, Sampling
+from csgui.experiment.sampling import CustomMask, Sampling
+from csgui.experiment.settings import Recipe
 from csgui.files.atomic import PathLike, replacing
 from csgui.files.formats.base import MAX_UNPACKED, blaming, read_head
 from csgui.files.formats.containers import open_zip, read_member
+from csgui.files.migration import from_version_1
+from csgui.files.stored import Packer, Unpacker
+from solvers.declaration import Value
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".csgui"
 _MANIFEST = "experiment.json"
 _LARGEST_MANIFEST = 2**24
-_NUMBER, _OPTIONAL = (int, float), (int, float, type(None))
+_OF_THE_FILE = ("frames", "frame", "arrays")  # an experiment holds one frame, and no names
+_APART = ("image", "curves", "recipe", "subject", "certificate")  # not among a run's plain fields
+
+Part = TypeVar("Part", bound=Storable)
 
 
 def is_experiment(path: Path) -> bool:
@@ -41,38 +51,13 @@ def is_experiment(path: Path) -> bool:
 
 
 def save(path: PathLike, experiment: Experiment) -> None:
-    source, taken = experiment.source, experiment.acquisition
-    mask = taken.sampling.mask
-    arrays: dict[str, Array | None] = {"mask": taken.mask, "measurements": taken.b}
-    arrays["sensitivities"] = taken.sensitivities
-    if isinstance(source, Picture):
-        arrays |= {"picture": source.pixels, "missing": source.missing}
-        described: dict[str, Any] = {"kind": "picture"}
-    else:
-        arrays |= {"coefficients": source.coefficients, "measured": source.mask}
-        arrays["reference"] = taken.original
-        described = {"kind": "measured", "coils": source.coils, "notes": source.notes}
+    packer = Packer()
+    manifest = json.dumps(_manifest(experiment, packer), indent=1)
+    arrays = packer.arrays
     for number, run in enumerate(experiment.runs):
-        arrays |= {
-            f"runs/{number}/image": run.image,
-            f"runs/{number}/curves": np.array(run.curves, float),
-        }
-    manifest = {
-        "format": "csgui",
-        "version": VERSION,
-        "source": described,
-        "sensing": taken.sensing,
-        "window": taken.window,
-        "sampling": asdict(taken.sampling)
-        | {"mask": "custom" if isinstance(mask, CustomMask) else mask},
-        "runs": [
-            {"recipe": _recipe_entry(run.recipe), **run.numbers(), "message": run.message}
-            for run in experiment.runs
-        ],
-        "planned": [_recipe_entry(recipe) for recipe in experiment.planned],
-    }
-    present = {name: array for name, array in arrays.items() if array is not None}
-    if sum(array.nbytes + 256 for array in present.values()) + _LARGEST_MANIFEST > MAX_UNPACKED:
+        arrays[f"runs/{number}/image"] = run.image
+        arrays[f"runs/{number}/curves"] = np.array(run.curves, float)
+    if sum(array.nbytes + 256 for array in arrays.values()) + _LARGEST_MANIFEST > MAX_UNPACKED:
         raise InputError(
             f"cannot write {path}: an experiment may hold {MAX_UNPACKED // 2**30} GiB at most"
         )
@@ -80,14 +65,45 @@ def save(path: PathLike, experiment: Experiment) -> None:
         replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
-        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
-        for name, array in present.items():
+        archive.writestr(_MANIFEST, manifest)
+        for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
 
 
-def _recipe_entry(recipe: Recipe) -> dict[str, Any]:
-    return asdict(recipe) | {"options": dict(recipe.options)}
+def _manifest(experiment: Experiment, packer: Packer) -> dict[str, Any]:
+    def with_options(settings: Recipe | Sampling, *leave_out: str) -> dict[str, Any]:
+        return packer.fields(settings, "", leave_out) | {"options": dict(settings.options)}
+
+    taken = experiment.acquisition
+    instrument, mask = taken.instrument, taken.sampling.mask
+    return {
+        "format": "csgui",
+        "version": VERSION,
+        "instrument": {"kind": instrument.kind, **packer.fields(instrument, "instrument")},
+        "source": _source_entry(experiment.source, packer),
+        "measurements": packer.value(taken.b, "measurements"),
+        "reference": packer.value(taken.original, "reference"),
+        "window": taken.window,
+        "sampling": with_options(taken.sampling, "mask")
+        | {"mask": "custom" if isinstance(mask, CustomMask) else mask},
+        "curves": Point._fields,
+        "runs": [
+            {"recipe": with_options(run.recipe), **packer.fields(run, f"runs/{number}", _APART)}
+            for number, run in enumerate(experiment.runs)
+        ],
+        "planned": [with_options(recipe) for recipe in experiment.planned],
+    }
+
+
+def _source_entry(source: Source, packer: Packer) -> dict[str, Any]:
+    if isinstance(source, Recording):
+        return {"kind": source.kind, **packer.fields(source, "source", _OF_THE_FILE)}
+    return {
+        "kind": "intact" if isinstance(source, Intact) else "picture",
+        "pixels": packer.value(source.pixels, "source/pixels"),
+        "missing": packer.value(source.missing, "source/missing"),
+    }
 
 
 def load(path: PathLike) -> Experiment:
@@ -95,127 +111,138 @@ def load(path: PathLike) -> Experiment:
     with blaming(path):
         read_head(path)
         with open_zip(path) as archive:
-            return _Loader(archive).experiment()
+            manifest = _read_manifest(archive)
+            with _as_damage():
+                return _Loader(archive, manifest).experiment()
 
 
-def _field(entry: dict[str, Any], name: str, *kinds: type) -> Any:
-    if not isinstance(entry.get(name, ...), kinds):
-        raise _damaged(f"its entry {name!r} is missing or wrong")
-    return entry[name]
+def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
+    if (
+        _MANIFEST in archive.namelist()
+        and archive.getinfo(_MANIFEST).file_size <= _LARGEST_MANIFEST
+    ):
+        manifest: dict[str, Any] = json.loads(archive.read(_MANIFEST))
+        if manifest.get("format") == "csgui" and type(version := manifest.get("version")) is int:
+            if version > VERSION:
+                raise InputError(
+                    f"a newer csgui saved it, in format version {version}; "
+                    f"this one reads up to {VERSION}"
+                )
+            if version >= 1:
+                return manifest
+    raise InputError("this is not a csgui experiment")
 
 
-def _damaged(reason: str) -> InputError:
-    return InputError(f"the experiment is damaged: {reason}")
-
-
-def _recipe(entry: dict[str, Any]) -> Recipe:
-    options = _field(entry, "options", dict)
-    for name in options:
-        _field(options, name, str, *_NUMBER)
-    solver, prior = _field(entry, "solver", str), _field(entry, "prior", str)
-    check_prior(prior)
-    return Recipe(solver, prior, entry["levels"], entry["strength"], tuple(options.items()))
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if type(error) is not InputError:
+            raise
+        raise InputError(f"the experiment is damaged: {error}") from None
 
 
 class _Loader:
     """Reads an archive, and trusts nothing in it."""
 
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self._names = archive, set(archive.namelist())
-        if _MANIFEST not in self._names or archive.getinfo(_MANIFEST).file_size > _LARGEST_MANIFEST:
-            raise InputError("this is not a csgui experiment")
-        self._manifest = json.loads(archive.read(_MANIFEST))
-        version = _field(self._manifest, "version", int)
-        if version > VERSION:
-            raise InputError(
-                f"a newer csgui saved it, in format version {version}; "
-                f"this one reads up to {VERSION}"
-            )
-        if version < 1 or self._manifest.get("format") != "csgui":
-            raise InputError("this is not a csgui experiment")
+    def __init__(self, archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
+        self._archive = archive
+        self._members = {name.removesuffix(".npy") for name in archive.namelist()}
+        self._array = cache(self._finite_array)
+        self._unpacker = Unpacker(self._array)
+        self._field = self._unpacker.field
+        if manifest["version"] == 1:
+            manifest = from_version_1(manifest, self._members, self._array)
+        self._manifest = manifest
 
-    def _array(self, name: str, kinds: str, *shapes: tuple[int, ...]) -> Array:
-        if f"{name}.npy" not in self._names:
-            raise _damaged(f"{name}.npy is missing")
+    def _any_array(self, name: str) -> Array:
+        if name not in self._members:
+            raise InputError(f"{name}.npy is missing")
         array = read_member(self._archive, f"{name}.npy")
-        if (
-            array.dtype.kind not in kinds
-            or not array.size
-            or (shapes and array.shape not in shapes)
-        ):
-            raise _damaged(f"{name}.npy has the wrong shape or type")
-        if not name.endswith("curves") and not np.isfinite(array).all():
-            raise _damaged(f"{name}.npy holds NaN or infinite values")
-        if array.dtype.char not in "?fdFD":
-            raise _damaged(f"{name}.npy has the wrong precision")
+        if not array.size or not (array.dtype.char in "?fdFD" or array.dtype.kind in "iu"):
+            raise InputError(f"{name}.npy has the wrong shape or type")
         return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 
-    def _optional(self, name: str, kinds: str, shape: tuple[int, ...]) -> Array | None:
-        return self._array(name, kinds, shape) if f"{name}.npy" in self._names else None
+    def _finite_array(self, name: str) -> Array:
+        array = self._any_array(name)
+        if not np.isfinite(array).all():
+            raise InputError(f"{name}.npy holds NaN or infinite values")
+        return array
 
     def experiment(self) -> Experiment:
-        manifest, mask = self._manifest, self._array("mask", "b")
-        sensing, window = _field(manifest, "sensing", str), Window(*map(float, manifest["window"]))
-        if (
-            mask.ndim != 2
-            or not mask.any()
-            or sensing not in SENSINGS
-            or not 0 < window.span < math.inf
-        ):
-            raise _damaged("its mask, sensing or window makes no sense")
-        asked = _field(manifest, "sampling", dict)
-        kind = _field(asked, "mask", str, type(None))
-        sampling = Sampling(**asked | {"mask": CustomMask.of(mask) if kind == "custom" else kind})
-        source = self._source(mask.shape, sensing, window)
-        if isinstance(source, Picture):
-            shape, maps = source.pixels.shape, None
-            original = source.pixels if source.missing is None else None
-        else:
-            shape, original = source.shape, self._optional("reference", "f", source.shape)
-            maps = (
-                self._array("sensitivities", "c", source.coefficients.shape)
-                if source.coils
-                else None
-            )
-        count = np.count_nonzero(mask) * math.prod(shape[2:]) * (1 if maps is None else len(maps))
-        b = self._array("measurements", "c" if sensing == "fourier" else "fc", (int(count),))
-        measured = isinstance(source, Measured)
-        shrinkable = not measured and kind != "custom"
-        taken = Acquisition(
-            sampling, sensing, mask, b, shape, window, original, measured, maps, shrinkable
-        )
-        runs = (
-            self._run(n, entry, taken) for n, entry in enumerate(_field(manifest, "runs", list))
-        )
+        manifest = self._manifest
+        window = Window(*map(float, self._field(manifest, "window", tuple[float, float])))
+        if not 0 < window.span < math.inf:
+            raise InputError("its window makes no sense")
+        instrument = self._part(self._field(manifest, "instrument", dict), Instrument)  # type: ignore[type-abstract]
+        shape = instrument.shape
+        if len(shape) not in (2, 3) or min(shape) < 1 or shape[2:] not in ((), (3,)):
+            raise InputError("its image's shape makes no sense")
+        source = self._source(shape, window)
+        check_memory(shape, copies=0.25)
+        b, operator = self._field(manifest, "measurements", Array), instrument.operator
+        expect("b", b, "c" if operator.is_complex else "fc", operator.shape[:1])
+        reference = self._field(manifest, "reference", Array | None)
+        expect("the reference", reference, "f", shape)
+        taken = assemble(source, self._sampling(instrument), instrument, b, window, reference)
+        runs = enumerate(self._field(manifest, "runs", list))
         return Experiment(
-            source, taken, tuple(runs), tuple(map(_recipe, _field(manifest, "planned", list)))
+            source,
+            taken,
+            tuple(self._run(number, entry, taken) for number, entry in runs),
+            tuple(map(self._recipe, self._field(manifest, "planned", list))),
         )
 
-    def _source(self, size: tuple[int, ...], sensing: str, window: Window) -> Source:
-        entry, shapes = _field(self._manifest, "source", dict), (size, (*size, 3))
-        if _field(entry, "kind", str) == "picture":
-            pixels = self._array("picture", "f", *shapes).astype(float)
-            return Picture(pixels, window=window, missing=self._optional("missing", "b", size))
-        coils, notes = _field(entry, "coils", int), tuple(map(str, _field(entry, "notes", list)))
-        coefficients = self._array("coefficients", "fc", *([(coils, *size)] if coils else shapes))
-        measured = self._array("measured", "b", size)
-        if not measured.any():
-            raise _damaged("nothing in it is measured")
-        return Measured(sensing, coefficients, measured, coils, notes)
+    def _part(self, entry: dict[str, Any], role: type[Part]) -> Part:
+        name = self._field(entry, "kind", str)
+        kind = Storable.kinds.get(name)
+        if kind is None or not issubclass(kind, role):
+            raise InputError(f"it names an unknown {role.__name__.lower()}, {name!r}")
+        part = self._unpacker.record(kind, entry)
+        part.check()
+        return part
+
+    def _source(self, shape: tuple[int, ...], window: Window) -> Source:
+        entry = self._field(self._manifest, "source", dict)
+        kind = {"picture": Picture, "intact": Intact}.get(self._field(entry, "kind", str))
+        if kind is None:
+            return self._part(entry, Recording)  # type: ignore[type-abstract]
+        pixels, missing = (
+            self._field(entry, "pixels", Array),
+            self._field(entry, "missing", Array | None),
+        )
+        expect("the picture", pixels, "f", shape)
+        expect("the mask of missing pixels", missing, "b", shape[:2])
+        return kind(pixels.astype(float), window=window, missing=missing)
+
+    def _options(self, entry: dict[str, Any]) -> tuple[tuple[str, Value], ...]:
+        options = self._field(entry, "options", dict) if "options" in entry else {}
+        return tuple((name, self._field(options, name, bool | float | str)) for name in options)
+
+    def _sampling(self, instrument: Instrument) -> Sampling:
+        entry = self._field(self._manifest, "sampling", dict)
+        mask = self._field(entry, "mask", str | None)
+        if mask == "custom" and instrument.grid_mask is not None:
+            mask = CustomMask.of(instrument.grid_mask)
+        return self._unpacker.record(Sampling, entry, mask=mask, options=self._options(entry))
+
+    def _recipe(self, entry: dict[str, Any]) -> Recipe:
+        recipe = self._unpacker.record(Recipe, entry, options=self._options(entry))
+        check_prior(recipe.prior)
+        return recipe
 
     def _run(self, number: int, entry: dict[str, Any], taken: Acquisition) -> Run:
-        curves = self._array(f"runs/{number}/curves", "f")
-        if curves.shape[1:] != (len(Point._fields),):
-            raise _damaged(f"the curves of run {number} have the wrong shape")
-        return Run(
-            image=self._array(f"runs/{number}/image", "fc", taken.shape),
-            **{
-                name: _field(entry, name, *_OPTIONAL) for name in ("psnr", "ssim", "relative_error")
-            },
-            **{name: _field(entry, name, *_NUMBER) for name in ("residual", "seconds")},
-            **{name: _field(entry, name, int) for name in ("products", "iterations")},
-            **{name: _field(entry, name, str) for name in ("stop", "message")},
-            recipe=_recipe(_field(entry, "recipe", dict)),
-            subject=taken,
-            curves=tuple(Point(*row) for row in curves.tolist()),
-        )
+        image = self._array(f"runs/{number}/image")
+        expect(f"the image of run {number}", image, "fc", taken.shape)
+        recipe = self._recipe(self._field(entry, "recipe", dict))
+        apart = image, self._curves(number), recipe, taken, None
+        return self._unpacker.record(Run, entry, **dict(zip(_APART, apart, strict=True)))
+
+    def _curves(self, number: int) -> tuple[Point, ...]:
+        """What a file does not hold of a point is not known, and so NaN."""
+        names = self._field(self._manifest, "curves", tuple[str, ...])
+        table = self._any_array(f"runs/{number}/curves")
+        expect(f"the curves of run {number}", table, "f", (len(table), len(names)))
+        rows = (dict(zip(names, row, strict=True)) for row in table.tolist())
+        return tuple(Point(*(row.get(name, math.nan) for name in Point._fields)) for row in rows)

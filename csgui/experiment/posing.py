@@ -1,0 +1,100 @@
+"""From measurements and a recipe to the problem that a solver gets."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError, TooLargeError
+from csgui.experiment.limits import check_memory, too_large
+from csgui.experiment.priors import Model, model, noise_bound, prior_kind
+from csgui.experiment.settings import Recipe
+from solvers.declaration import Value
+from solvers.operators import Wavelet
+
+if TYPE_CHECKING:
+    from csgui.experiment.acquisition import Acquisition
+
+_TOL = 1e-4  # errors of 80 dB: far below what a picture shows
+_TV_TOL = 1e-3
+
+
+def refusal(taken: "Acquisition", recipe: Recipe) -> InputError | None:
+    """Why this recipe cannot run here, or None."""
+    try:
+        method = recipe.method
+    except InputError:
+        return InputError(f"the solver {recipe.solver} is not loaded")
+    kind = prior_kind(recipe.prior)
+    if kind not in method.priors:
+        return InputError(
+            f"{method.name} does not take the prior {recipe.prior}; it takes wavelets"
+        )
+    if method.needs_orthonormal_rows and not taken.has_orthonormal_rows:
+        return InputError(
+            f"{method.name} needs orthonormal rows, which this instrument "
+            f"({taken.instrument.title}) does not give"
+        )
+    if objection := method.objection(1, 1, np.iscomplexobj(taken.b), kind):
+        return InputError(objection)
+    return _size_refusal(taken, recipe)
+
+
+def _size_refusal(taken: "Acquisition", recipe: Recipe) -> InputError | None:
+    method, unknowns = recipe.method, taken.instrument.unknowns
+    whole, channels = (unknowns[0], unknowns[1]), unknowns[2:]
+
+    def size(height: int, width: int) -> tuple[int, int]:
+        rows = math.ceil(taken.b.size * height * width / math.prod(whole))
+        slack = width * math.prod(channels) if taken.sampling.mask == "rows" else 3
+        columns = Wavelet((height, width, *channels), "haar", recipe.levels).shape[0]
+        return rows + slack * ((height, width) != whole), columns
+
+    objection = method.objection(*size(*whole), np.iscomplexobj(taken.b), prior_kind(recipe.prior))
+    if not objection:
+        return None
+    if not taken.shrinkable:
+        return TooLargeError(objection)
+    return too_large(objection, whole, lambda *smaller: method.fits(*size(*smaller)))
+
+
+def pose(taken: "Acquisition", recipe: Recipe) -> tuple[Model, Array, dict[str, Value]]:
+    """The model, b in its working precision, and the options with a picture's defaults."""
+    if refused := refusal(taken, recipe):
+        raise refused
+    method, kind, (low, high) = recipe.method, prior_kind(recipe.prior), taken.window
+    given, peak = dict(recipe.options), max(-low, high)
+    options: dict[str, Value] = {"tol": _TV_TOL if kind == "analysis" else _TOL}
+    options |= method.picture_options
+    # A large offset must not count as signal when accuracy is judged.
+    options["tol"] = float(options["tol"] or 0) * min(1.0, taken.window.span / peak)
+    if method.takes and not given.keys() & {"lam", "epsilon"}:
+        options[method.takes[0]] = _allowance(taken, recipe, kind)
+    options |= given
+    double = float(options["tol"] or 0) < 1e-6 or peak < 1e-20
+    unknowns, is_complex = taken.instrument.unknowns, np.iscomplexobj(taken.b)
+    check_memory(unknowns, (1 + double) * (1 + is_complex))
+    b = taken.b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
+    if recipe.is_baseline:
+        return Model(taken.operator), b, options
+    return model(recipe.prior, taken.operator, unknowns, recipe.levels, recipe.strength), b, options
+
+
+def _allowance(taken: "Acquisition", recipe: Recipe, kind: str) -> float:
+    """The lam or epsilon that suits the noise."""
+    span, strength = taken.window.span, recipe.strength
+    deviation = taken.sampling.noise * span
+    if kind == "denoiser":
+        return deviation
+    # Past 1, strength also smooths where there is no noise.
+    deviation = strength * deviation + max(strength - 1, 0) * 1e-3 * span
+    rows, unexplained = taken.b.size, strength * taken.unexplained
+    if recipe.method.takes[0] == "lam":
+        return max(deviation / 2, unexplained / 5)
+    deviation = max(deviation, 1.05 * unexplained)
+    bounds = {
+        "1": 0.85 * rows * deviation,
+        "inf": math.sqrt(2 * math.log(rows + 1)) * deviation,
+    }
+    return bounds.get(str(dict(recipe.options).get("norm")), noise_bound(deviation, rows))
