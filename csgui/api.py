@@ -17,6 +17,7 @@ from csgui.files import saved
 from csgui.files.atomic import PathLike
 from csgui.files.pictures import check_output, write_picture
 from csgui.files.plugins import load_plugin
+from csgui.files.reading import SETTINGS
 from csgui.files.sources import (
     Reading,
     choose_mask,
@@ -41,7 +42,7 @@ def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given
     if isinstance(source, Picture):
         content: Source = source
     elif not isinstance(source, str | os.PathLike):
-        content = source_from_array(source, reading)
+        content = source_from_array(source, reading, sampling.sensing)
     elif os.path.isfile(source) and saved.is_experiment(Path(source)):
         experiment = saved.load(source)
         content, taken = experiment.source, experiment.acquisition
@@ -92,6 +93,13 @@ def reconstruct(
     missing: PathLike | ArrayLike | None = None,
     crop: tuple[int, int, int, int] | None = None,
     size: int | None = None,
+    calibration: PathLike | ArrayLike | None = None,
+    sensitivities: PathLike | ArrayLike | None = None,
+    trajectory: PathLike | ArrayLike | None = None,
+    shape: tuple[int, int] | None = None,
+    sinogram: bool = False,
+    angles: PathLike | ArrayLike | None = None,
+    patterns: PathLike | ArrayLike | None = None,
     plugin: PathLike | Iterable[PathLike] | None = None,
     output: PathLike | None = None,
     **more_options: Any,
@@ -101,13 +109,16 @@ def reconstruct(
     The keywords are the command's options. The solver's own go in `options` (or `set`), or are
     given directly, as in `tol=1e-6`. Wrong input raises InputError.
     """
+    told = {name: value for name, value in locals().items() if name in SETTINGS}
     load_plugins(plugin)
+    own = {option.name for option in Recipe.checked(solver, prior).method.all_options}
+    told |= {name: more_options.pop(name) for name in (SETTINGS.keys() - own) & more_options.keys()}
     options = {**(options or {}), **(more_options.pop("set", None) or {}), **more_options}
     Recipe.checked(solver, prior, levels, strength, options)
     if output is not None:
         check_output(output)
     marks = missing if missing is None or isinstance(missing, str) else read_mask(missing)
-    reading = Reading(frame, array, kspace, layout, coil_axis, marks, crop, size)
+    reading = Reading(**told | {"missing": marks})
     sampling = {
         "sensing": sensing,
         "mask": choose_mask(mask),

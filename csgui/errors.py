@@ -1,7 +1,8 @@
 """Errors that a person can act on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -17,16 +18,29 @@ class TooLargeError(InputError):
         self.reason, self.longest, self.size = reason, longest, size
 
 
-class ChoiceError(InputError):
+class AmbiguousError(InputError):
+    """A file that can be read in several ways, with too little evidence to choose.
+
+    `remedies` maps each case, in words and the likeliest first, to the keywords that select it.
+    """
+
+    def __init__(
+        self, message: str, remedies: Mapping[str, Mapping[str, Any]] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.remedies = dict(remedies or {})
+
+
+class ChoiceError(AmbiguousError):
     """A file that offers several arrays, of which none was chosen."""
 
     def __init__(self, message: str, choices: Sequence[str] = ()) -> None:
-        super().__init__(message)
+        super().__init__(message, {f"it is {name}": {"array": name} for name in choices})
         self.choices = tuple(choices)
 
 
-class ComplexDataError(InputError):
-    """Complex values where a picture was expected. They may be k-space."""
+class ComplexDataError(AmbiguousError):
+    """Complex values that may be k-space, where a picture was expected."""
 
 
 class SolverError(RuntimeError):

@@ -5,26 +5,21 @@ import json
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 from csgui.api import Opened, open_input
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
-from csgui.experiment.measured import Measured
+from csgui.experiment.picture import Picture
 from csgui.experiment.run import Run
 from csgui.experiment.sensing import SENSINGS
-from csgui.files.kspace import LAYOUTS
+from csgui.files.reading import SETTINGS, flag
 from csgui.files.samples import SAMPLES
 from csgui.files.scripts import parse_setting
 from csgui.files.sources import Reading, choose_mask
 from solvers import METHODS
 
 INPUT_HELP = f"a picture, measurements, a saved experiment, or sample:NAME ({', '.join(SAMPLES)})"
-
-
-def rectangle(text: str) -> tuple[int, ...]:
-    return tuple(int(part) for part in text.split(","))
 
 
 def add_plugin(parser: Any) -> None:
@@ -35,14 +30,11 @@ def add_plugin(parser: Any) -> None:
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the input").add_argument
-    add("--frame", type=int, default=0, metavar="N", help="which frame of a stack, from 0")
-    add("--array", metavar="NAME", help="which of a file's several arrays")
-    add("--crop", type=rectangle, metavar="X,Y,W,H", help="use this part of the picture")
-    add("--size", type=int, metavar="PIXELS", help="shrink the picture's longer side to this")
-    add("--missing", metavar="FILE", help="fill in where FILE is white; or the word transparent")
-    add("--kspace", action="store_true", help="the input is Cartesian k-space")
-    add("--layout", choices=LAYOUTS, help="where the k-space has its centre (default: detect)")
-    add("--coil-axis", metavar="N|none", help="which axis holds the coils (default: detect)")
+    for name, setting in SETTINGS.items():
+        if setting.metavar:
+            add(flag(name), metavar=setting.metavar, help=setting.help)
+        else:
+            add(flag(name), action="store_true", help=setting.help)
 
 
 def add_experiment(parser: argparse.ArgumentParser) -> Any:
@@ -73,7 +65,7 @@ def add_experiment(parser: argparse.ArgumentParser) -> Any:
 
 
 def reading(arguments: argparse.Namespace) -> Reading:
-    return Reading(**{field.name: getattr(arguments, field.name) for field in fields(Reading)})
+    return Reading(**{name: getattr(arguments, name) for name in SETTINGS})
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, str]:
@@ -89,8 +81,8 @@ def opened(arguments: argparse.Namespace) -> Opened:
 
 def notes(source: Source) -> list[str]:
     """What was assumed in reading the input."""
-    said = list(source.notes) if isinstance(source, Measured) else []
-    if not isinstance(source, Measured) and source.missing is not None:
+    said = list(source.notes)
+    if isinstance(source, Picture) and source.missing is not None:
         said.append(f"filled in {source.missing.sum():,} missing or NaN pixels")
     if source.frames > 1:
         said.append(f"frame {source.frame} of 0 to {source.frames - 1}")

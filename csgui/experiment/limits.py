@@ -42,10 +42,14 @@ def too_large(
     return TooLargeError(reason, low or None, f"{width}×{height}")
 
 
+def run_memory(shape: tuple[int, ...], copies: float = 1) -> float:
+    """The bytes that one run takes. `copies` is 2 for complex data or double precision."""
+    return _BYTES_PER_VALUE * copies * math.prod(shape)
+
+
 def check_memory(shape: tuple[int, ...], copies: float = 1) -> None:
-    """Refuse a run that would not fit. `copies` is 2 for complex data or double precision."""
-    per_pixel = _BYTES_PER_VALUE * copies * math.prod(shape[2:])
-    needed = per_pixel * shape[0] * shape[1]
+    """Refuse a run that would not fit."""
+    needed, per_pixel = run_memory(shape, copies), run_memory((1, 1, *shape[2:]), copies)
     if needed > _ALWAYS_FITS and needed > (free := available_memory()):
         reason = (
             f"this run needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free"

@@ -49,6 +49,8 @@ class Picture:
     arrays: tuple[str, ...] = ()  # all that the file offers, this one first
     transparent: Array | None = None
     missing: Array | None = None  # the damaged pixels, which are to be filled in
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
+    full_scale: int | None = None  # the stored level that a pixel of 1 stands for
 
     @classmethod
     def from_array(cls, values: ArrayLike) -> "Picture":
@@ -76,6 +78,11 @@ class Picture:
     @cached_property
     def levels(self) -> Window:
         return self.window or Window.around(self.pixels)
+
+    @property
+    def has_own_units(self) -> bool:
+        """Whether this is scientific data, and no ordinary picture from 0 to 1 or to 255."""
+        return self.levels not in ((0, 1), (0, 255))
 
     @property
     def size(self) -> tuple[int, int]:

@@ -1,56 +1,37 @@
 """From a name, and how to read it, to something that can be reconstructed."""
 
 import os
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from csgui.arrays import Array
-from csgui.errors import InputError, as_input_error
+from csgui.errors import InputError
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture, Window
-from csgui.experiment.settings import CustomMask, check_fields
+from csgui.experiment.settings import CustomMask
 from csgui.files.atomic import PathLike
-from csgui.files.formats import read_picture
-from csgui.files.formats.base import blaming, check_frame, read_head
-from csgui.files.formats.containers import Container, Entry, open_container
-from csgui.files.kspace import LAYOUTS, read_kspace
-from csgui.files.measurements import read_measurements
+from csgui.files.formats import open_contents
+from csgui.files.formats.base import blaming, check_frame
+from csgui.files.formats.contents import Contents
+from csgui.files.interpretation import Interpretation, split_name
+from csgui.files.kinds import interpret_contents
+from csgui.files.reading import TRANSPARENT, Reading, flag
 from csgui.files.samples import PREFIX, read_sample
-from solvers import Option
 
-TRANSPARENT = "transparent"
-
-_FRAME = Option("frame", int, 0, "", 0)
-_SIZE = Option("size", int, None, "", 1)
-_LAYOUT = Option("layout", str, None, "", choices=tuple(LAYOUTS))
-_COIL_AXIS = Option("coil_axis", int, None, "")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to read a file. The fields are the command's options of the same names."""
-
-    frame: int = 0
-    array: str | None = None
-    kspace: bool = False
-    layout: str | None = None
-    coil_axis: int | str | None = None
-    missing: str | CustomMask | None = None
-    crop: tuple[int, int, int, int] | None = None  # left, top, width, height
-    size: int | None = None
-
-    def __post_init__(self) -> None:
-        check_fields(self, _FRAME, _SIZE, _LAYOUT, *[_COIL_AXIS] * (self.coil_axis != "none"))
-        if not self.kspace and (self.layout or self.coil_axis is not None):
-            raise InputError("layout and coil axis describe k-space, so they need --kspace")
-        if self.crop is not None and (
-            len(self.crop) != 4 or not all(isinstance(n, int | np.integer) for n in self.crop)
-        ):
-            raise InputError("crop is four whole numbers: left, top, width, height")
+__all__ = [
+    "TRANSPARENT",
+    "Reading",
+    "choose_mask",
+    "interpret",
+    "load_image",
+    "prepare",
+    "read_mask",
+    "read_source",
+    "source_from_array",
+]
 
 
 def load_image(path: PathLike, frame: int = 0, array: str | None = None) -> Picture:
@@ -59,41 +40,46 @@ def load_image(path: PathLike, frame: int = 0, array: str | None = None) -> Pict
     Ordinary formats give pixels from 0 to 1; scientific data keeps its units. `array` chooses among
     a file's several arrays. A file that cannot be read raises InputError.
     """
-    name, frame = os.fspath(path), Reading(frame).frame
-    if not name.startswith(PREFIX):
-        return read_picture(Path(name), frame, array)
-    check_frame(frame, 1)
-    return read_sample(name.removeprefix(PREFIX))
+    picture = read_source(os.fspath(path), Reading(frame, array, kind="picture"))
+    if not isinstance(picture, Picture):
+        raise InputError(f"{path} holds measurements, not a picture")
+    return picture
+
+
+def interpret(name: str, reading: Reading, sensing: str | None = None) -> Interpretation:
+    """What a file or a sample is taken for. Wrong input becomes the result's `problem`."""
+    found = Interpretation()
+    try:
+        if name.startswith(PREFIX):
+            sample = _sample(name, reading)
+            return Interpretation(notes=sample.notes, source=sample)
+        path, array = split_name(name)
+        reading = replace(reading, array=reading.array or array)
+        with blaming(path), open_contents(path, reading.frame) as contents:
+            found = interpret_contents(contents, reading, sensing)
+            found.require()
+    except InputError as error:
+        return replace(found, source=None, problem=error)
+    return found
+
+
+def _sample(name: str, reading: Reading) -> Source:
+    check_frame(reading.frame, 1)
+    sample = read_sample(name.removeprefix(PREFIX))
+    if reading.kspace and isinstance(sample, Picture):
+        raise InputError(f"{name} is a picture, not k-space; use --sensing fourier, not --kspace")
+    if unheeded := reading.told.keys() - {"kspace", "kind", "crop", "size", "missing"}:
+        raise InputError(f"{flag(min(unheeded))} is for files, and {name} is a sample")
+    return sample
 
 
 def read_source(name: str, reading: Reading, sensing: str | None = None) -> Source:
     """The file's content, before any cropping or marking."""
-    path = Path(name)
-    if not name.startswith(PREFIX):
-        if not path.exists() and Path(f"{name}.cfl").exists():  # BART names files without a suffix
-            path = Path(f"{name}.cfl")
-        if reading.array is None and (measured := read_measurements(path, sensing)):
-            return measured
-        if reading.kspace:
-            with blaming(path), open_container(path, read_head(path)) as container:
-                return _kspace(container, reading)
-    elif reading.kspace:
-        raise InputError(f"{name} is a picture, not k-space; try --sensing fourier")
-    return load_image(name if name.startswith(PREFIX) else path, reading.frame, reading.array)
+    return interpret(name, reading, sensing).require()
 
 
-def source_from_array(values: ArrayLike, reading: Reading) -> Source:
-    with as_input_error():
-        array = np.asarray(values)
-    if reading.kspace:
-        return _kspace(
-            Container("numpy", {"array": Entry(array.shape, array.__getitem__)}), reading
-        )
-    return Picture.from_array(array)
-
-
-def _kspace(container: Container, reading: Reading) -> Source:
-    return read_kspace(container, reading.frame, reading.array, reading.layout, reading.coil_axis)
+def source_from_array(values: ArrayLike, reading: Reading, sensing: str | None = None) -> Source:
+    return interpret_contents(Contents.of(values), reading, sensing).require()
 
 
 def prepare(source: Source, reading: Reading) -> Source:
@@ -130,7 +116,7 @@ def _marked(picture: Picture, marks: Array | None) -> Picture:
     for more in (marks, picture.missing):
         missing |= False if more is None else more
     pixels, window = np.nan_to_num(picture.pixels), picture.levels
-    if window not in ((0, 1), (0, 255)):  # damaged values may be wild
+    if picture.has_own_units:  # damaged values may be wild
         window = Window.around(pixels[~missing])
     return replace(picture, pixels=pixels, window=window, missing=missing)
 
@@ -140,10 +126,9 @@ def read_mask(mask: PathLike | ArrayLike) -> CustomMask:
     path = os.fspath(mask) if isinstance(mask, str | os.PathLike) else None
     if path is None:
         values = Picture.from_array(np.asarray(mask)).pixels
-    elif not path.startswith(PREFIX) and (measured := read_measurements(Path(path))):
-        values = measured.mask
     else:
-        values = load_image(path).pixels
+        source = read_source(path, Reading())
+        values = source.pixels if isinstance(source, Picture) else source.mask
     return CustomMask.of(_is_set(values), path)
 
 

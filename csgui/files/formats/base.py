@@ -95,7 +95,7 @@ def from_levels(stored: Array, bits: int, *, premultiplied: bool = False) -> Pic
     # Data of 12 or 14 bits in a 16-bit file would look black on the full scale.
     is_shallow = bits > 8 and 0 < picture.pixels.max() <= 0.25
     window = Window(0.0, float(picture.pixels.max()) if is_shallow else 1.0)
-    return replace(picture, window=window, transparent=transparent)
+    return replace(picture, window=window, transparent=transparent, full_scale=2**bits - 1)
 
 
 def without_redundant_colour(stored: Array) -> Array:

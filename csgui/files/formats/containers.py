@@ -2,9 +2,8 @@
 
 import math
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -12,61 +11,14 @@ from typing import IO, Any
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.errors import ChoiceError, InputError
+from csgui.errors import InputError
 from csgui.files.formats import cfl
-from csgui.files.formats.base import MAX_PIXELS, check_frame_size, check_unpacked
+from csgui.files.formats.base import check_frame_size, check_unpacked
+from csgui.files.formats.contents import Contents, Entry, Index
 
-Index = tuple[int | slice, ...]
 _NPY, _ZIP, _HDF5, _MATLAB = b"\x93NUMPY", b"PK", b"\x89HDF\r\n\x1a\n", b"MATLAB "
 _MATLAB_NUMBERS = {"double", "single", "logical", "sparse"}
 _MATLAB_NUMBERS |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
-
-
-@dataclass(frozen=True)
-class Entry:
-    shape: tuple[int, ...]
-    fetch: Callable[[Index], Any]
-    is_text: bool = False
-
-    def load(self, index: Index = ()) -> Array:
-        """The array, or a part of it."""
-        parts = (*index, *[slice(None)] * (len(self.shape) - len(index)))
-        lengths = [n for n, part in zip(self.shape, parts, strict=True) if isinstance(part, slice)]
-        if math.prod(lengths) > MAX_PIXELS and len(lengths) > 1:
-            check_frame_size(*sorted(lengths)[-2:])
-        check_unpacked(2 * math.prod(lengths))
-        return np.array(self.fetch(parts))
-
-    def text(self) -> str:
-        parts = self.load().reshape(-1).tolist()
-        return "".join(
-            p.decode(errors="replace") if isinstance(p, bytes) else str(p) for p in parts
-        )
-
-
-@dataclass(frozen=True)
-class Container:
-    kind: str  # "numpy", "matlab", "hdf5" or "cfl"
-    entries: dict[str, Entry]
-    command: str = ""  # the BART command that wrote it
-
-    def grids(self) -> list[str]:
-        """The names of the numeric arrays with two or more real dimensions, or else of any."""
-        numeric = {name: entry for name, entry in self.entries.items() if not entry.is_text}
-        wide = [name for name, entry in numeric.items() if sum(n > 1 for n in entry.shape) > 1]
-        return wide or list(numeric)
-
-    def choose(self, name: str | None, candidates: list[str]) -> str:
-        if name is not None:
-            if name not in self.entries:
-                raise InputError(f"it has no array {name!r}; it has {', '.join(self.entries)}")
-            return name
-        if not candidates:
-            raise InputError("it holds no array of numbers")
-        if len(candidates) > 1:
-            message = f"it holds several arrays ({', '.join(candidates)}); choose one with --array"
-            raise ChoiceError(message, candidates)
-        return candidates[0]
 
 
 def matches(path: Path, head: bytes) -> bool:
@@ -105,31 +57,31 @@ def open_zip(path: Path) -> zipfile.ZipFile:
 
 
 @contextmanager
-def open_container(path: Path, head: bytes) -> Iterator[Container]:
+def open_container(path: Path, head: bytes) -> Iterator[Contents]:
     if head.startswith(_NPY):
         with path.open("rb") as file:
             shape, dtype = read_npy_header(file, path.stat().st_size)
         if dtype.hasobject:
             raise InputError("it holds pickled Python objects, which csgui never loads")
         values = np.load(path, "r") if math.prod(shape) else np.zeros(shape)
-        yield Container("numpy", {"array": Entry(shape, values.__getitem__, dtype.kind in "SU")})
+        yield Contents("numpy", {"array": Entry.of(values)}, path)
     elif head.startswith(_ZIP):
         with open_zip(path) as archive:
-            yield Container("numpy", dict(_zip_entries(archive)))
+            yield Contents("numpy", dict(_zip_entries(archive)), path)
     elif head.startswith(_HDF5) or head[512:520] == _HDF5:
         import h5py
 
         is_matlab = head.startswith(_MATLAB)
         with h5py.File(path, "r") as file:
-            yield Container("matlab" if is_matlab else "hdf5", _hdf5_entries(file, is_matlab))
+            yield Contents(
+                "matlab" if is_matlab else "hdf5", _hdf5_entries(file, is_matlab), path, file=file
+            )
     elif head.startswith(_MATLAB):
-        yield Container("matlab", _matlab_entries(path))
+        yield Contents("matlab", _matlab_entries(path), path)
     elif cfl.matches(path, head):
         shape, command = cfl.read_header(path)
         check_frame_size(*sorted(shape)[-2:])
-        yield Container(
-            "cfl", {"array": Entry(shape, cfl.open_values(path, shape).__getitem__)}, command
-        )
+        yield Contents("cfl", {"array": Entry.of(cfl.open_values(path, shape))}, path, command)
     else:
         raise InputError("this is not a file of arrays (.npy, .npz, .mat, HDF5 or .cfl)")
 
@@ -143,7 +95,7 @@ def _zip_entries(archive: zipfile.ZipFile) -> Iterator[tuple[str, Entry]]:
             with archive.open(member) as file:
                 shape, dtype = read_npy_header(file, member.file_size)
             if not dtype.hasobject:
-                entry = Entry(shape, partial(fetch, member.filename), dtype.kind in "SU")
+                entry = Entry(shape, dtype, partial(fetch, member.filename))
                 yield member.filename.removesuffix(".npy"), entry
 
 
@@ -161,7 +113,11 @@ def _matlab_entries(path: Path) -> dict[str, Entry]:
     with path.open("rb") as file:
         listed = scipy.io.whosmat(file)
     return {
-        name: Entry(shape, partial(fetch, name, shape, kind), kind == "char")
+        name: Entry(
+            shape,
+            np.dtype("U1" if kind == "char" else fetch(name, shape, kind, ()).dtype),
+            partial(fetch, name, shape, kind),
+        )
         for name, shape, kind in listed
         if kind in _MATLAB_NUMBERS or kind == "char"
     }
@@ -187,9 +143,12 @@ def _hdf5_entries(file: Any, is_matlab: bool) -> dict[str, Entry]:
             bool(h5py.check_string_dtype(item.dtype)) or item.attrs.get("MATLAB_class") == b"char"
         )
         is_number = item.dtype.kind in "biufc" or item.dtype.names == ("real", "imag")
-        if (is_text or is_number) and not name.startswith("#"):
+        dtype = "U1" if is_text else "c16" if is_number and item.dtype.names else item.dtype
+        if not name.startswith("#"):
             shape = item.shape[::-1] if is_matlab else item.shape
-            entries[name] = Entry(shape, partial(fetch, item, is_text), is_text)
+            entries[name.replace("/", ".")] = Entry(
+                shape, np.dtype(dtype), partial(fetch, item, is_text), item.attrs, is_matlab
+            )
 
     file.visititems(visit)
     return entries

@@ -9,31 +9,22 @@ from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.measured import Measured
 from csgui.files.formats.base import check_frame_size, frame_index
-from csgui.files.formats.containers import Container, Entry, Index
+from csgui.files.formats.contents import Contents, Entry, Index
+from csgui.files.interpretation import Inquiry, Kind
+from csgui.files.reading import LAYOUTS
 
-LAYOUTS = {
-    "centred": "centred, image = fftshift(ifft2(ifftshift(k)))",
-    "corner": "not centred, image = ifft2(k)",
-    "shifted": "centred, image = ifft2(ifftshift(k))",
-}
 _USUAL_NAMES = ("kspace", "k_space", "ksp", "kdata", "data", "k")
 _COMPANIONS = ("mask", "pdf")
 _TRAJECTORY = re.compile(r"k?_?traj\w*|k?coords?|ktraj|dcf|k[xy]", re.IGNORECASE)
 _MOST_COILS = 128
 
 
-def read_kspace(
-    container: Container,
-    frame: int,
-    array: str | None,
-    layout: str | None,
-    coil_axis: int | str | None,
-) -> Measured:
-    """`layout` and `coil_axis` override what would be assumed; "none" means a single coil."""
+def read(inquiry: Inquiry) -> Measured:
+    container, reading = inquiry.contents, inquiry.reading
+    frame, layout, coil_axis = reading.frame, reading.layout, reading.coil_axis
     _refuse_non_cartesian(container)
     grids = [name for name in container.grids() if name.lower() not in _COMPANIONS]
-    usual = [name for name in grids if name.lower() in _USUAL_NAMES]
-    name = container.choose(array, usual or grids)
+    name = inquiry.choose_array("the k-space", grids, _USUAL_NAMES)
     kspace, frames, coil_note = _one_frame(container, container.entries[name], frame, coil_axis)
     mask, mask_note = _mask(container, kspace)
     kspace = np.where(mask, kspace, 0)
@@ -63,7 +54,7 @@ def _non_cartesian(evidence: str) -> InputError:
     return InputError(f"non-Cartesian k-space is not supported ({evidence}); grid it first")
 
 
-def _refuse_non_cartesian(container: Container) -> None:
+def _refuse_non_cartesian(container: Contents) -> None:
     for name, entry in container.entries.items():
         is_axis = (
             name.lower() in ("kx", "ky")
@@ -76,7 +67,7 @@ def _refuse_non_cartesian(container: Container) -> None:
             )
             if found and ("header" in name or "xml" in name or _TRAJECTORY.fullmatch(name)):
                 raise _non_cartesian(f"its trajectory is {found[1]}")
-        elif _TRAJECTORY.fullmatch(name.rpartition("/")[2]) and not is_axis:
+        elif _TRAJECTORY.fullmatch(name.rpartition(".")[2]) and not is_axis:
             raise _non_cartesian(f"it comes with the trajectory {name!r}")
     if re.match(r"(\S*bart )?(traj\b|nufft\b(?!.* -[ai])|phantom.* -\w*t)", container.command):
         raise _non_cartesian("BART made it on a trajectory")
@@ -97,10 +88,10 @@ def _is_centred(energy: Array) -> bool:
     return bool(energy[middle].sum() >= np.fft.fftshift(energy)[middle].sum())
 
 
-def _coil_axis(container: Container, shape: tuple[int, ...], axes: list[int]) -> int | None:
-    if container.kind == "cfl":
+def _coil_axis(container: Contents, shape: tuple[int, ...], axes: list[int]) -> int | None:
+    if container.format == "cfl":
         return 3 if shape[3] > 1 else None
-    if container.kind == "hdf5" and "kspace" in container.entries and shape[-1] != 2:
+    if container.format == "hdf5" and "kspace" in container.entries and shape[-1] != 2:
         return 1 if len(shape) == 4 else None  # fastMRI: (slices, [coils,] rows, columns)
     if len(axes) < 3:
         return None
@@ -110,7 +101,7 @@ def _coil_axis(container: Container, shape: tuple[int, ...], axes: list[int]) ->
 
 
 def _one_frame(
-    container: Container, entry: Entry, frame: int, override: int | str | None
+    container: Contents, entry: Entry, frame: int, override: int | str | None
 ) -> tuple[Array, int, str]:
     """One slice as (coils, H, W), the number of slices, and what was assumed."""
     shape = entry.shape
@@ -126,9 +117,9 @@ def _one_frame(
     coil = override % len(shape) if isinstance(override, int) else None
     coil = _coil_axis(container, shape, axes) if override is None else coil
     spare = [axis for axis in axes if axis != coil]
-    if container.kind == "cfl" and coil in (3, None):
+    if container.format == "cfl" and coil in (3, None):
         grid = [axis for axis in spare if axis < 3]
-    elif container.kind == "hdf5" and override is None:
+    elif container.format == "hdf5" and override is None:
         grid = spare[-2:]
     else:
         grid = sorted(sorted(spare, key=lambda axis: shape[axis])[-2:])
@@ -165,7 +156,7 @@ def _one_frame(
     )
 
 
-def _mask(container: Container, kspace: Array) -> tuple[Array, str]:
+def _mask(container: Contents, kspace: Array) -> tuple[Array, str]:
     mask, source = np.any(kspace != 0, axis=0), "its zeros"
     if name := next((name for name in container.entries if name.lower() == "mask"), None):
         stored = container.entries[name].load() != 0
@@ -182,3 +173,10 @@ def _mask(container: Container, kspace: Array) -> tuple[Array, str]:
                     f"its mask is {stored.shape}, but its k-space is {mask.shape}"
                 ) from None
     return mask, f"{mask.mean():.1%} measured, by {source}"
+
+
+def claims(inquiry: Inquiry) -> str | None:
+    return "as told" if inquiry.reading.kspace else None
+
+
+KIND = Kind("Cartesian k-space", claims, read, ("kspace", "layout", "coil_axis"))

@@ -1,0 +1,63 @@
+"""The kinds of data that a file can hold. A new one is a file beside this and a line below."""
+
+from dataclasses import replace
+
+from csgui.errors import InputError
+from csgui.files.formats.contents import Contents
+from csgui.files.interpretation import Decision, Inquiry, Interpretation, Kind
+from csgui.files.kinds import coefficients, kspace, pictures
+from csgui.files.reading import Reading, flag
+
+# A file is of the first kind that claims it.
+KINDS: dict[str, Kind] = {
+    "coefficients": coefficients.KIND,
+    "kspace": kspace.KIND,
+    "picture": pictures.KIND,
+}
+COMMON_FIELDS = ("kind", "array", "frame", "crop", "size", "missing", "decimal")
+
+
+def interpret_contents(
+    contents: Contents, reading: Reading, sensing: str | None = None
+) -> Interpretation:
+    """What the arrays are taken for. An InputError becomes the interpretation's `problem`."""
+    inquiry, fields = Inquiry(contents, reading, sensing), tuple[str, ...]()
+    source = problem = None
+    try:
+        with inquiry.others:
+            kind = _decide_kind(inquiry)
+            fields = kind.fields
+            _refuse_unheeded(reading, kind)
+            inquiry.findings += contents.notes
+            source = kind.read(inquiry)
+        source = replace(
+            source,
+            notes=(*inquiry.notes(), *source.notes),
+            frames=max(inquiry.frames, source.frames),
+            frame=reading.frame,
+            arrays=inquiry.candidates or source.arrays,
+        )
+    except InputError as error:
+        problem = error
+    decisions = tuple(each for each in inquiry.findings if isinstance(each, Decision))
+    notes = source.notes if source else inquiry.notes()
+    return Interpretation(inquiry.listed(), decisions, inquiry.axes, fields, notes, source, problem)
+
+
+def _decide_kind(inquiry: Inquiry) -> Kind:
+    name, reason = inquiry.reading.kind or "", ""
+    if not name:
+        claims = ((name, kind.claims(inquiry)) for name, kind in KINDS.items())
+        name, reason = next((name, reason) for name, reason in claims if reason)
+    titles = {name: f"it holds {kind.title}" for name, kind in KINDS.items()}
+    return KINDS[inquiry.decide("kind", name, reason, titles, quiet=name == "picture")]
+
+
+def _refuse_unheeded(reading: Reading, kind: Kind) -> None:
+    for name in reading.told:
+        if name not in (*COMMON_FIELDS, *kind.fields):
+            owners = " or ".join(each.title for each in KINDS.values() if name in each.fields)
+            raise InputError(
+                f"{flag(name)} is for {owners or 'other data'}, and this is read as "
+                f"{kind.title}; leave it out"
+            )

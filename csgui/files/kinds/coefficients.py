@@ -1,0 +1,58 @@
+"""Transform coefficients with their mask, as `--measurements` writes them."""
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError
+from csgui.experiment.measured import Measured
+from csgui.experiment.sensing import SENSINGS
+from csgui.files.formats.base import check_frame, check_unpacked
+from csgui.files.formats.contents import Contents
+from csgui.files.interpretation import Inquiry, Kind
+
+
+def numbers(contents: Contents, name: str) -> Array:
+    """The array `name`, in floating point."""
+    entry = contents.entries[contents.find(name)[0]]
+    if not entry.is_number:
+        raise InputError(f"{name} does not hold numbers")
+    precision = np.result_type(entry.dtype, float)
+    check_unpacked(entry.size * precision.itemsize)
+    return entry.load().astype(precision, copy=False)
+
+
+def finite(values: Array, name: str) -> Array:
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} holds NaN or infinite values")
+    return values
+
+
+def claims(inquiry: Inquiry) -> str | None:
+    has_both = {"coefficients", "mask"} <= inquiry.contents.entries.keys()
+    return "by the names of its arrays" if has_both and inquiry.reading.array is None else None
+
+
+def read(inquiry: Inquiry) -> Measured:
+    contents, sensing = inquiry.contents, inquiry.sensing
+    check_frame(inquiry.reading.frame, 1)
+    if "sensing" in contents.entries:
+        inquiry.roles["sensing"] = "the name of the transform"
+        sensing = contents.entries["sensing"].text().strip().lower()
+    elif sensing is None:
+        sensing = "dct"
+        inquiry.note("the coefficients are of the DCT (assumed; --sensing says otherwise)")
+    values, mask = numbers(contents, "coefficients"), numbers(contents, "mask") != 0
+    inquiry.roles |= {"coefficients": "the measurements", "mask": "the mask"}
+    if sensing not in SENSINGS:
+        raise InputError(f"its sensing is {sensing!r}, not one of {', '.join(SENSINGS)}")
+    if mask.ndim != 2 or not mask.any():
+        raise InputError("its mask must be two-dimensional and not empty")
+    coils = len(values) if sensing == "fourier" and values.shape[1:] == mask.shape else 0
+    if not coils and values.shape not in (mask.shape, (*mask.shape, 3)):
+        raise InputError(f"its coefficients are {values.shape}, but its mask is {mask.shape}")
+    measured = mask[:, :, None] if values.ndim == 3 and not coils else mask
+    values = finite(np.where(measured, values, 0), "coefficients")
+    return Measured(sensing, values + 0j if sensing == "fourier" else values, mask, coils)
+
+
+KIND = Kind("measured coefficients", claims, read, ("kspace",))

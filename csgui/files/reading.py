@@ -1,0 +1,243 @@
+"""How to read a file. Each field is a keyword, a flag and a control in the window."""
+# ruff: noqa: RUF009 (these calls make dataclass fields)
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError, as_input_error
+from csgui.experiment.settings import CustomMask
+from solvers import Option
+
+TRANSPARENT = "transparent"
+LAYOUTS = {
+    "centred": "centred, image = fftshift(ifft2(ifftshift(k)))",
+    "corner": "not centred, image = ifft2(k)",
+    "shifted": "centred, image = ifft2(ifftshift(k))",
+    "top": "centred across only, with the peak in its first row",
+    "left": "centred down only, with the peak in its first column",
+}
+SWAPS = ("none", "rows", "columns", "both")
+
+Convert = Callable[[str, Any], Any]  # (the field's name, a value or its text) to the value
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """An array in the place of a file. It compares by identity, so a `Reading` stays hashable."""
+
+    values: Array
+
+
+class Setting(NamedTuple):
+    """What a field of `Reading` says about itself."""
+
+    title: str
+    metavar: str  # empty for a switch; one with FILE in it names a file
+    help: str
+    convert: Convert
+    choices: tuple[str, ...] = ()
+
+
+def _checked(kind: type, low: float = -np.inf, choices: tuple[str, ...] = ()) -> Convert:
+    return lambda name, value: Option(name, kind, None, "", low, choices=choices).check(value)
+
+
+def _words(value: Any) -> list[Any]:
+    return re.split(r"\s*[,x×]\s*|\s+", value.strip()) if isinstance(value, str) else list(value)
+
+
+def _whole_numbers(count: int, meaning: str, least: float = -np.inf) -> Convert:
+    def convert(name: str, value: Any) -> tuple[int, ...]:
+        try:
+            numbers = tuple(_checked(int, least)(name, word) for word in _words(value))
+        except (TypeError, ValueError):
+            numbers = ()
+        if len(numbers) != count or None in numbers:
+            raise InputError(f"{name} is {meaning}")
+        return numbers
+
+    return convert
+
+
+def _file_or_array(name: str, value: Any) -> str | Given:
+    if isinstance(value, str | os.PathLike):
+        return str(os.fspath(value))
+    if isinstance(value, Given):
+        return value
+    values = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    if values.dtype.kind not in "biufc" or not values.ndim:
+        raise InputError(f"{name} must be a file or an array of numbers")
+    return Given(values)
+
+
+def _two_files_or_arrays(name: str, value: Any) -> tuple[str | Given, ...]:
+    pair = value.split(",") if isinstance(value, str) else list(value)
+    if len(pair) != 2:
+        raise InputError(f"{name} is two files or arrays: the rows, and the columns")
+    return tuple(_file_or_array(name, each) for each in pair)
+
+
+def _axis_or_none(name: str, value: Any) -> Any:
+    return value if value == "none" else _checked(int)(name, value)
+
+
+def _roles(name: str, value: Any) -> tuple[str, ...]:
+    words = value.replace(",", " ").split() if isinstance(value, str) else value
+    return tuple(str(word).lower() for word in words)
+
+
+def _parts(name: str, value: Any) -> str:
+    if not re.fullmatch(r"none|arrays|(interleaved|halves)(:-?\d+)?", str(value)):
+        raise InputError(
+            f"parts must be none, arrays, interleaved[:AXIS] or halves[:AXIS], not {value!r}"
+        )
+    return str(value)
+
+
+def _setting(title: str, metavar: str, help: str, convert: Convert, default: Any = None) -> Any:
+    return field(default=default, metadata={"setting": Setting(title, metavar, help, convert)})
+
+
+def _switch(title: str, help: str) -> Any:
+    return _setting(title, "", help, _checked(bool), False)
+
+
+def _one_of(title: str, help: str, *choices: str) -> Any:
+    setting = Setting(title, "|".join(choices), help, _checked(str, choices=choices), choices)
+    return field(default=None, metadata={"setting": setting})
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says about a file. None leaves a matter to the evidence in the file."""
+
+    frame: int = _setting("Frame", "N", "which frame of a stack, from 0", _checked(int, 0), 0)
+    array: str | None = _setting(
+        "Array", "NAME", "which array; a dotted path leads into structs and groups", _checked(str)
+    )
+    kspace: bool = _switch("k-space", "the input is k-space")
+    layout: str | None = _one_of("Centre", "where k-space has its centre", *LAYOUTS)
+    coil_axis: int | str | None = _setting(
+        "Coils", "N|none", "which axis holds the coils", _axis_or_none
+    )
+    missing: str | CustomMask | None = _setting(
+        "Fill in",
+        "FILE",
+        f"fill in where FILE is marked; or the word {TRANSPARENT}",
+        lambda name, value: value,
+    )
+    crop: tuple[int, int, int, int] | None = _setting(
+        "Crop",
+        "X,Y,W,H",
+        "use this part of the picture, or of the result of measured data",
+        _whole_numbers(4, "four whole numbers: left, top, width, height"),
+    )
+    size: int | None = _setting(
+        "Size", "PIXELS", "shrink the picture's longer side to this", _checked(int, 1)
+    )
+    kind: str | None = _setting(
+        "It holds", "KIND", "what the file holds, such as picture or kspace", _checked(str)
+    )
+    axes: tuple[str, ...] | None = _setting(
+        "Axes", "A,B,C", "what each axis longer than 1 is, as in coils,rows,columns", _roles
+    )
+    parts: str | None = _setting(
+        "Complex parts",
+        "HOW",
+        "how real numbers pair up as complex ones: interleaved[:AXIS], halves[:AXIS], arrays, none",
+        _parts,
+    )
+    swap: str | None = _one_of("Split", "mend a picture whose halves have changed places", *SWAPS)
+    decimal: str | None = _one_of("Decimal mark", "in a matrix written as text", "point", "comma")
+    calibration: str | Given | None = _setting(
+        "Calibration", "FILE", "fully sampled central k-space of each coil", _file_or_array
+    )
+    sensitivities: str | Given | None = _setting(
+        "Coil maps", "FILE", "the coils' sensitivities", _file_or_array
+    )
+    trajectory: str | Given | None = _setting(
+        "Trajectory", "FILE|radial|golden-angle", "where k-space was sampled", _file_or_array
+    )
+    trajectory_units: str | None = _one_of(
+        "Units", "of the trajectory", "cycles", "radians", "pixels"
+    )
+    shape: tuple[int, int] | None = _setting(
+        "Image size",
+        "H,W",
+        "the image's height and width, where the data do not give them",
+        _whole_numbers(2, "two positive whole numbers: height, width", 1),
+    )
+    sinogram: bool = _switch("Sinogram", "the input is a parallel-beam sinogram")
+    angles: str | Given | None = _setting(
+        "Angles", "FILE|FROM:TO", "of the views, in degrees", _file_or_array
+    )
+    axis: float | None = _setting(
+        "Axis of rotation",
+        "PIXEL",
+        "where the axis of rotation is on the detector",
+        _checked(float),
+    )
+    allow_negative: bool = _switch("Allow negative values", "let a CT result fall below zero")
+    patterns: str | Given | None = _setting(
+        "Patterns", "FILE", "a camera's patterns, one in each row", _file_or_array
+    )
+    pattern_order: str | None = _one_of(
+        "Pixel order", "of the pixels in a pattern", "row-major", "column-major"
+    )
+    hadamard_order: str | None = _one_of(
+        "Hadamard order", "of Hadamard patterns", "natural", "sequency", "dyadic"
+    )
+    block_places: tuple[str | Given, str | Given] | None = _setting(
+        "Block places", "FILE,FILE", "the row and the column of each block", _two_files_or_arrays
+    )
+
+    def __post_init__(self) -> None:
+        with as_input_error():
+            for each in fields(self):
+                value = getattr(self, each.name)
+                if value is not None:
+                    value = SETTINGS[each.name].convert(each.name, value)
+                object.__setattr__(self, each.name, each.default if value is None else value)
+
+    @property
+    def told(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        values = ((each, getattr(self, each.name)) for each in fields(self))
+        return {each.name: value for each, value in values if value != each.default}
+
+    def changed(self, changes: Mapping[str, Any]) -> "Reading":
+        return replace(self, **changes)
+
+
+SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Reading)}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def spelled(value: object) -> str:
+    """A field's value as it is typed."""
+    if isinstance(value, tuple):
+        return ",".join(map(spelled, value))
+    return "an array" if isinstance(value, Given | CustomMask) else str(value)
+
+
+def as_arguments(changes: Mapping[str, object]) -> list[str]:
+    """The command's words for these settings."""
+    words = []
+    for name, value in changes.items():
+        text = spelled(value)
+        if value is True:
+            words.append(flag(name))
+        elif text.startswith("-"):
+            words.append(f"{flag(name)}={text}")
+        else:
+            words += flag(name), text
+    return words
