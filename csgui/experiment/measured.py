@@ -1,6 +1,6 @@
 """Coefficients that somebody measured, with no original to go with them."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Measured(Recording):
     frames: int = 1
     frame: int = 0
     arrays: tuple[str, ...] = ()
+    _: KW_ONLY
+    calibration: Array | None = None  # (coils, h, w): a separate scan of the centre of k-space
+    sensitivities: Array | None = None  # ([sets,] coils, H, W)
+    noise: Array | None = None  # (coils, samples), measured with no signal
+    field_of_view: tuple[int, int] | None = None  # the middle of the image, which alone is kept
 
     @property
     def size(self) -> tuple[int, int]:

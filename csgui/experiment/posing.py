@@ -74,7 +74,7 @@ def pose(taken: "Acquisition", recipe: Recipe) -> tuple[Model, Array, dict[str, 
     options |= given
     double = float(options["tol"] or 0) < 1e-6 or peak < 1e-20
     unknowns, is_complex = taken.instrument.unknowns, np.iscomplexobj(taken.b)
-    check_memory(unknowns, (1 + double) * (1 + is_complex))
+    check_memory(unknowns, (1 + double) * (1 + is_complex) * recipe.shifts)
     b = taken.b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
     if recipe.is_baseline:
         return Model(taken.operator), b, options

@@ -1,9 +1,11 @@
-"""The bundled pictures, named as `sample:NAME`."""
+"""The bundled pictures and scans, named as `sample:NAME`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from csgui.errors import InputError
 from csgui.experiment import drawings
+from csgui.experiment.instruments.base import Recording
 from csgui.experiment.picture import Picture, Window
 from csgui.files.formats import read_picture
 
@@ -19,6 +21,9 @@ SAMPLES = {
 }
 _DRAWN = {"phantom": drawings.phantom, "mondrian": drawings.mondrian}
 
+# Measured data, simulated when they are asked for: a title, and the function that does it.
+SCANS: dict[str, tuple[str, Callable[[], Recording]]] = {}
+
 
 def assets() -> Path:
     """The installed `csgui/assets`, or a checkout's `assets`."""
@@ -27,8 +32,14 @@ def assets() -> Path:
 
 
 def read_sample(name: str) -> Picture:
+    if name in SCANS:
+        raise InputError(f"the sample {name} is measured data, not a picture")
     if name not in SAMPLES:
-        raise InputError(f"there is no sample {name!r}; choose from {', '.join(SAMPLES)}")
+        raise InputError(f"there is no sample {name!r}; choose from {', '.join(SAMPLES | SCANS)}")
     if name in _DRAWN:
         return Picture(_DRAWN[name](), window=Window(0.0, 1.0))
     return read_picture(assets() / "samples" / f"{name}.png")
+
+
+def read_any_sample(name: str) -> Picture | Recording:
+    return SCANS[name][1]() if name in SCANS else read_sample(name)
