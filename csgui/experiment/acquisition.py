@@ -36,6 +36,7 @@ class Acquisition:
     shrinkable: bool = True
     mask_name: str | None = None  # its kind, "custom" or "measured"; None if it takes no mask
     source_notes: tuple[str, ...] = ()
+    crop: tuple[int, int, int, int] | None = None  # the part of the instrument's image that is kept
 
     @property
     def operator(self) -> Operator:
@@ -48,7 +49,8 @@ class Acquisition:
     @property
     def shape(self) -> tuple[int, ...]:
         """The image's shape."""
-        return self.instrument.shape
+        whole = self.instrument.shape
+        return (self.crop[3], self.crop[2], *whole[2:]) if self.crop else whole
 
     @property
     def ratio(self) -> float:
@@ -94,7 +96,7 @@ class Acquisition:
 
     def image(self, flat: Array) -> Array:
         """A solver's flat image in its final form. Of a real picture, only real values remain."""
-        image = self.instrument.image(flat, self.b)
+        image = _cropped(self.instrument.image(flat, self.b), self.crop)
         if self.keeps_phase or not np.iscomplexobj(image):
             return image
         return np.abs(image) if self.window.low >= 0 else np.ascontiguousarray(image.real)
@@ -155,7 +157,10 @@ def acquire(source: Source, sampling: Sampling) -> Acquisition:
     sampling.check_options(choices(source, sampling).options)
     if isinstance(source, Recording):
         instrument, b, reference = source.take(sampling)
-        window = _window(instrument, b, reference)
+        shown = _cropped(instrument.rough_image(b) if reference is None else reference, source.crop)
+        window = Window.around(magnitude(shown))
+        window = Window(0.0, window.high) if np.iscomplexobj(b) else window
+        reference = None if reference is None else shown
         return assemble(source, sampling, instrument, b, window, reference)
     check_memory(source.pixels.shape)
     if source.missing is None:
@@ -189,6 +194,7 @@ def assemble(
             shrinkable=False,
             mask_name=mask_name,
             source_notes=source.notes,
+            crop=source.crop,
         )
     is_whole = source.missing is None
     return Acquisition(
@@ -196,7 +202,8 @@ def assemble(
         instrument,
         b,
         window,
-        source.pixels if is_whole or isinstance(source, Intact) else None,
+        magnitude(source.pixels) if is_whole or isinstance(source, Intact) else None,
+        keeps_phase=np.iscomplexobj(source.pixels),
         shrinkable=not isinstance(sampling.mask, CustomMask),
         mask_name=_mask_name(source, sampling) if is_whole else "measured",
     )
@@ -227,12 +234,11 @@ def _undamaged(picture: Picture, missing: Array, sampling: Sampling) -> Instrume
     return Grid("pixels", ~missing, picture.pixels.shape)
 
 
-def _window(instrument: Instrument, b: Array, reference: Array | None) -> Window:
-    """The range of the reference, or else of the direct inverse."""
-    if reference is None:
-        reference = instrument.image(instrument.operator.direct_inverse(b), b)
-    window = Window.around(magnitude(reference))
-    return Window(0.0, window.high) if np.iscomplexobj(b) else window
+def _cropped(image: Array, crop: tuple[int, int, int, int] | None) -> Array:
+    if crop is None:
+        return image
+    left, top, width, height = crop
+    return np.ascontiguousarray(image[top : top + height, left : left + width])
 
 
 def magnitude(image: Array) -> Array:

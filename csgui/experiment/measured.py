@@ -36,7 +36,6 @@ class Measured(Recording):
     calibration: Array | None = None  # (coils, h, w): a separate scan of the centre of k-space
     sensitivities: Array | None = None  # ([sets,] coils, H, W)
     noise: Array | None = None  # (coils, samples), measured with no signal
-    field_of_view: tuple[int, int] | None = None  # the middle of the image, which alone is kept
 
     @property
     def size(self) -> tuple[int, int]:

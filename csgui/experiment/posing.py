@@ -89,10 +89,10 @@ def _allowance(taken: "Acquisition", recipe: Recipe, kind: str) -> float:
         return deviation
     # Past 1, strength also smooths where there is no noise.
     deviation = strength * deviation + max(strength - 1, 0) * 1e-3 * span
-    rows, unexplained = taken.b.size, strength * taken.unexplained
     if recipe.method.takes[0] == "lam":
-        return max(deviation / 2, unexplained / 5)
-    deviation = max(deviation, 1.05 * unexplained)
+        noise = taken.instrument.noise_level(taken.b)
+        return max(deviation / 2, strength * (taken.unexplained if noise is None else noise) / 5)
+    deviation, rows = max(deviation, 1.05 * (strength * taken.unexplained)), taken.b.size
     bounds = {
         "1": 0.85 * rows * deviation,
         "inf": math.sqrt(2 * math.log(rows + 1)) * deviation,

@@ -5,6 +5,7 @@ import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -77,13 +78,14 @@ def _manifest(experiment: Experiment, packer: Packer) -> dict[str, Any]:
 
     taken = experiment.acquisition
     instrument, mask = taken.instrument, taken.sampling.mask
+    is_measured = isinstance(experiment.source, Recording)  # a picture is its own reference
     return {
         "format": "csgui",
         "version": VERSION,
         "instrument": {"kind": instrument.kind, **packer.fields(instrument, "instrument")},
         "source": _source_entry(experiment.source, packer),
         "measurements": packer.value(taken.b, "measurements"),
-        "reference": packer.value(taken.original, "reference"),
+        "reference": packer.value(taken.original if is_measured else None, "reference"),
         "window": taken.window,
         "sampling": with_options(taken.sampling, "mask")
         | {"mask": "custom" if isinstance(mask, CustomMask) else mask},
@@ -184,8 +186,8 @@ class _Loader:
         b, operator = self._field(manifest, "measurements", Array), instrument.operator
         expect("b", b, "c" if operator.is_complex else "fc", operator.shape[:1])
         reference = self._field(manifest, "reference", Array | None)
-        expect("the reference", reference, "f", shape)
         taken = assemble(source, self._sampling(instrument), instrument, b, window, reference)
+        expect("the reference", reference, "f", taken.shape)
         runs = enumerate(self._field(manifest, "runs", list))
         return Experiment(
             source,
@@ -207,14 +209,18 @@ class _Loader:
         entry = self._field(self._manifest, "source", dict)
         kind = {"picture": Picture, "intact": Intact}.get(self._field(entry, "kind", str))
         if kind is None:
-            return self._part(entry, Recording)  # type: ignore[type-abstract]
+            recording = self._part(entry, Recording)  # type: ignore[type-abstract]
+            if recording.size != shape[:2]:
+                raise InputError("its data do not fit its instrument")
+            crop, whole = recording.crop, replace(recording, crop=None)
+            return whole.cropped(*crop) if crop else whole
         pixels, missing = (
             self._field(entry, "pixels", Array),
             self._field(entry, "missing", Array | None),
         )
-        expect("the picture", pixels, "f", shape)
+        expect("the picture", pixels, "fc", shape)
         expect("the mask of missing pixels", missing, "b", shape[:2])
-        return kind(pixels.astype(float), window=window, missing=missing)
+        return kind(pixels.astype(np.result_type(pixels, float)), window=window, missing=missing)
 
     def _options(self, entry: dict[str, Any]) -> tuple[tuple[str, Value], ...]:
         options = self._field(entry, "options", dict) if "options" in entry else {}

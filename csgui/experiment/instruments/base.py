@@ -3,8 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -105,13 +105,21 @@ class Instrument(Storable, ABC):
         """The image that a solver's unknowns stand for."""
         return flat.reshape(self.shape)
 
+    def rough_image(self, b: Array) -> Array:
+        """A quick image with the right range of values, for data that have no reference."""
+        return self.image(self.operator.direct_inverse(b), b)
+
     def measure(self, pixels: Array, deviation: float, random: np.random.Generator) -> Array:
         """The b of a picture, with Gaussian noise."""
         return add_noise(self.operator.apply(pixels), deviation, random)
 
     def unexplained(self, b: Array) -> float:
-        """The root mean square of the misfit that no image avoids. It sets the least noise."""
+        """The root mean square of the misfit that no image avoids. It sets the least epsilon."""
         return 0.0
+
+    def noise_level(self, b: Array) -> float | None:
+        """The deviation of the noise in b, which sets the least lam. None: what is unexplained."""
+        return None
 
     def with_orthonormal_rows(self, b: Array) -> "Taken | None":
         """The same data in a model for the solvers that need orthonormal rows, if there is one."""
@@ -167,18 +175,25 @@ class Taken(NamedTuple):
     reference: Array | None = None
 
 
-class Recording(Storable, ABC):
-    """What a real instrument measured, as it was read. A subclass makes fields of what it needs."""
+class _FromFile:
+    """Where data came from. A recording redeclares these as fields if it fills them in."""
 
     notes: tuple[str, ...] = ()  # what was assumed in reading it
     frames: int = 1
     frame: int = 0
     arrays: tuple[str, ...] = ()  # all that the file offers, this one first
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording(_FromFile, Storable, ABC):
+    """What a real instrument measured, as it was read."""
+
+    crop: tuple[int, int, int, int] | None = None  # left, top, width and height of the result
+
     @property
     @abstractmethod
     def size(self) -> tuple[int, int]:
-        """The image's height and width."""
+        """The image's height and width, before any crop."""
 
     @abstractmethod
     def take(self, sampling: Sampling) -> Taken:
@@ -186,3 +201,13 @@ class Recording(Storable, ABC):
 
     def choices(self, sampling: Sampling) -> Choices:
         return Choices(as_measured=True)
+
+    def cropped(self, left: int, top: int, width: int, height: int) -> Self:
+        """The same data, of whose result only this part is kept."""
+        old_left, old_top, columns, rows = self.crop or (0, 0, *self.size[::-1])
+        if not (0 <= left < left + width <= columns and 0 <= top < top + height <= rows):
+            raise InputError(
+                f"the crop {left},{top},{width},{height} does not lie "
+                f"within the {columns}×{rows} image"
+            )
+        return replace(self, crop=(old_left + left, old_top + top, width, height))
