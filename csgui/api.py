@@ -1,8 +1,9 @@
 """`csgui.reconstruct`, and the steps that it shares with the commands."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from csgui.errors import SolverError
 from csgui.experiment.acquisition import Acquisition, Source, acquire
+from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.picture import Picture
 from csgui.experiment.run import FAILED, Job, Run, complete
-from csgui.experiment.settings import Recipe, Sampling
+from csgui.experiment.sampling import Sampling
+from csgui.experiment.settings import Recipe
 from csgui.files import saved
 from csgui.files.atomic import PathLike
 from csgui.files.pictures import check_output, write_picture
@@ -26,6 +29,7 @@ from csgui.files.sources import (
     read_source,
     source_from_array,
 )
+from solvers import Option
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ class Opened:
 
 def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given: Any) -> Opened:
     """Read and measure. `given` are fields of `Sampling`, which override a saved experiment's."""
+    options = {name: value for name, value in given.pop("options", {}).items() if value is not None}
     given = {name: value for name, value in given.items() if value is not None}
+    given |= {"options": tuple(options.items())} if options else {}
     sampling, recipes = Sampling(**given), tuple[Recipe, ...]()
     if isinstance(source, Picture):
         content: Source = source
@@ -54,6 +60,15 @@ def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given
         content = read_source(os.fspath(source), reading, sampling.sensing)
     content = prepare(content, reading)
     return Opened(content, acquire(content, sampling), recipes)
+
+
+def instrument_options() -> dict[str, Option]:
+    """The simulated instruments' own choices, such as the arc of a CT scan."""
+    return {option.name: option for each in SIMULATIONS.values() for option in each.options}
+
+
+def _taken_out(keywords: dict[str, Any], names: Set[str]) -> dict[str, Any]:
+    return {name: keywords.pop(name) for name in names & keywords.keys()}
 
 
 def load_plugins(plugins: PathLike | Iterable[PathLike] | None) -> list[str]:
@@ -84,6 +99,7 @@ def reconstruct(
     prior: str | None = None,
     levels: int = 4,
     strength: float = 1.0,
+    shifts: int = 1,
     options: Mapping[str, Any] | None = None,
     frame: int = 0,
     array: str | None = None,
@@ -112,9 +128,11 @@ def reconstruct(
     told = {name: value for name, value in locals().items() if name in SETTINGS}
     load_plugins(plugin)
     own = {option.name for option in Recipe.checked(solver, prior).method.all_options}
-    told |= {name: more_options.pop(name) for name in (SETTINGS.keys() - own) & more_options.keys()}
+    told |= _taken_out(more_options, SETTINGS.keys() - own)
+    of_instrument = _taken_out(more_options, instrument_options().keys() - own)
     options = {**(options or {}), **(more_options.pop("set", None) or {}), **more_options}
-    Recipe.checked(solver, prior, levels, strength, options)
+    choose = partial(Recipe.checked, solver, prior, levels, strength, options, shifts=shifts)
+    choose()  # a mistake here should not wait for a large file to load
     if output is not None:
         check_output(output)
     marks = missing if missing is None or isinstance(missing, str) else read_mask(missing)
@@ -125,12 +143,10 @@ def reconstruct(
         "ratio": ratio,
         "noise": noise,
         "seed": seed,
+        "options": of_instrument,
     }
     taken = open_input(source, reading, **sampling).acquisition
-    orthonormal = taken.sensitivities is None
-    run = finished(
-        taken, Recipe.checked(solver, prior, levels, strength, options, orthonormal=orthonormal)
-    )
+    run = finished(taken, choose(orthonormal=taken.sensitivities is None))
     if output is not None:
         write_picture(output, run.image, taken.window)
     return run

@@ -13,7 +13,10 @@ from test_formats import DEEP, write_dicom
 
 import csgui
 from csgui.cli.main import main
-from csgui.files import saved
+from csgui.experiment.sampling import Sampling
+from csgui.files import saved, scripts
+from csgui.files.reading import Reading
+from csgui.files.scripts import Script
 
 
 @pytest.fixture(autouse=True)
@@ -181,3 +184,31 @@ def test_without_a_display_it_says_so(changes, cause):
     (line,) = ended.stderr.splitlines()
     assert ended.returncode == 2
     assert cause in line and "csgui reconstruct" in line
+
+
+def test_shifts_reach_the_call_the_commands_and_the_scripts(capsys):
+    called = csgui.reconstruct("sample:camera", size=32, solver="fal", shifts=2)
+    assert called.recipe.shifts == 2
+    assert run("reconstruct sample:camera --size 32 --solver fal --shifts 2 -o out.npy") == 0
+    np.testing.assert_array_equal(np.load("out.npy"), called.image)
+    script = Script("sample:camera", Reading(size=32), Sampling(), (called,))
+    names = {}
+    exec(script.python(), names)
+    np.testing.assert_array_equal(names["runs"][0].image, called.image)
+    assert "fal:shifts=2" in script.command()
+    capsys.readouterr()
+    assert run("compare sample:camera --size 32 --solvers fal,admm:tv --shifts 2 --json -o o") == 0
+    assert [each["shifts"] for each in json.loads(capsys.readouterr().out)["runs"]] == [1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("word", "quoted"),
+    [
+        (r"C:\scans\a.png", r"C:\scans\a.png"),
+        (r"C:\R&D\scan(1).png", r'"C:\R&D\scan(1).png"'),
+        ("C:\\my series\\", '"C:\\my series\\\\"'),
+        ("%PATH%.png", '""^%"PATH"^%".png"'),
+    ],
+)
+def test_names_stay_text_in_a_windows_command(word, quoted):
+    assert scripts._quoted_for_windows(word) == quoted

@@ -4,6 +4,7 @@ A solver is written NAME[:PRIOR][:KEY=VALUE]..., as in fista:shift-haar or fal:l
 
 import argparse
 import sys
+from dataclasses import replace
 
 from csgui.api import load_plugins
 from csgui.cli import options
@@ -11,6 +12,7 @@ from csgui.cli.progress import solver_progress
 from csgui.errors import InputError
 from csgui.experiment import display
 from csgui.experiment.acquisition import Acquisition
+from csgui.experiment.priors import prior_kind
 from csgui.experiment.replay import BUDGET, Reel
 from csgui.experiment.run import Experiment, Job, Run, complete, titles
 from csgui.experiment.settings import Recipe
@@ -37,10 +39,21 @@ def _recipes(arguments: argparse.Namespace) -> list[Recipe]:
     shared = {"levels": arguments.levels, "strength": arguments.strength} | given
     texts = filter(str.strip, (arguments.solvers or _USUAL).split(","))
     recipes = [parse_solver(text, arguments.prior, shared) for text in texts]
+    if arguments.shifts != 1:
+        recipes = _shifted(recipes, arguments.shifts)
     known = {option.name for recipe in recipes for option in recipe.method.all_options}
     if unknown := given.keys() - known:
         raise InputError(f"none of these solvers has the option {min(unknown)!r}")
     return [recipe for recipe in recipes if not recipe.is_baseline]
+
+
+def _shifted(recipes: list[Recipe], shifts: int) -> list[Recipe]:
+    """--shifts goes to the solvers that have a wavelet basis, and no shifts of their own."""
+    is_open = [prior_kind(each.prior) == "basis" and each.shifts == 1 for each in recipes]
+    if not any(is_open):
+        raise InputError("--shifts needs a solver with a wavelet prior, such as haar")
+    pairs = zip(recipes, is_open, strict=True)
+    return [replace(recipe, shifts=shifts) if takes else recipe for recipe, takes in pairs]
 
 
 def run(arguments: argparse.Namespace) -> int:

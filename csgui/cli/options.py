@@ -7,12 +7,12 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from csgui.api import Opened, open_input
+from csgui.api import Opened, instrument_options, open_input
 from csgui.experiment.acquisition import Source
+from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture
 from csgui.experiment.run import Run
-from csgui.experiment.sensing import SENSINGS
 from csgui.files.reading import SETTINGS, flag
 from csgui.files.samples import SAMPLES
 from csgui.files.scripts import parse_setting
@@ -43,7 +43,7 @@ def add_experiment(parser: argparse.ArgumentParser) -> Any:
     parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
     add_reading(parser)
     add = parser.add_argument_group("sampling").add_argument
-    add("--sensing", choices=SENSINGS, help="what is measured (default: dct)")
+    add("--sensing", choices=SIMULATIONS, help="what is measured (default: dct)")
     add(
         "--mask",
         metavar="KIND|FILE",
@@ -52,6 +52,8 @@ def add_experiment(parser: argparse.ArgumentParser) -> Any:
     add("--ratio", type=float, metavar="R", help="the share that is measured (default: 0.25)")
     add("--noise", type=float, metavar="SIGMA", help="noise, as a share of the image's range")
     add("--seed", type=int, metavar="N", help="for the mask and the noise (default: 0)")
+    for option in instrument_options().values():
+        add(flag(option.name), type=option.check, metavar="VALUE", help=option.help)
     group = parser.add_argument_group("solving", f"Solvers: {', '.join(METHODS)}.")
     add = group.add_argument
     add(
@@ -59,6 +61,7 @@ def add_experiment(parser: argparse.ArgumentParser) -> Any:
     )
     add("--levels", type=int, default=4, metavar="L", help="wavelet levels (default: 4)")
     add("--strength", type=float, default=1.0, metavar="S", help="multiplies the prior's weight")
+    add("--shifts", type=int, default=1, metavar="N", help="average over N shifted wavelet bases")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="see `csgui solvers NAME`")
     add_plugin(group)
     return group
@@ -74,6 +77,7 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, str]:
 
 def opened(arguments: argparse.Namespace) -> Opened:
     sampling = {name: getattr(arguments, name) for name in ("sensing", "ratio", "noise", "seed")}
+    sampling["options"] = {name: getattr(arguments, name) for name in instrument_options()}
     return open_input(
         arguments.input, reading(arguments), mask=choose_mask(arguments.mask), **sampling
     )

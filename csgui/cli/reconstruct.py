@@ -28,7 +28,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
     choice = arguments.solver, arguments.prior, arguments.levels, arguments.strength
-    choose = partial(Recipe.checked, *choice, options.solver_options(arguments))
+    choose = partial(
+        Recipe.checked, *choice, options.solver_options(arguments), shifts=arguments.shifts
+    )
     choose()  # a mistake here should not wait for a large file to load
     if not (arguments.output or arguments.json or arguments.measurements):
         raise InputError("say where the result goes with -o OUT, or ask for --json")

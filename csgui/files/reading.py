@@ -11,7 +11,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError, as_input_error
-from csgui.experiment.settings import CustomMask
+from csgui.experiment.sampling import CustomMask
 from solvers import Option
 
 TRANSPARENT = "transparent"

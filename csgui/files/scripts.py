@@ -1,18 +1,22 @@
 """An experiment as a command line, or as Python, that gives the same pixels again."""
 
 import os
+import re
 import shlex
-import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from csgui.errors import InputError
 from csgui.experiment.run import FAILED, STOPPED, Run
-from csgui.experiment.settings import CustomMask, Recipe, Sampling
+from csgui.experiment.sampling import CustomMask, Sampling
+from csgui.experiment.settings import Recipe
+from csgui.files.interpretation import split_name
 from csgui.files.plugins import plugin_of
+from csgui.files.reading import SETTINGS, Given, Reading, as_arguments
 from csgui.files.samples import PREFIX
-from csgui.files.sources import Reading
+
+_OF_RECIPE = ("levels", "strength", "shifts")  # written like a solver's own options
 
 
 class NeedsFileError(InputError):
@@ -32,11 +36,12 @@ def parse_solver(
     """NAME[:PRIOR][:KEY=VALUE]... as a recipe. Of `shared`, it takes the options that it has."""
     name, *parts = (part.strip() for part in text.split(":"))
     prior = parts.pop(0) if parts and "=" not in parts[0] else prior
-    known = {"levels", "strength", *(option.name for option in Recipe(name).method.all_options)}
+    known = {*_OF_RECIPE, *(option.name for option in Recipe(name).method.all_options)}
     settings: dict[str, Any] = {key: value for key, value in (shared or {}).items() if key in known}
     settings |= dict(map(parse_setting, parts))
     levels, strength = settings.pop("levels", 4), settings.pop("strength", 1.0)
-    return Recipe.checked(name, prior, levels, strength, settings)
+    shifts = settings.pop("shifts", 1)
+    return Recipe.checked(name, prior, levels, strength, settings, shifts=shifts)
 
 
 def _repeatable(run: Run) -> Recipe:
@@ -46,20 +51,34 @@ def _repeatable(run: Run) -> Recipe:
     return recipe.with_options(max_iterations=max(run.iterations, 1)) if cut_short else recipe
 
 
-def _changed(settings: Any) -> dict[str, Any]:
-    """The fields that differ from their defaults, with masks as the files that they came from."""
-    values = {each.name: getattr(settings, each.name) for each in fields(settings)}
-    changed = {
-        each.name: values[each.name]
-        for each in fields(settings)
-        if values[each.name] != each.default
-    }
-    for name, value in changed.items():
-        if isinstance(value, CustomMask):
-            if value.path is None:
-                raise NeedsFileError("the painted mask is in no file yet")
-            changed[name] = _absolute(value.path)
-    return changed
+def _changed(settings: Recipe | Sampling) -> dict[str, Any]:
+    """The fields that differ from their defaults."""
+    values = ((each, getattr(settings, each.name)) for each in fields(settings))
+    return {each.name: value for each, value in values if value != each.default}
+
+
+def _portable(name: str, value: Any) -> Any:
+    """A setting that means the same in any folder, with masks as the files that they came from."""
+    if isinstance(value, CustomMask):
+        if value.path is None:
+            raise NeedsFileError("the painted mask is in no file yet")
+        return _absolute(value.path)
+    if isinstance(value, Given):
+        raise NeedsFileError(f"the array for {name} is in no file yet")
+    if name not in SETTINGS or "FILE" not in SETTINGS[name].metavar:
+        return value
+    if isinstance(value, tuple):
+        return tuple(_portable(name, each) for each in value)
+    return _absolute(value) if split_name(value)[0].exists() else value
+
+
+def _quoted_for_windows(word: str) -> str:
+    """One word for cmd.exe, which acts on & | < > ^ ( ) outside quotes, and on % inside too."""
+    if re.fullmatch(r"[\w:\\./-]+", word):
+        return word
+    # Backslashes count double before a quote.
+    pieces = (re.sub(r'(\\*)("|$)', r"\1\1\2\2", piece) for piece in word.split("%"))
+    return "^%".join(f'"{piece}"' for piece in pieces)
 
 
 def _absolute(name: str) -> str:
@@ -78,31 +97,18 @@ class Script:
             raise NeedsFileError("the pasted picture is in no file yet")
         recipes = [_repeatable(run) for run in self.runs if run.stop != FAILED]
         solvers = [recipe for recipe in recipes if not recipe.is_baseline]
-        return (
-            _absolute(self.name),
-            _changed(self.reading) | _changed(self.sampling),
-            solvers or recipes,
-        )
+        shared = self.reading.told | _changed(self.sampling)
+        shared |= dict(shared.pop("options", ()))
+        shared = {name: _portable(name, value) for name, value in shared.items()}
+        return _absolute(self.name), shared, solvers or recipes
 
     def command(self) -> str:
         name, shared, recipes = self._parts()
-        words = ["csgui", "compare", name]
-        for key, value in shared.items():
-            flag, text = (
-                f"--{key.replace('_', '-')}",
-                ",".join(map(str, value)) if key == "crop" else str(value),
-            )
-            words += (
-                [flag]
-                if value is True
-                else [f"{flag}={text}"]
-                if text.startswith("-")
-                else [flag, text]
-            )
+        words = ["csgui", "compare", name, *as_arguments(shared)]
         for plugin in dict.fromkeys(filter(None, (plugin_of(recipe.solver) for recipe in recipes))):
             words += "--plugin", str(plugin)
         words += "--solvers", ",".join(map(_spelled, recipes)), "-o", "comparison"
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return " ".join(map(_quoted_for_windows, words)) if os.name == "nt" else shlex.join(words)
 
     def python(self) -> str:
         name, shared, recipes = self._parts()
@@ -119,7 +125,7 @@ class Script:
 def _spelled(recipe: Recipe) -> str:
     changed = _changed(recipe)
     settings = [
-        *((key, changed[key]) for key in ("levels", "strength") if key in changed),
+        *((key, changed[key]) for key in _OF_RECIPE if key in changed),
         *recipe.options,
     ]
     prior = [recipe.prior] if "prior" in changed else []

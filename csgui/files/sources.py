@@ -11,7 +11,7 @@ from csgui.errors import InputError
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture, Window
-from csgui.experiment.settings import CustomMask
+from csgui.experiment.sampling import CustomMask
 from csgui.files.atomic import PathLike
 from csgui.files.formats import open_contents
 from csgui.files.formats.base import blaming, check_frame
