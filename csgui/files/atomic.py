@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from csgui.errors import InputError
+from csgui.progress import report
 
 PathLike = str | os.PathLike[str]
 
@@ -58,6 +59,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        report()  # work that was cancelled meanwhile leaves no file
         with suppress(OSError):
             shutil.copymode(target, temporary)
         temporary.replace(target)
