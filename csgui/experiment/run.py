@@ -12,8 +12,7 @@ from csgui.errors import SolverError, as_input_error, describe
 from csgui.experiment.acquisition import Acquisition, Source, magnitude
 from csgui.experiment.metrics import Yardstick, ssim
 from csgui.experiment.priors import Model
-from csgui.experiment.sensing import SENSINGS
-from csgui.experiment.settings import CustomMask, Recipe
+from csgui.experiment.settings import Recipe
 from csgui.experiment.shifts import Lockstep, offsets
 from csgui.experiment.signals import SignalProblem
 from solvers import METHODS
@@ -74,12 +73,9 @@ class Run:
         """The sampling and the recipe, with the defaults filled in."""
         assert isinstance(self.subject, Acquisition)
         taken, recipe = self.subject, self.recipe
-        mask = taken.sampling.mask
-        if mask is None:
-            mask = "measured" if taken.original is None else SENSINGS[taken.sensing].masks[0]
         return {
             "sensing": taken.sensing,
-            "mask": "custom" if isinstance(mask, CustomMask) else mask,
+            "mask": taken.mask_name,
             "ratio": taken.sampling.ratio or taken.ratio,
             "noise": taken.sampling.noise,
             "seed": taken.sampling.seed,
@@ -89,7 +85,15 @@ class Run:
             "strength": recipe.strength,
             "options": dict(recipe.options),
             "shifts": recipe.shifts,
+            **dict(taken.sampling.options),
         }
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to distrust the result, as sentences."""
+        if self.recipe.is_baseline or self.stop == FAILED:
+            return ()
+        return self.subject.warnings(self.residual)
 
     def numbers(self) -> dict[str, Any]:
         """The fields that a table shows."""
@@ -157,22 +161,23 @@ class Job:
 
     def __init__(self, subject: Subject, recipe: Recipe) -> None:
         self.subject, self.recipe = subject, recipe
-        self._model, self._b, self._options = subject.pose(recipe)
+        self._posed = subject.suited_to(recipe)
+        self._model, self._b, self._options = self._posed.pose(recipe)
         self._models = [self._model, *(self._shifted(by) for by in offsets(recipe.shifts)[1:])]
         with as_input_error():
             self.driver = Lockstep(self._models, self._b, recipe.method, self._options)
         self._yardstick = None
         if subject.original is not None:
             self._yardstick = Yardstick(subject.original, subject.window.span)
-        self._sensing, self._b_norm = as_operator(subject.operator, float), norm(self._b)
+        self._sensing, self._b_norm = as_operator(self._posed.operator, float), norm(self._b)
         self._curves: list[Point] = []
         self._next_point = 1.0
 
     def _shifted(self, offset: tuple[int, int]) -> Model:
-        assert isinstance(self.subject, Acquisition)
-        shape, recipe = self.subject.shape, self.recipe
+        assert isinstance(self._posed, Acquisition)
+        shape, recipe = self._posed.instrument.unknowns, self.recipe
         synthesis = Rolled(shape, offset) @ Wavelet(shape, recipe.prior, recipe.levels).H
-        return Model(self.subject.operator @ synthesis, None, synthesis.apply)
+        return Model(self._posed.operator @ synthesis, None, synthesis.apply)
 
     def advance(self) -> bool:
         try:
@@ -194,7 +199,7 @@ class Job:
                 np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
             flat = model.synthesise(x) + flat if flat.ndim else model.synthesise(x)
         flat = flat / len(self._models)
-        image, misfit = self.subject.image(flat), distance(self._b, self._sensing.apply(flat))
+        image, misfit = self._posed.image(flat), distance(self._b, self._sensing.apply(flat))
         psnr, error = self._yardstick(image) if self._yardstick else (math.nan, math.nan)
         costs = driver.iterations, driver.products, driver.seconds
         point = Point(*costs, error, psnr, misfit / (self._b_norm or 1), *self._sparsity(x, misfit))

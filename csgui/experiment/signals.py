@@ -117,6 +117,12 @@ class SignalProblem:
     def image(self, flat: Array) -> Array:
         return flat
 
+    def suited_to(self, recipe: Recipe) -> "SignalProblem":
+        return self
+
+    def warnings(self, residual: float) -> tuple[str, ...]:
+        return ()
+
     def refusal(self, recipe: Recipe) -> InputError | None:
         if recipe.shifts > 1:
             return InputError("shifts needs a picture: a signal has no wavelet basis to shift")
