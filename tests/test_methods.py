@@ -95,6 +95,16 @@ def test_the_penalised_problem_meets_its_optimality_conditions(name, options, or
         np.testing.assert_allclose(correlation[support], lam * np.sign(x[support]), rtol=1e-6)
 
 
+@pytest.mark.parametrize("subspace", ["cg", "lbfgs", "bounded"])
+def test_fpc_as_meets_the_optimality_conditions_of_complex_data(subspace):
+    A, b, _, _ = noisy(is_complex=True)
+    lam = 0.01 * abs(A.conj().T @ b).max()
+    result = solve(A, b, "fpc-as", lam=lam, tol=1e-11, subspace=subspace)
+    x, correlation = result.x, A.conj().T @ (b - A @ result.x)
+    assert result.stop == "converged" and abs(correlation).max() <= lam * (1 + 1e-6)
+    np.testing.assert_allclose(correlation[x != 0], lam * np.sign(x[x != 0]), rtol=1e-6)
+
+
 @pytest.mark.parametrize("orthonormal", [True, False])
 @pytest.mark.parametrize("name", ["fal", "nesta", "spgl1", "yall1", "admm"])
 def test_the_bounded_problem_agrees_with_spgl1(name, orthonormal):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, kernel, larger, scalar_for
+from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
 from solvers.declaration import Family, Option, Step, Steps, Stop, method
 from solvers.kernels import Move, max_norm, scatter, violation
 from solvers.methods.parts.line_search import ShrinkageSearch
@@ -33,11 +33,11 @@ def _survey(x: Array, descent: Array, mu: float, xi: float) -> tuple[float, floa
     level, cut, zero = scalar_for(x, mu), scalar_for(x, xi), scalar_for(x, 0)
     chi, outside, gap, inside = zero, zero, 0.0, 0.0
     for i in range(x.size):
-        size, supported = abs(descent[i]), abs(x[i]) > cut
+        size, supported = modulus(descent[i]), modulus(x[i]) > cut
         chi = larger(chi, abs(size - level) if supported else size - level)
         outside = larger(outside, zero if supported else size)
         inside += size * size if supported else zero
-        gap += (x[i] * (size - level)) * (x[i] * (size - level))
+        gap += inner(x[i], x[i]) * (size - level) * (size - level)
     return float(chi), math.sqrt(gap), math.sqrt(inside), float(outside)
 
 
@@ -60,13 +60,16 @@ def _truncated(x: Array, support: Array, rows: int) -> Array:
 def _subspace_solution(
     problem: Problem, x: Array, support: Array, mu: float, accuracy: float, solver: str, limit: int
 ) -> Array:
-    """Minimise mu sign(x_I) . x_I + |Ax - b|^2 / 2 on the support I: problem (4.8) or (4.9)."""
+    """Minimise mu sign(x_I) . x_I + |Ax - b|^2 / 2 on the support I: problem (4.8) or (4.9).
+
+    The sign of a complex entry is its phase, which no bound can keep.
+    """
     values, columns = x[support], Columns(problem, support)
     force = columns.adjoint(problem.b - columns.apply(values)) - mu * np.sign(values)
     if solver == "cg":
         values += conjugate_gradients(columns, force, limit, accuracy)
     else:
-        signs_of = values if solver == "bounded" else None
+        signs_of = values if solver == "bounded" and np.isrealobj(values) else None
         values += limited_memory_bfgs(columns, force, limit, accuracy, signs_of)
     return scatter(problem.zeros(), values, support)
 
@@ -89,7 +92,6 @@ def _subspace_solution(
         ),
         Option("truncation", bool, True, "Seek the sparsest x, by cutting large supports to m/2."),
     ],
-    needs_real=True,
     stops_itself=True,
     picture_options={"subspace_iterations": 10},
 )

@@ -5,19 +5,47 @@ Algorithms 2 and 3 of Wen, Yin, Goldfarb and Zhang, for psi(x) = mu |x|_1 + |Ax 
 
 import numpy as np
 
-from solvers.compiled import Array
+from solvers.compiled import Array, inner, kernel, modulus, scalar_for
 from solvers.kernels import Move, dot, l1_norm, shrink_step, update
 from solvers.problem import Problem
 
 _SUFFICIENT_DECREASE = 1e-3
 _MEMORY = 0.85
+_BISECTIONS = 12  # a step within 0.05% of the best loses nothing
+
+
+@kernel
+def _l1_slope(x: Array, d: Array, share: float) -> float:
+    """The derivative of |x + a d|_1 at a = share."""
+    a, total = scalar_for(x, share), 0.0
+    for i in range(x.size):
+        moved = x[i] + a * d[i]
+        size = modulus(moved)
+        total += inner(moved, d[i]) / size if size > 0 else 0.0
+    return total
+
+
+def _bisected_step(x: Array, d: Array, mu: float, slope: float, curvature: float) -> float:
+    """`exact_step` for complex x, whose norm is curved between its corners."""
+    moving = np.flatnonzero(d)
+    x, d = x[moving], d[moving]
+    low, high, share = 0.0, 1.0, 1.0
+    for _ in range(_BISECTIONS):
+        if mu * _l1_slope(x, d, share) + slope + curvature * share > 0:
+            high = share
+        elif (low := share) == 1:
+            break
+        share = (low + high) / 2
+    return low
 
 
 def exact_step(x: Array, d: Array, mu: float, slope: float, curvature: float) -> float:
-    """The a in [0, 1] that minimises mu |x + a d|_1 + slope a + curvature a^2 / 2, for real x.
+    """The a in [0, 1] that minimises mu |x + a d|_1 + slope a + curvature a^2 / 2.
 
-    The derivative rises linearly, and jumps wherever an entry crosses zero.
+    For real x, the derivative rises linearly, and jumps wherever an entry crosses zero.
     """
+    if np.iscomplexobj(x):
+        return _bisected_step(x, d, mu, slope, curvature)
     slope += mu * (dot(np.sign(x), d) + l1_norm(d * (x == 0)))
     crossing = np.flatnonzero((np.signbit(x) != np.signbit(d)) & (x != 0) & (abs(d) > abs(x)))
     breaks = -x[crossing] / d[crossing]

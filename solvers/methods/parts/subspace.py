@@ -50,18 +50,20 @@ def limited_memory_bfgs(
     from scipy.optimize import Bounds, minimize
 
     unit = max_norm(force) or 1.0  # SciPy's first step and its tolerances are absolute
-    scaled = force / unit
+    double = np.result_type(force, float)
+    scaled = force.astype(double) / unit
 
-    def objective(change: Array) -> tuple[float, Array]:
+    def objective(parts: Array) -> tuple[float, Array]:
+        change = parts.view(double)  # SciPy sees a complex number as two real ones
         product = A.apply(change.astype(force.dtype))
-        value = dot(product, product) / 2 - float(scaled @ change)
-        return value, (A.adjoint(product) - scaled).astype(float)
+        value = dot(product, product) / 2 - dot(scaled, change)
+        return value, (A.adjoint(product) - scaled).view(float)
 
     bounds = None
     if signs_of is not None:
         zero, positive = -signs_of.astype(float) / unit, signs_of > 0
         bounds = Bounds(np.where(positive, zero, -np.inf), np.where(positive, np.inf, zero))
     options = {"maxcor": 5, "maxiter": iterations, "gtol": accuracy / unit, "ftol": 0.0}
-    start = np.zeros(force.size)
+    start = np.zeros_like(scaled).view(float)
     found = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return np.asarray(unit * found.x, force.dtype)
+    return np.asarray(unit * found.x.view(double), force.dtype)
