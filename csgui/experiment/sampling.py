@@ -34,6 +34,7 @@ class CustomMask:
     size: tuple[int, int]
     bits: bytes = field(repr=False)
     path: str | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # what was assumed in reading it
 
     @classmethod
     def of(cls, mask: Array, path: str | None = None) -> "CustomMask":

@@ -1,0 +1,66 @@
+"""Centred k-space, its echo, and the fully sampled block around that."""
+
+import numpy as np
+import scipy.fft
+
+from csgui.arrays import Array
+
+_WIDEST_CENTRE = 33  # sensitivities are smooth; a wider centre only adds anatomy to them
+_ECHO_WIDTH = 3  # samples to average over, so that a lone spike is not taken for the echo
+
+Block = tuple[slice, slice]
+
+
+def to_images(kspace: Array, axes: tuple[int, ...] = (-2, -1)) -> Array:
+    image = scipy.fft.ifftn(scipy.fft.ifftshift(kspace, axes), axes=axes, norm="ortho")
+    return np.asarray(scipy.fft.fftshift(image, axes))
+
+
+def to_kspace(images: Array, axes: tuple[int, ...] = (-2, -1)) -> Array:
+    kspace = scipy.fft.fftn(scipy.fft.ifftshift(images, axes), axes=axes, norm="ortho")
+    return np.asarray(scipy.fft.fftshift(kspace, axes))
+
+
+def find_echo(kspace: Array) -> tuple[int, int]:
+    """The row and column at which the coils' signal peaks."""
+    from scipy.ndimage import gaussian_filter
+
+    strength = np.linalg.norm(kspace, axis=0)
+    # The root keeps a spike, however tall, from outweighing the broad hill of the echo.
+    hill = gaussian_filter(np.sqrt(strength), _ECHO_WIDTH, mode="constant")
+    top = np.unravel_index(hill.argmax(), hill.shape)
+    near = tuple(slice(max(at - 2 * _ECHO_WIDTH, 0), at + 2 * _ECHO_WIDTH + 1) for at in top)
+    energy = strength[near] ** 2
+    row, column = (
+        part.start + round(float(np.average(places, weights=energy**2)))
+        for part, places in zip(near, np.indices(energy.shape), strict=True)
+    )
+    return row, column
+
+
+def full_centre(mask: Array, echo: tuple[int, int]) -> Block:
+    """A large, fully sampled block around the echo. It is empty if the echo was not measured."""
+    if not mask[echo]:
+        return np.s_[0:0, 0:0]
+    edges = np.array([[at, at + 1] for at in echo])
+    for _ in range(_WIDEST_CENTRE // 2):
+        for axis, side in np.ndindex(2, 2):
+            wider = edges.copy()
+            wider[axis, side] += 1 if side else -1
+            (top, bottom), (left, right) = wider
+            if 0 <= wider[axis, side] <= mask.shape[axis] and mask[top:bottom, left:right].all():
+                edges = wider
+    (top, bottom), (left, right) = edges.tolist()
+    return np.s_[top:bottom, left:right]
+
+
+def bounds(mask: Array) -> Block:
+    """The least block that holds all that was measured."""
+    rows, columns = (np.flatnonzero(mask.any(axis)).tolist() for axis in (1, 0))
+    return np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+
+
+def distance_from(echo: tuple[int, int], mask: Array) -> Array:
+    """Of each measured sample, with 1 at the farthest along each axis."""
+    down, across = (places - at for places, at in zip(np.nonzero(mask), echo, strict=True))
+    return np.asarray(np.hypot(down / max(abs(down).max(), 1), across / max(abs(across).max(), 1)))

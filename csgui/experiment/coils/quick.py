@@ -1,0 +1,42 @@
+"""The quick estimate of the coils' sensitivities: their blurred images, normalised."""
+
+import numpy as np
+
+from csgui.arrays import Array
+
+
+def waves(size: int, offsets: Array) -> Array:
+    """(size, offsets): the wave across a centred image of each offset from the middle of k-space."""
+    turns = np.outer(np.arange(size) - size // 2, offsets) / size
+    return np.asarray(np.exp(2j * np.pi * turns), np.complex64)
+
+
+def blurred_images(
+    centre: Array, size: tuple[int, int], echo: tuple[int, int] | None = None
+) -> Array:
+    """The coils' images from a block of k-space, tapered around its `echo`, by default its middle."""
+    down, across = (
+        waves(pixels, np.arange(length) - at) * _taper(length, at)
+        for pixels, length, at in zip(
+            size, centre.shape[1:], echo or np.array(centre.shape[1:]) // 2, strict=True
+        )
+    )
+    return np.asarray(down @ (centre / abs(centre).max()).astype(np.complex64) @ across.T)
+
+
+def _taper(length: int, peak: int) -> Array:
+    """A Hann window whose two halves may differ in length."""
+    offsets = np.arange(length) - peak
+    reach = np.where(offsets < 0, peak + 1, length - peak)
+    return np.asarray(np.cos(np.pi / 2 * offsets / reach) ** 2, np.float32)
+
+
+def quick_maps(centre: Array, size: tuple[int, int], echo: tuple[int, int] | None = None) -> Array:
+    """(coils, *size), of unit length at each pixel. They include the object's smooth phase."""
+    return normalised(blurred_images(centre, size, echo))
+
+
+def normalised(maps: Array) -> Array:
+    """Along the coils, which are the third axis from the end."""
+    lengths = np.linalg.norm(maps, axis=-3, keepdims=True)
+    return np.asarray(maps / np.where(lengths > 0, lengths, 1))
