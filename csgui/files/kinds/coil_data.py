@@ -1,0 +1,88 @@
+"""What comes with Cartesian k-space: calibration lines, coil maps, noise, and the final size."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError
+from csgui.experiment.measured import Measured
+from csgui.files.formats.contents import Entry, last_word
+from csgui.files.interpretation import Inquiry
+from csgui.files.ismrmrd import Header
+
+FIELDS = ("calibration", "sensitivities")
+_CALIBRATION = ("calib", "calibration", "acs", "kcalib", "kspace_calib", "refscan", "ref_scan")
+_MAPS = (
+    *("sens", "sensitivities", "sensitivity", "sens_maps", "sensitivity_maps"),
+    *("maps", "coil_maps", "coilmaps", "csm", "smaps", "mps", "coil_sens"),
+)
+_NOISE = ("noise", "noise_scan", "noise_data", "noise_cov", "noise_covariance")
+NAMES = (*_CALIBRATION, *_MAPS, *_NOISE)  # arrays with these names are never the k-space itself
+
+# Loads an array as ([sets,] coils, h, w), given whether it is k-space.
+Loader = Callable[[Entry, bool], Array]
+
+
+def complete(inquiry: Inquiry, measured: Measured, like: Loader) -> Measured:
+    """With all that the file and the user add. `like` loads arrays as the k-space was loaded."""
+    measured, entries = with_companions(inquiry, measured, like), inquiry.contents.entries
+    name = next((name for name in entries if last_word(name) == "ismrmrd_header"), None)
+    if name is None:
+        return measured
+    try:
+        header = Header.parse(entries[name].text())
+    except InputError as error:
+        inquiry.note(f"the result is not cropped, because {error}")
+        return measured
+    inquiry.roles[name] = "the header"
+    # fastMRI keeps the readout in the rows, and other writers in the columns.
+    is_turned = measured.size[1] == header.x.encoded != measured.size[0]
+    shown = header.x.shown, header.y.shown
+    return central(inquiry, measured, shown[::-1] if is_turned else shown)
+
+
+def with_companions(inquiry: Inquiry, measured: Measured, like: Loader | None = None) -> Measured:
+    if not measured.coils:
+        if told := [name for name in FIELDS if name in inquiry.reading.told]:
+            raise InputError(f"{told[0]} is for several coils, and this scan has one")
+        return measured
+    load = like or (lambda entry, _: _coils_first(entry, measured.coils))
+    is_told = "calibration" in inquiry.reading.told and "sensitivities" not in inquiry.reading.told
+    if not is_told and (maps := inquiry.companion("sensitivities", "the coil maps", _MAPS)):
+        measured = replace(measured, sensitivities=load(maps, False))
+    if lines := inquiry.companion("calibration", "the calibration lines", _CALIBRATION):
+        measured = replace(measured, calibration=load(lines, True))
+    name = inquiry.contents.beside(next(iter(inquiry.candidates), ""), _NOISE)
+    if name and measured.coils in (entry := inquiry.contents.entries[name]).shape:
+        inquiry.take(name, "the coils' noise")
+        measured = replace(measured, noise=_noise_samples(_coils_first(entry, measured.coils)))
+    return measured
+
+
+def _coils_first(entry: Entry, coils: int) -> Array:
+    values = entry.load().squeeze()
+    if coils not in values.shape:
+        raise InputError(f"an array of the shape {values.shape} does not fit {coils} coils")
+    return np.moveaxis(values, values.shape.index(coils), 0).astype(complex)
+
+
+def _noise_samples(values: Array) -> Array:
+    """(coils, samples). A covariance matrix becomes samples that have it."""
+    values = values.reshape(len(values), -1)
+    is_square = values.shape[0] == values.shape[1]
+    if not (is_square and np.allclose(values, values.conj().T, atol=1e-5 * abs(values).max())):
+        return values
+    variances, modes = np.linalg.eigh(values)
+    return np.asarray(modes * np.sqrt(len(values) * variances.clip(0)))
+
+
+def central(inquiry: Inquiry, measured: Measured, shown: tuple[int, ...]) -> Measured:
+    """Keep the middle of the result, of the size that the header gives."""
+    (rows, columns), size = measured.size, measured.size
+    height, width = (min(wanted or whole, whole) for wanted, whole in zip(shown, size, strict=True))
+    if (height, width) == size:
+        return measured
+    inquiry.note(f"the result is cropped to {width}×{height} (by its header)")
+    return measured.cropped(columns // 2 - width // 2, rows // 2 - height // 2, width, height)
