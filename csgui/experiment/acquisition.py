@@ -220,7 +220,7 @@ def _simulated(picture: Picture, sampling: Sampling) -> Instrument:
     simulation = SIMULATIONS[sensing]
     if sampling.mask and not simulation.masks:
         raise InputError(f"the sensing {sensing} takes no mask")
-    return simulation.build(picture.pixels.shape, sampling)
+    return simulation.build(picture.pixels.shape, sampling).aimed_at(picture.pixels)
 
 
 def _undamaged(picture: Picture, missing: Array, sampling: Sampling) -> Instrument:

@@ -84,7 +84,7 @@ def _manifest(experiment: Experiment, packer: Packer) -> dict[str, Any]:
         "version": VERSION,
         "instrument": {"kind": instrument.kind, **packer.fields(instrument, "instrument")},
         "source": _source_entry(experiment.source, packer),
-        "measurements": packer.value(taken.b, "measurements"),
+        "measurements": packer.value(instrument.raw(taken.b), "measurements"),
         "reference": packer.value(taken.original if is_measured else None, "reference"),
         "window": taken.window,
         "sampling": with_options(taken.sampling, "mask")
@@ -183,7 +183,8 @@ class _Loader:
             raise InputError("its image's shape makes no sense")
         source = self._source(shape, window)
         check_memory(shape, copies=0.25)
-        b, operator = self._field(manifest, "measurements", Array), instrument.operator
+        b = instrument.from_raw(self._field(manifest, "measurements", Array))
+        operator = instrument.operator
         expect("b", b, "c" if operator.is_complex else "fc", operator.shape[:1])
         reference = self._field(manifest, "reference", Array | None)
         taken = assemble(source, self._sampling(instrument), instrument, b, window, reference)

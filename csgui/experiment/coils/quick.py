@@ -6,7 +6,7 @@ from csgui.arrays import Array
 
 
 def waves(size: int, offsets: Array) -> Array:
-    """(size, offsets): the wave across a centred image of each offset from the middle of k-space."""
+    """(size, offsets): the wave across a centred image for each offset in k-space."""
     turns = np.outer(np.arange(size) - size // 2, offsets) / size
     return np.asarray(np.exp(2j * np.pi * turns), np.complex64)
 
@@ -14,7 +14,7 @@ def waves(size: int, offsets: Array) -> Array:
 def blurred_images(
     centre: Array, size: tuple[int, int], echo: tuple[int, int] | None = None
 ) -> Array:
-    """The coils' images from a block of k-space, tapered around its `echo`, by default its middle."""
+    """The images from a block of k-space, tapered around its `echo` or else its middle."""
     down, across = (
         waves(pixels, np.arange(length) - at) * _taper(length, at)
         for pixels, length, at in zip(

@@ -109,6 +109,17 @@ class Instrument(Storable, ABC):
         """A quick image with the right range of values, for data that have no reference."""
         return self.image(self.operator.direct_inverse(b), b)
 
+    def aimed_at(self, pixels: Array) -> Self:
+        """Itself, adapted to the picture that it is about to measure."""
+        return self
+
+    def raw(self, b: Array) -> Array:
+        """The values behind b, which are what a file keeps: weights may change with the version."""
+        return b
+
+    def from_raw(self, values: Array) -> Array:
+        return values
+
     def measure(self, pixels: Array, deviation: float, random: np.random.Generator) -> Array:
         """The b of a picture, with Gaussian noise."""
         return add_noise(self.operator.apply(pixels), deviation, random)
