@@ -1,0 +1,221 @@
+"""Non-Cartesian MRI: radial spokes, spiral arms or any other readouts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError
+from csgui.experiment import trajectories
+from csgui.experiment.coils.mixing import mixing
+from csgui.experiment.coils.quick import quick_maps
+from csgui.experiment.instruments.base import Choices, Simulation, Taken, Views, expect
+from csgui.experiment.instruments.views import linear, logarithmic, montage
+from csgui.experiment.instruments.weighted import (
+    Recorded,
+    Weighted,
+    refuse_other_sampling,
+    share_of,
+)
+from csgui.experiment.limits import check_memory
+from csgui.experiment.picture import check_magnitude
+from csgui.experiment.sampling import DEFAULT_RATIO, Sampling
+from solvers.operators.balanced import Crowded, least_squares
+from solvers.operators.off_grid import OffGridSense
+
+_REFERENCE_STEPS = 4  # of least squares: they mend gridding's shading, and add little noise
+_CONTRADICTION = 0.2  # well-calibrated scans stay below a tenth
+
+
+@dataclass(frozen=True, eq=False)
+class OffGrid(Weighted):
+    """`points` are (readouts, samples, 2), in cycles per pixel, down and then across."""
+
+    kind = "off-grid"
+    title = "Non-Cartesian MRI"
+    inverse_title = "Gridding"
+
+    shape: tuple[int, ...]
+    points: Array
+    density: Array | None = None
+    maps: Array | None = None
+    sensing: str = "non-cartesian"
+
+    def check(self) -> None:
+        expect("the trajectory", self.points, "f", (*self.points.shape[:2], 2))
+        expect("the density weights", self.density, "f", self.points.shape[:2])
+        if self.maps is not None:
+            expect("the coil maps", self.maps, "c", (*self.maps.shape[:1], *self.shape))
+        if not self.points.any() or (self.maps is not None and not self.maps.any()):
+            raise InputError("the trajectory or the coil maps are all zero")
+        if self.density is not None and not (self.density.min() >= 0 < self.density.max()):
+            raise InputError("density weights cannot be negative, or all zero")
+
+    @cached_property
+    def noun(self) -> str:
+        if len(self.points) == 1:
+            return "readouts"
+        return "spokes" if trajectories.are_straight(self.points) else "arms"
+
+    @cached_property
+    def operator(self) -> Crowded:
+        return self.in_colour(OffGridSense(self.size, self.points, self.density, self.maps))
+
+    @property
+    def coils(self) -> int:
+        return 1 if self.maps is None else len(self.maps)
+
+    @property
+    def count(self) -> int:
+        return self.points.size // 2 * self.coils * self.channels
+
+    @property
+    def ratio(self) -> float:
+        return min(self.points.size / 2 / math.prod(self.size), 1.0)
+
+    @property
+    def coil_maps(self) -> Array | None:
+        return self.maps
+
+    def describe(self) -> str:
+        readouts, samples, _ = self.points.shape
+        each = f"{readouts} {self.noun} of " * (readouts > 1)
+        return f"{each}{samples:,} samples" + f", {self.coils} coils" * (self.coils > 1)
+
+    def _on_grid(self, values: Array) -> Array:
+        """Each cell of k-space with the greatest value in it."""
+        cells = np.rint(self.points.reshape(-1, 2) * self.size).astype(int)
+        grid = np.zeros(self.size, np.float32)
+        np.maximum.at(grid, tuple(((cells + np.array(self.size) // 2) % self.size).T), values)
+        return grid
+
+    def drawing(self) -> Array:
+        return self._on_grid(np.ones(self.points.size // 2))
+
+    def _values(self, b: Array) -> Array:
+        return self.raw(b).reshape(self.coils, *self.points.shape[:2], self.channels)
+
+    def views(self, b: Array) -> Views:
+        def kspace() -> Array:
+            sizes = np.linalg.norm(self._values(b), axis=(0, 3)).reshape(-1)
+            return logarithmic(self._on_grid(sizes / (sizes.max() or 1)))
+
+        def single_coils() -> Array:
+            one = OffGridSense(self.size, self.points, self.density)
+            images = [abs(one.direct_inverse(one.weigh(coil))) for coil in self._values(b)]
+            return linear(montage(np.reshape(images, (-1, *self.size))))
+
+        if (maps := self.maps) is None:
+            return {"k-space": kspace}
+        return {
+            "k-space": kspace,
+            "Coil maps": lambda: linear(montage(abs(maps))),
+            "Single coils": single_coils,
+        }
+
+    def exported(self, b: Array) -> Mapping[str, Any]:
+        self.refuse_colour_export()
+        arrays = {
+            "kspace": self._values(b)[..., 0],
+            "trajectory": self.points,
+            "shape": self.size,
+            "dcf": self.density,
+            "sensitivities": self.maps,
+        }
+        return {name: values for name, values in arrays.items() if values is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Readouts(Recorded):
+    """k-space `values`, (coils, readouts, samples), at the `points` of `OffGrid`."""
+
+    kind = "readouts"
+
+    values: Array
+    points: Array
+    shape: tuple[int, int]
+    density: Array | None = None
+    sensitivities: Array | None = None
+    noise: Array | None = None  # a noise scan, (coils, samples)
+
+    def check(self) -> None:
+        coils = self.values.shape[:1]
+        expect("the k-space", self.values, "c", (*coils, *self.points.shape[:2]))
+        expect("the coil maps", self.sensitivities, "c", (*coils, *self.shape))
+        if self.noise is not None:
+            expect("the noise scan", self.noise, "c", (*coils, *self.noise.shape[-1:]))
+        OffGrid(self.shape, self.points, self.density, self.sensitivities).check()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.shape
+
+    def choices(self, sampling: Sampling) -> Choices:
+        return Choices(ratio=len(self.points) > 1, as_measured=True)
+
+    def take(self, sampling: Sampling) -> Taken:
+        refuse_other_sampling(sampling, "readouts", "fourier", "spokes")
+        check_memory(self.shape, 3 + len(self.values) / 4)
+        check_magnitude(float(abs(self.values).max()))
+        if not sampling.ratio:
+            return self._part(slice(None))
+        if len(self.points) == 1:
+            raise InputError("a ratio keeps a share of the spokes or arms, and this scan has one")
+        whole, b, _ = self._part(slice(None))
+        assert isinstance(whole, OffGrid)
+        reference = abs(least_squares(whole.operator, b, _REFERENCE_STEPS)).reshape(self.shape)
+        kept = share_of(*trajectories.directions(self.points), sampling.ratio)
+        return self._part(kept)._replace(reference=reference.astype(float))
+
+    def _part(self, kept: Array | slice) -> Taken:
+        points, values = self.points[kept], self.values[:, kept]
+        density = None if self.density is None else self.density[kept]
+        maps = self.sensitivities
+        if len(values) > 1:
+            mix = mixing(self.noise, values.reshape(len(values), -1))
+            values = mix(values)
+            maps = _central_maps(self.shape, points, values) if maps is None else mix(maps)
+        noise = trajectories.estimate_noise(self.shape, points, values)
+        doubts = _doubts(noise.contradiction)
+        instrument = OffGrid(
+            self.shape, points, density, maps, noise=noise.deviation, doubts=doubts
+        )
+        return Taken(instrument, instrument.from_raw(values))
+
+
+def _central_maps(shape: tuple[int, int], points: Array, values: Array) -> Array:
+    centre = trajectories.cartesian_centre(shape, points, values)
+    if centre is None:
+        raise InputError(
+            "too few samples lie near the centre of k-space to estimate the coils' maps from; "
+            "give the maps with --sensitivities"
+        )
+    return quick_maps(centre, shape)
+
+
+def _doubts(contradiction: float) -> tuple[str, ...]:
+    if contradiction < _CONTRADICTION:
+        return ()
+    return (
+        f"Where the readouts meet, they contradict each other by {min(contradiction, 1):.0%}. "
+        "Gradient delays, motion, a wrong trajectory or too small an image do that, and shade "
+        "or streak the result.",
+    )
+
+
+def _simulated(shape: tuple[int, ...], sampling: Sampling) -> OffGrid:
+    samples = max(*shape[:2], 2)
+    count = max(1, round((sampling.ratio or DEFAULT_RATIO) * shape[0] * shape[1] / samples))
+    points = trajectories.spokes(trajectories.GOLDEN_ANGLE * np.arange(count), samples)
+    return OffGrid(shape, points, sensing="spokes")
+
+
+SIMULATIONS = {
+    "spokes": Simulation(
+        "Spokes", "Golden-angle spokes off the grid, as in radial MRI.", _simulated
+    )
+}

@@ -1,0 +1,200 @@
+"""Parallel-beam computed tomography."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError
+from csgui.experiment.instruments.base import Choices, Simulation, Taken, Views, expect
+from csgui.experiment.instruments.views import linear
+from csgui.experiment.instruments.weighted import (
+    Recorded,
+    Weighted,
+    refuse_other_sampling,
+    share_of,
+)
+from csgui.experiment.limits import check_memory
+from csgui.experiment.picture import check_magnitude
+from csgui.experiment.sampling import DEFAULT_RATIO, Sampling
+from solvers import Option
+from solvers.operators.balanced import Crowded
+from solvers.operators.projections import FilteredProjections
+from solvers.operators.radon import Radon
+
+ARC = Option("arc", float, None, "The views span only this many degrees.", 1, 180)
+_DRAWING = 256  # pixels on a side
+_AIR = 0.03  # of the densest ray: what a ray may read and still have missed the object
+
+
+def is_cut_off(sinogram: Array) -> bool:
+    """Whether the object reaches past the detector's ends in some views."""
+    ends = sinogram[:, [0, -1]]
+    allowed = _AIR * abs(sinogram).max() + 3 * noise_of(sinogram)
+    return bool(np.quantile(abs(ends), 0.9, axis=0).max() > allowed)
+
+
+def noise_of(sinogram: Array) -> float:
+    """The deviation of white noise, from the median of the views' fourth differences."""
+    if sinogram.shape[1] < 5:
+        return 0.0
+    return float(np.median(abs(np.diff(sinogram, 4))) / (0.6745 * math.sqrt(70)))
+
+
+@dataclass(frozen=True, eq=False)
+class Projections(Weighted):
+    """`angles`, `axis` and `radius` are those of `Radon`."""
+
+    kind = "projections"
+    sensing = "projections"
+    title = "Parallel-beam CT"
+    noun = "views"
+    inverse_title = "Filtered back-projection"
+
+    shape: tuple[int, ...]
+    angles: Array
+    detectors: int
+    axis: float
+    radius: float | None = None
+    nonnegative: bool = True
+
+    def check(self) -> None:
+        expect("the angles", self.angles, "f", (max(self.angles.size, 1),))
+        if not 0 <= self.axis < self.detectors or not (self.radius is None or self.radius >= 0):
+            raise InputError("its detector makes no sense")
+        check_memory((self.angles.size, self.detectors), 4)
+
+    @cached_property
+    def operator(self) -> Crowded:
+        radius = math.inf if self.radius is None else self.radius
+        radon = Radon(self.size, self.angles, self.detectors, self.axis, radius)
+        return self.in_colour(FilteredProjections(radon, self.nonnegative))
+
+    @property
+    def count(self) -> int:
+        return len(self.angles) * self.detectors * self.channels
+
+    @property
+    def ratio(self) -> float:
+        return min(self.count / math.prod(self.shape), 1.0)
+
+    def describe(self) -> str:
+        views = len(self.angles)
+        arc = np.ptp(self.angles) * views / max(views - 1, 1)
+        return f"{views} views of {self.detectors} rays over {min(arc, 360):.0f}°"
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        said = ["the beams are parallel, and at 0° they run down the image"]
+        if self.radius is not None:
+            said.append("the object lies within the circle that the detector sees")
+        if self.nonnegative:
+            said.append("no pixel is negative")
+        return tuple(said)
+
+    def drawing(self) -> Array:
+        """Each view's central ray."""
+        turns, along = np.radians(self.angles)[:, None], np.linspace(-0.48, 0.48, 2 * _DRAWING)
+        rows, columns = (
+            np.rint((0.5 + along * part) * _DRAWING).astype(int)
+            for part in (np.cos(turns), np.sin(turns))
+        )
+        drawing = np.zeros((_DRAWING, _DRAWING), np.float32)
+        drawing[rows, columns] = 1
+        return drawing
+
+    def _sinogram(self, b: Array) -> Array:
+        views = self.raw(b).reshape(len(self.angles), self.detectors, -1)
+        return np.asarray(views.mean(axis=2))
+
+    def views(self, b: Array) -> Views:
+        def sinogram() -> Array:
+            height = max(1, self.detectors // len(self.angles))  # of a view, to fill a square
+            views = self._sinogram(b).real[np.argsort(self.angles)]
+            return linear(views).repeat(height, axis=0)
+
+        return {"Sinogram": sinogram}
+
+    def image(self, flat: Array, b: Array) -> Array:
+        image = flat.copy()
+        self.operator.constrain(image)
+        return image.reshape(self.shape)
+
+    def aimed_at(self, pixels: Array) -> Self:
+        return replace(self, nonnegative=bool(np.isrealobj(pixels) and pixels.min() >= 0))
+
+    def exported(self, b: Array) -> Mapping[str, Any]:
+        self.refuse_colour_export()
+        geometry = {"angles": self.angles, "axis": self.axis, "shape": self.size}
+        return {"sinogram": self._sinogram(b), **geometry}
+
+
+@dataclass(frozen=True, eq=False)
+class Sinogram(Recorded):
+    """Line integrals, (views, detectors), at `angles` in degrees."""
+
+    kind = "sinogram"
+
+    values: Array
+    angles: Array
+    axis: float
+    shape: tuple[int, int]
+    nonnegative: bool = True
+    doubts: tuple[str, ...] = ()
+
+    def check(self) -> None:
+        expect("the sinogram", self.values, "f", (self.angles.size, *self.values.shape[-1:]))
+        self._instrument().check()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.shape
+
+    def choices(self, sampling: Sampling) -> Choices:
+        return Choices(ratio=True, options=(ARC,), as_measured=True)
+
+    def _instrument(self) -> Projections:
+        detectors = self.values.shape[1]
+        reach = max(self.axis, detectors - 1 - self.axis)
+        return Projections(
+            self.shape,
+            self.angles,
+            detectors,
+            self.axis,
+            None if is_cut_off(self.values) else reach,
+            self.nonnegative,
+            noise=noise_of(self.values),
+            doubts=self.doubts,
+        )
+
+    def take(self, sampling: Sampling) -> Taken:
+        refuse_other_sampling(sampling, "views", "projections")
+        check_memory(self.shape, 2)
+        check_magnitude(float(abs(self.values).max()))
+        whole, arc = self._instrument(), sampling.option(ARC)
+        b = whole.from_raw(self.values)
+        if not (sampling.ratio or arc):
+            return Taken(whole, b)
+        kept = np.flatnonzero((self.angles - self.angles.min()) % 180 < float(arc or 180))
+        kept = kept[share_of(self.angles[kept], 180, sampling.ratio or 1)]
+        part = replace(whole, angles=self.angles[kept])
+        return Taken(part, part.from_raw(self.values[kept]), whole.rough_image(b))
+
+
+def _simulated(shape: tuple[int, ...], sampling: Sampling) -> Projections:
+    """As many rays as the ratio allows, on a detector that sees the picture's corners."""
+    detectors = math.ceil(math.hypot(*shape[:2])) + 2
+    views = max(1, round((sampling.ratio or DEFAULT_RATIO) * shape[0] * shape[1] / detectors))
+    angles = np.linspace(0, float(sampling.option(ARC) or 180), views, endpoint=False)
+    return Projections(shape, angles, detectors, float(detectors // 2))
+
+
+SIMULATIONS = {
+    "projections": Simulation(
+        "Projections", "Shadows from several sides, as in CT.", _simulated, options=(ARC,)
+    )
+}
