@@ -6,16 +6,14 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
+from csgui.experiment.coils.calibration import Scan, calibrate
+from csgui.experiment.coils.kspace import bounds, to_images
 from csgui.experiment.instruments.base import Choices, Recording, Taken, expect
-from csgui.experiment.instruments.coils import Coils
 from csgui.experiment.instruments.grid import Grid
 from csgui.experiment.limits import check_memory
 from csgui.experiment.picture import check_magnitude
 from csgui.experiment.sampling import CustomMask, Sampling
 from csgui.experiment.sensing import SENSINGS
-
-_CALIBRATION = 32  # sensitivities are smooth; a wider centre only adds anatomy to them
-_LEAST_CALIBRATION = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +47,7 @@ class Measured(Recording):
     @property
     def is_complete(self) -> bool:
         """Whether the mask is one large solid block. Scanners pad the rest with zeros."""
-        rows, columns = (np.flatnonzero(self.mask.any(axis)) for axis in (1, 0))
-        block = self.mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        block = self.mask[bounds(self.mask)]
         return bool(block.all() and 2 * block.size > self.mask.size)
 
     def values(self, mask: Array) -> Array:
@@ -64,6 +61,28 @@ class Measured(Recording):
         shapes = [(self.coils, *size)] if self.coils else [size, (*size, 3)]
         expect("the mask", self.mask, "b")
         expect("the coefficients", self.coefficients, "fc", *shapes)
+        self._check_companions()
+
+    def _check_companions(self) -> None:
+        coils, (height, width) = self.coils, self.size
+        maps, lines, noise = self.sensitivities, self.calibration, self.noise
+        if maps is not None and (maps.ndim > 4 or maps.shape[-3:] != (coils, height, width)):
+            raise InputError(
+                f"the coil maps are {maps.shape}, but {coils} coils of this size need "
+                f"{(coils, height, width)}"
+            )
+        for name, array, axes in (("calibration lines", lines, 3), ("noise samples", noise, 2)):
+            if array is not None and (array.ndim != axes or len(array) != coils):
+                raise InputError(f"the {name} are {array.shape}, which does not fit {coils} coils")
+        for name, array in (
+            ("coil maps", maps),
+            ("calibration lines", lines),
+            ("noise samples", noise),
+        ):
+            if array is not None and not np.isfinite(array).all():
+                raise InputError(f"the {name} hold NaN or infinite values")
+            if array is not None and array is not noise and not array.any():
+                raise InputError(f"the {name} are all zero")
 
     def choices(self, sampling: Sampling) -> Choices:
         if not self.is_complete:
@@ -79,10 +98,13 @@ class Measured(Recording):
         mask, reference = self.mask, None
         if sampling.mask or sampling.ratio:
             mask, reference = self._thinned(sampling), self._reference()
-        if self.coils:
-            maps = estimate_sensitivities(self.coefficients, mask)
-            return Taken(Coils(mask, maps, self.shape), self.values(mask), reference)
-        return Taken(Grid(self.sensing, mask, self.shape), self.values(mask), reference)
+        if not self.coils:
+            return Taken(Grid(self.sensing, mask, self.shape), self.values(mask), reference)
+        self._check_companions()
+        scan = Scan(
+            self.coefficients, mask, self.mask, self.calibration, self.sensitivities, self.noise
+        )
+        return calibrate(scan, keeps_data=not sampling.noise)._replace(reference=reference)
 
     def _thinned(self, sampling: Sampling) -> Array:
         if not self.is_complete:
@@ -95,47 +117,10 @@ class Measured(Recording):
     def _reference(self) -> Array:
         """The image from all the data."""
         if self.coils:
-            return np.asarray(np.linalg.norm(centred_image(self.coefficients), axis=0))
+            return np.asarray(np.linalg.norm(to_images(self.coefficients), axis=0))
         operator = Grid(self.sensing, self.mask, self.shape).operator
         whole = operator.direct_inverse(self.values(self.mask)).reshape(self.shape)
         return np.abs(whole) if np.iscomplexobj(whole) else whole
 
 
-def centred_image(kspace: Array) -> Array:
-    axes = (-2, -1)
-    image = np.fft.ifft2(np.fft.ifftshift(kspace, axes), norm="ortho")
-    return np.fft.fftshift(image, axes)
-
-
-def full_centre(mask: Array) -> tuple[slice, slice]:
-    """A large, fully sampled rectangle around the centre of k-space."""
-
-    def around(reach: list[int]) -> tuple[slice, slice]:
-        rows, columns = (
-            slice(max(n // 2 - r, 0), n // 2 + r + 1)
-            for n, r in zip(mask.shape, reach, strict=True)
-        )
-        return rows, columns
-
-    reach = [0, 0]
-    for _ in range(_CALIBRATION // 2):
-        for axis in (0, 1):
-            reach[axis] += 1
-            reach[axis] -= not mask[around(reach)].all()
-    return around(reach)
-
-
-def estimate_sensitivities(kspace: Array, mask: Array) -> Array:
-    """Each coil's low-resolution image, over the root sum of squares of them all."""
-    centre = full_centre(mask)
-    height, width = mask[centre].shape
-    if min(height, width) < _LEAST_CALIBRATION:
-        raise InputError(
-            f"several coils need a fully sampled centre of k-space, at least {_LEAST_CALIBRATION}×"
-            f"{_LEAST_CALIBRATION}, to estimate their sensitivities; this one is {width}×{height}"
-        )
-    window = np.zeros(mask.shape)
-    window[centre] = np.outer(np.hanning(height + 2)[1:-1], np.hanning(width + 2)[1:-1])
-    images = centred_image(kspace * window)
-    total = np.linalg.norm(images, axis=0)
-    return np.asarray(images / np.where(total > 0, total, 1), np.complex64)
+centred_image = to_images

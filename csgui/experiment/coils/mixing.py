@@ -13,7 +13,7 @@ from csgui.arrays import Array
 
 _QUIETEST = 0.1  # no mixture's variance is believed below this share of the median: coils die
 _FEW_COILS = 8  # so many are always kept
-_MOST_COILS = 16
+MOST_COILS = 16
 _LOST_SIGNAL = 2e-3  # the share of the signal's energy that compression may drop
 
 
@@ -52,4 +52,4 @@ def mixing(noise: Array | None, signal: Array, *, compress: bool = True) -> Mixi
 
 def _count_needed(energies: Array) -> int:
     enough = 1 + np.count_nonzero(energies.cumsum() < (1 - _LOST_SIGNAL) * energies.sum())
-    return min(max(int(enough), _FEW_COILS), _MOST_COILS, len(energies))
+    return min(max(int(enough), _FEW_COILS), MOST_COILS, len(energies))

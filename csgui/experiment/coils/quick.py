@@ -12,14 +12,19 @@ def waves(size: int, offsets: Array) -> Array:
 
 
 def blurred_images(
-    centre: Array, size: tuple[int, int], echo: tuple[int, int] | None = None
+    centre: Array,
+    size: tuple[int, int],
+    echo: tuple[int, int] | None = None,
+    offset: tuple[int, int] = (0, 0),
 ) -> Array:
-    """The images from a block of k-space, tapered around its `echo` or else its middle."""
+    """The images from a block of k-space, tapered around its `echo` or else its middle.
+
+    `offset` is how far that point lies from the middle of the whole k-space.
+    """
+    peaks = echo or (centre.shape[1] // 2, centre.shape[2] // 2)
     down, across = (
-        waves(pixels, np.arange(length) - at) * _taper(length, at)
-        for pixels, length, at in zip(
-            size, centre.shape[1:], echo or np.array(centre.shape[1:]) // 2, strict=True
-        )
+        waves(pixels, np.arange(length) - peak + shift) * _taper(length, peak)
+        for pixels, length, peak, shift in zip(size, centre.shape[1:], peaks, offset, strict=True)
     )
     return np.asarray(down @ (centre / abs(centre).max()).astype(np.complex64) @ across.T)
 
