@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -71,9 +72,28 @@ class Acquisition:
         return bool(self.operator.orthonormal_rows)
 
     @property
+    def noise_is_known(self) -> bool:
+        """Whether it was stated, or the measurements were simulated on a picture."""
+        is_simulated = self.original is not None and not self.keeps_phase
+        return is_simulated or self.sampling.noise > 0 or self.sampling.is_noiseless
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """All that was assumed, in reading the data and in modelling them."""
         return *self.source_notes, *self.instrument.assumptions
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The sampling, with the defaults filled in."""
+        asked = self.sampling
+        return {
+            "sensing": self.sensing,
+            "mask": self.mask_name,
+            "ratio": asked.ratio or self.ratio,
+            "noise": asked.noise,
+            "seed": asked.seed,
+            **dict(asked.options),
+        }
 
     @property
     def summary(self) -> str:
@@ -120,8 +140,10 @@ class Acquisition:
     def refusal(self, recipe: Recipe) -> InputError | None:
         return posing.refusal(self.suited_to(recipe), recipe)
 
-    def pose(self, recipe: Recipe) -> tuple[Model, Array, dict[str, Value]]:
-        return posing.pose(self.suited_to(recipe), recipe)
+    def pose(
+        self, recipe: Recipe, offset: tuple[int, int] = (0, 0)
+    ) -> tuple[Model, Array, dict[str, Value]]:
+        return posing.pose(self.suited_to(recipe), recipe, offset)
 
 
 @dataclass(frozen=True, eq=False)

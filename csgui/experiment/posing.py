@@ -12,6 +12,7 @@ from csgui.experiment.priors import Model, model, noise_bound, prior_kind
 from csgui.experiment.settings import Recipe
 from solvers.declaration import Value
 from solvers.operators import Wavelet
+from solvers.operators.rolled import Rolled
 
 if TYPE_CHECKING:
     from csgui.experiment.acquisition import Acquisition
@@ -59,8 +60,13 @@ def _size_refusal(taken: "Acquisition", recipe: Recipe) -> InputError | None:
     return too_large(objection, whole, lambda *smaller: method.fits(*size(*smaller)))
 
 
-def pose(taken: "Acquisition", recipe: Recipe) -> tuple[Model, Array, dict[str, Value]]:
-    """The model, b in its working precision, and the options with a picture's defaults."""
+def pose(
+    taken: "Acquisition", recipe: Recipe, offset: tuple[int, int] = (0, 0)
+) -> tuple[Model, Array, dict[str, Value]]:
+    """The model, b in its working precision, and the options with a picture's defaults.
+
+    `offset` shifts the wavelet basis by rows and columns.
+    """
     if refused := refusal(taken, recipe):
         raise refused
     method, kind, (low, high) = recipe.method, prior_kind(recipe.prior), taken.window
@@ -78,7 +84,12 @@ def pose(taken: "Acquisition", recipe: Recipe) -> tuple[Model, Array, dict[str, 
     b = taken.b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
     if recipe.is_baseline:
         return Model(taken.operator), b, options
-    return model(recipe.prior, taken.operator, unknowns, recipe.levels, recipe.strength), b, options
+    choice = unknowns, recipe.levels, recipe.strength
+    if not any(offset):
+        return model(recipe.prior, taken.operator, *choice), b, options
+    roll = Rolled(unknowns, offset)
+    moved = model(recipe.prior, taken.operator @ roll, *choice)
+    return moved._replace(synthesise=lambda x: roll.apply(moved.synthesise(x))), b, options
 
 
 def _allowance(taken: "Acquisition", recipe: Recipe, kind: str) -> float:

@@ -55,6 +55,7 @@ class Sampling:
     noise: float = 0.0  # the deviation, as a share of the image's range
     seed: int = 0
     options: tuple[tuple[str, Value], ...] = ()  # an instrument's own choices, such as an arc
+    is_noiseless: bool = False  # a noise of 0 was stated, and not just left out
 
     def __post_init__(self) -> None:
         from csgui.experiment.instruments import SIMULATIONS  # they are built from a Sampling

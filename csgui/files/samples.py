@@ -4,7 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from csgui.errors import InputError
-from csgui.experiment import drawings
+from csgui.experiment import drawings, simulated_scans
+from csgui.experiment.coils.simulated import eight_coil_scan
 from csgui.experiment.instruments.base import Recording
 from csgui.experiment.picture import Picture, Window
 from csgui.files.formats import read_picture
@@ -22,7 +23,10 @@ SAMPLES = {
 _DRAWN = {"phantom": drawings.phantom, "mondrian": drawings.mondrian}
 
 # Measured data, simulated when they are asked for: a title, and the function that does it.
-SCANS: dict[str, tuple[str, Callable[[], Recording]]] = {}
+SCANS: dict[str, tuple[str, Callable[[], Recording]]] = {
+    "coils": ("Eight-coil MRI", eight_coil_scan),
+    **simulated_scans.SCANS,
+}
 
 
 def assets() -> Path:

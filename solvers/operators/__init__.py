@@ -2,16 +2,26 @@
 
 from solvers.operators.base import Operator
 from solvers.operators.hadamard import PartialHadamard
+from solvers.operators.nufft import NonUniformFourier
+from solvers.operators.off_grid import OffGridSense
+from solvers.operators.patterns import Patterns
+from solvers.operators.projections import FilteredProjections
+from solvers.operators.radon import Radon
 from solvers.operators.sense import Sense
 from solvers.operators.sensing import PartialDCT, PartialFourier, PixelMask
 from solvers.operators.wavelet import Wavelet
 
 __all__ = [
+    "FilteredProjections",
+    "NonUniformFourier",
+    "OffGridSense",
     "Operator",
     "PartialDCT",
     "PartialFourier",
     "PartialHadamard",
+    "Patterns",
     "PixelMask",
+    "Radon",
     "Sense",
     "Wavelet",
 ]

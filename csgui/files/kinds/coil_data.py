@@ -14,12 +14,12 @@ from csgui.files.ismrmrd import Header
 
 FIELDS = ("calibration", "sensitivities")
 _CALIBRATION = ("calib", "calibration", "acs", "kcalib", "kspace_calib", "refscan", "ref_scan")
-_MAPS = (
+MAPS = (
     *("sens", "sensitivities", "sensitivity", "sens_maps", "sensitivity_maps"),
     *("maps", "coil_maps", "coilmaps", "csm", "smaps", "mps", "coil_sens"),
 )
 _NOISE = ("noise", "noise_scan", "noise_data", "noise_cov", "noise_covariance")
-NAMES = (*_CALIBRATION, *_MAPS, *_NOISE)  # arrays with these names are never the k-space itself
+NAMES = (*_CALIBRATION, *MAPS, *_NOISE)  # arrays with these names are never the k-space itself
 
 # Loads an array as ([sets,] coils, h, w), given whether it is k-space.
 Loader = Callable[[Entry, bool], Array]
@@ -50,7 +50,7 @@ def with_companions(inquiry: Inquiry, measured: Measured, like: Loader | None = 
         return measured
     load = like or (lambda entry, _: _coils_first(entry, measured.coils))
     is_told = "calibration" in inquiry.reading.told and "sensitivities" not in inquiry.reading.told
-    if not is_told and (maps := inquiry.companion("sensitivities", "the coil maps", _MAPS)):
+    if not is_told and (maps := inquiry.companion("sensitivities", "the coil maps", MAPS)):
         measured = replace(measured, sensitivities=load(maps, False))
     if lines := inquiry.companion("calibration", "the calibration lines", _CALIBRATION):
         measured = replace(measured, calibration=load(lines, True))
