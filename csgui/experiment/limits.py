@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from csgui.experiment.picture import shrunk_size
 
 _BYTES_PER_VALUE = 160  # a run's peak: forty float32 copies of the image
 _ALWAYS_FITS = 2**26
+# Where a cgroup is mounted, and the files with its limit and its use.
+_CGROUP_1 = "memory", "memory.limit_in_bytes", "memory.usage_in_bytes"
+_CGROUP_2 = "", "memory.max", "memory.current"
 
 
 def available_memory() -> int:
@@ -24,10 +27,34 @@ def available_memory() -> int:
         cap = resource.getrlimit(resource.RLIMIT_AS)[0]
         if cap != resource.RLIM_INFINITY:
             free.append(cap - psutil.Process().memory_info().vms)
-        with suppress(OSError, ValueError):  # a container's limit, if there is one
-            cap = int(Path("/sys/fs/cgroup/memory.max").read_text())
-            free.append(cap - psutil.Process().memory_info().rss)
+        free += container_room(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup"))
     return max(int(min(free)), 0)
+
+
+def container_room(membership: Path, root: Path) -> Iterator[int]:
+    """The bytes left in each limited cgroup around this process, of either version."""
+    lines = ["0::/"]
+    with suppress(OSError):
+        lines += membership.read_text().splitlines()
+    for _, controllers, name in (line.split(":", 2) for line in lines):
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, limit, usage = _CGROUP_1 if controllers else _CGROUP_2
+        own = Path(name.lstrip("/"))
+        for group in (root / mount / each for each in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # a group without a limit says "max"
+                yield int((group / limit).read_text()) - _held(group, usage)
+
+
+def _held(group: Path, usage: str) -> int:
+    """What a cgroup uses, less the cached files that it would give up."""
+    used = 0
+    with suppress(OSError, ValueError):
+        used = int((group / usage).read_text())
+        figures = dict(map(str.split, (group / "memory.stat").read_text().splitlines()))
+        for name in ("active_file", "inactive_file"):
+            used -= int(figures.get(f"total_{name}", figures.get(name, 0)))
+    return used
 
 
 def too_large(

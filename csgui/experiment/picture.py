@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csgui.arrays import Array
-from csgui.errors import ComplexDataError, InputError
+from csgui.errors import InputError
 
 _LARGEST_VALUE = 1e30  # results are squared, and may be written as float32
+_MARKS = ("transparent", "missing")
 
 
 def check_magnitude(peak: float) -> None:
@@ -30,9 +31,13 @@ class Window(NamedTuple):
 
     @classmethod
     def around(cls, values: Array) -> "Window":
-        """The range of the finite values, widened if they are all the same."""
-        finite = values[np.isfinite(values)]
-        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+        """The range of the finite values or their moduli, widened if they are all the same."""
+        values = np.abs(values) if np.iscomplexobj(values) else values
+        finite = np.isfinite(values)
+        if not finite.any():
+            return cls(0.0, 1.0)
+        first = values.flat[finite.argmax()]
+        low, high = (float(end(values, where=finite, initial=first)) for end in (np.min, np.max))
         if low == high:
             low, high = min(low, 0.0), max(high, 0.0)
         return cls(low, high if high > low else 1.0)
@@ -40,7 +45,7 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """`pixels` is float, (H, W) or (H, W, 3). It is frame `frame` of the file's `frames`."""
+    """`pixels` is float or complex, (H, W) or (H, W, 3). It is frame `frame` of `frames`."""
 
     pixels: Array
     frames: int = 1
@@ -51,25 +56,28 @@ class Picture:
     missing: Array | None = None  # the damaged pixels, which are to be filled in
     notes: tuple[str, ...] = ()  # what was assumed in reading it
     full_scale: int | None = None  # the stored level that a pixel of 1 stands for
+    opacity: Array | None = None  # as stored, if part of the picture is wholly transparent
 
     @classmethod
     def from_array(cls, values: ArrayLike) -> "Picture":
         """An array as a picture, in its own units."""
         array = np.asarray(values)
-        if array.dtype.kind == "c":
-            raise ComplexDataError("the values are complex; if they are k-space, add --kspace")
-        if array.dtype.kind not in "biuf":
+        if array.dtype.kind == "c" and not array.imag.any():
+            array = array.real
+        if array.dtype.kind not in "biufc":
             raise InputError("the array does not hold numbers")
         if array.ndim == 3 and array.shape[2] == 1:
             array = array[:, :, 0]
         if not array.size or not (array.ndim == 2 or array.shape[2:] == (3,)):
             raise InputError(f"a picture has the shape (H, W) or (H, W, 3), not {array.shape}")
-        pixels = np.array(array, np.float64, order="C")
-        if np.isinf(pixels).any():
+        pixels = np.array(array, complex if array.dtype.kind == "c" else float, order="C")
+        if np.isinf(array).any():
             raise InputError("the picture holds infinite values")
         window = Window.around(pixels)
         check_magnitude(max(-window.low, window.high))
-        if array.dtype == np.uint8 and window.high > 1:
+        if array.dtype.kind == "c":
+            window = Window(0.0, window.high)
+        elif array.dtype == np.uint8 and window.high > 1:
             window = Window(0.0, 255.0)
         elif window.low >= 0 and window.high <= 1 and window.span > 0.25:
             window = Window(0.0, 1.0)
@@ -102,18 +110,18 @@ class Picture:
                 f"within the {columns}×{rows} picture"
             )
         part = np.s_[top : top + height, left : left + width]
-        marks = {name: getattr(self, name) for name in ("transparent", "missing")}
+        marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: mark[part].copy() for name, mark in marks.items() if mark is not None}
-        return replace(self, pixels=self.pixels[part].copy(), **marks)
+        return replace(self, pixels=self.pixels[part].copy(), opacity=None, **marks)
 
     def shrunk(self, longest: int) -> "Picture":
         """The picture with its longer side at most `longest`, by averaging over areas."""
         size = shrunk_size(self.size, longest)
         if size == self.size:
             return self
-        marks = {name: getattr(self, name) for name in ("transparent", "missing")}
+        marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: _average(mark, size) > 0 for name, mark in marks.items() if mark is not None}
-        return replace(self, pixels=_average(self.pixels, size), **marks)
+        return replace(self, pixels=_average(self.pixels, size), opacity=None, **marks)
 
 
 def shrunk_size(size: tuple[int, int], longest: int) -> tuple[int, int]:

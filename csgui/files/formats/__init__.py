@@ -4,85 +4,87 @@ Readers only list and load. What the arrays mean is for `csgui.files.kinds`.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.picture import Picture
-from csgui.files.formats import common, containers, dicom, heif, nifti, tiff
+from csgui.files.formats import (
+    cfl,
+    common,
+    containers,
+    deep_jpeg,
+    dicom,
+    dicom_folder,
+    foreign,
+    hdf5,
+    heif,
+    matlab,
+    netpbm,
+    nifti,
+    text,
+    tiff,
+)
 from csgui.files.formats.base import blaming, read_head
-from csgui.files.formats.contents import Contents, Entry, Index
+from csgui.files.formats.contents import Contents
+from csgui.files.formats.stacks import stack_of
 
+Matches = Callable[[Path, bytes], bool]  # whether a file, with these first bytes, is of a format
 Reader = Callable[[Path, int], Picture]
 
-# Whether a file's first bytes are of a format, and its reader. DICOM comes first, because its
-# preamble may be a TIFF header.
-_PICTURES: tuple[tuple[Callable[[bytes], bool], Reader], ...] = (
+_ARRAYS: tuple[tuple[Matches, Callable[[Path], AbstractContextManager[Contents]]], ...] = (
+    (containers.is_npy, containers.open_npy),
+    (containers.is_npz, containers.open_npz),
+    (cfl.matches, cfl.open_cfl),
+    (hdf5.matches, hdf5.open_hdf5),
+    (matlab.matches, matlab.open_matlab),
+)
+# DICOM comes first, because its preamble may be a TIFF header.
+_PICTURES: tuple[tuple[Matches, Reader], ...] = (
     (dicom.matches, dicom.read),
     (tiff.matches, tiff.read),
+    (deep_jpeg.matches, deep_jpeg.read),
     (common.matches, common.read),
+    (netpbm.matches, netpbm.read),
     (heif.matches, heif.read),
     (nifti.matches, nifti.read),
 )
 
 
 @contextmanager
-def open_contents(path: Path, frame: int = 0) -> Iterator[Contents]:
+def open_contents(path: Path, frame: int = 0, decimal: str | None = None) -> Iterator[Contents]:
     """The arrays of any file. A picture format has one, of which `frame` is decoded first."""
+    if path.is_dir():
+        yield dicom_folder.read(path)
+        return
+    path = nifti.header_of(path)
     head = read_head(path)
-    if containers.matches(path, head):
-        with containers.open_container(path, head) as contents:
+    if opener := next((opener for matches, opener in _ARRAYS if matches(path, head)), None):
+        with opener(path) as contents:
             yield contents
-    else:
-        yield _picture_contents(path, _reader(head), frame)
+        return
+    foreign.refuse_disguised(path, head)
+    if read := _reader(path, head):
+        yield Contents("picture", {"image": stack_of(partial(read, path), frame)}, path)
+        return
+    foreign.refuse(path, head)
+    if not (matrix := text.read(path, head, decimal)):
+        raise InputError(
+            "this is not an image that csgui can read (PNG, JPEG, TIFF, BMP, WebP, GIF, HEIC, "
+            "PGM, DICOM, NIfTI, .npy, .npz, .mat, HDF5, .cfl, or a matrix as text)"
+        )
+    yield matrix
 
 
 def read_picture(path: Path, frame: int = 0) -> Picture:
     """A frame of a file in a picture format."""
     with blaming(path):
-        return replace(_reader(read_head(path))(path, frame), frame=frame)
+        if not (read := _reader(path, read_head(path))):
+            raise InputError("this is not an image that csgui can read")
+        return replace(read(path, frame), frame=frame)
 
 
-def _reader(head: bytes) -> Reader:
-    for matches, read in _PICTURES:
-        if matches(head):
-            return read
-    raise InputError(
-        "this is not an image that csgui can read "
-        "(PNG, JPEG, TIFF, BMP, WebP, GIF, HEIC, DICOM, NIfTI, .npy, .npz, .mat, HDF5)"
-    )
-
-
-def _picture_contents(path: Path, read: Reader, first: int) -> Contents:
-    """The frames as one array of the stored numbers, with the frames first if there are several."""
-    picture = lru_cache(1)(lambda frame: read(path, frame))
-    try:
-        sample = picture(first)
-    except InputError:  # the frames that were asked for may run along another axis
-        if not first:
-            raise
-        sample = picture(0)
-    stack = (sample.frames,) * (sample.frames > 1)
-
-    def stored(frame: int, index: Index) -> Array:
-        pixels, scale = picture(frame).pixels, picture(frame).full_scale
-        if pixels.shape != shape:
-            raise InputError("its frames differ in size")
-        return np.asarray(np.round(pixels[index] * scale) if scale else pixels[index])
-
-    def fetch(index: Index) -> Array:
-        if not stack:
-            return stored(0, index)
-        frames = range(stack[0])[index[0]]
-        if isinstance(frames, int):
-            return stored(frames, index[1:])
-        return np.array([stored(frame, index[1:]) for frame in frames])
-
-    shape = sample.pixels.shape
-    entry = Entry((*stack, *shape), sample.pixels.dtype, fetch)
-    return Contents("picture", {"image": entry}, path, picture=picture)
+def _reader(path: Path, head: bytes) -> Reader | None:
+    return next((read for matches, read in _PICTURES if matches(path, head)), None)

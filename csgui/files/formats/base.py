@@ -15,6 +15,8 @@ from csgui.experiment.picture import Picture, Window
 
 MAX_PIXELS = 250_000_000  # in one frame
 MAX_UNPACKED = 2 * 2**30  # bytes that an archive, or one array, may unpack to
+BYTES_PER_VALUE = 28  # while a frame is read: as stored, as floats, and one working copy
+_ALWAYS_FITS = 2**26
 
 
 @contextmanager
@@ -57,19 +59,27 @@ def check_frame_size(height: int, width: int, channels: int = 1) -> None:
             f"it declares {width}×{height} pixels, and the limit is "
             f"{MAX_PIXELS // 10**6} megapixels"
         )
-    needed = 20 * height * width * channels
-    if needed > 2**28 and needed > available_memory():
+    needed = BYTES_PER_VALUE * height * width * channels
+    if needed > _ALWAYS_FITS and needed > available_memory():
         raise InputError(
             f"its {width}×{height} pixels need {needed / 1e9:.1f} GB of memory, more than is free"
         )
 
 
-def check_unpacked(size: int) -> None:
+def check_archive(size: int) -> None:
+    """Refuse to go through so many bytes, even if only a part of them is kept."""
     if size > MAX_UNPACKED:
         raise InputError(
             f"it would unpack to {size / 2**30:.1f} GiB, and the limit "
             f"is {MAX_UNPACKED // 2**30} GiB"
         )
+
+
+def check_unpacked(size: int) -> None:
+    """Refuse to hold so many bytes."""
+    check_archive(size)
+    if size > _ALWAYS_FITS and 2 * size > available_memory():  # the values, and a copy of them
+        raise InputError(f"it would unpack to {size / 1e9:.1f} GB, more than the free memory takes")
 
 
 def check_frame(frame: int, frames: int) -> None:
@@ -84,18 +94,25 @@ def frame_index(frame: int, lengths: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(int(index) for index in np.unravel_index(frame, lengths)) if lengths else ()
 
 
-def from_levels(stored: Array, bits: int, *, premultiplied: bool = False) -> Picture:
+def from_levels(stored: Array, bits: float, *, premultiplied: bool = False) -> Picture:
     """Unsigned levels, perhaps with alpha last, as 0 to 1. Transparency is shown over white."""
-    pixels, transparent = stored / (2.0**bits - 1), None
+    pixels, transparent, opacity = stored / round(2**bits - 1), None, None
     if pixels.ndim == 3 and pixels.shape[2] in (2, 4):
         alpha = pixels[:, :, -1:]
         transparent = alpha[:, :, 0] < 0.5
+        opacity = stored[:, :, -1].copy() if alpha.min() == 0 else None
         pixels = pixels[:, :, :-1] * (1 if premultiplied else alpha) + (1 - alpha)
     picture = Picture.from_array(pixels)
     # Data of 12 or 14 bits in a 16-bit file would look black on the full scale.
     is_shallow = bits > 8 and 0 < picture.pixels.max() <= 0.25
     window = Window(0.0, float(picture.pixels.max()) if is_shallow else 1.0)
-    return replace(picture, window=window, transparent=transparent, full_scale=2**bits - 1)
+    return replace(
+        picture,
+        window=window,
+        transparent=transparent,
+        opacity=opacity,
+        full_scale=round(2**bits - 1),
+    )
 
 
 def without_redundant_colour(stored: Array) -> Array:
@@ -116,5 +133,6 @@ def upright(stored: Array, orientation: int) -> Array:
 
 def inverted(picture: Picture) -> Picture:
     """Mirror the values within their range, for files in which low values are white."""
-    low, high = Window.around(picture.pixels)
-    return Picture.from_array(low + high - picture.pixels)
+    low, high = picture.levels if picture.has_own_units else Window.around(picture.pixels)
+    note = "low values are white in this file, so the values are mirrored within their range"
+    return replace(picture, pixels=low + high - picture.pixels, notes=(*picture.notes, note))

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,9 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.files.atomic import PathLike, replacing
+from csgui.files.formats.base import check_frame_size
+from csgui.files.formats.contents import Contents, Entry
+from csgui.files.formats.text import decode
 
 _MARK = "# Dimensions"
 _LONGEST_HEADER = 2**16
@@ -16,7 +21,7 @@ _DIMENSIONS = 16
 
 
 def matches(path: Path, head: bytes) -> bool:
-    return path.suffix.lower() == ".cfl" or _MARK.encode() in head[:200]
+    return path.suffix.lower() == ".cfl" or _MARK in decode(head[:400])
 
 
 def _sibling(path: Path, suffix: str) -> Path:
@@ -30,8 +35,7 @@ def read_header(path: Path) -> tuple[tuple[int, ...], str]:
         raise InputError(f"its header {header.name} is missing")
     with header.open("rb") as file:
         raw = file.read(_LONGEST_HEADER)
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    lines = [line.strip() for line in decode(raw).splitlines() if line.strip()]
     after = dict(itertools.pairwise(lines))
     words = after.get(_MARK, "").split()
     if not 0 < len(words) <= _DIMENSIONS or not all(
@@ -47,6 +51,13 @@ def open_values(path: Path, shape: tuple[int, ...]) -> Array:
     if expected != actual:
         raise InputError(f"the header calls for {expected:,} bytes, but {data.name} has {actual:,}")
     return np.memmap(data, "<c8", "r", shape=shape, order="F")
+
+
+@contextmanager
+def open_cfl(path: Path) -> Iterator[Contents]:
+    shape, command = read_header(path)
+    check_frame_size(*sorted(shape)[-2:])
+    yield Contents("cfl", {"array": Entry.of(open_values(path, shape))}, path, command)
 
 
 def write(path: PathLike, image: Array) -> None:

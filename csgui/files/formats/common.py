@@ -21,20 +21,21 @@ from csgui.files.formats.base import (
     without_redundant_colour,
 )
 
-_ORIENTATION = 0x0112
+ORIENTATION = 0x0112
 _PNG_DEPTH = 24  # the place of the bit depth in a PNG file
 
 
-def matches(head: bytes) -> bool:
+def matches(path: Path, head: bytes) -> bool:
     starts = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
     is_bmp = head.startswith(b"BM") and head[15:18] == bytes(3)
     return head.startswith(starts) or is_bmp or (head[:4], head[8:12]) == (b"RIFF", b"WEBP")
 
 
 def read(path: Path, frame: int) -> Picture:
-    from PIL import Image
+    from PIL import Image, PngImagePlugin
 
-    # Pillow's own limit is lower than ours.
+    # Pillow's own limits are lower than ours. Editors write megabytes of XMP into one chunk.
+    PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY
     Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -50,7 +51,7 @@ def read(path: Path, frame: int) -> Picture:
         check_frame(frame, frames)
         image.seek(frame)
         stored, bits = _decode(image, path, frames)
-        stored = upright(stored, image.getexif().get(_ORIENTATION, 1))
+        stored = upright(stored, image.getexif().get(ORIENTATION, 1))
     return replace(from_levels(stored, bits), frames=frames)
 
 
@@ -76,6 +77,15 @@ def _decode(image: Any, path: Path, frames: int) -> tuple[Array, int]:
     return stored, 8
 
 
+def ycbcr_to_rgb(stored: Array, bits: int) -> Array:
+    """Over the full range, as in JPEG."""
+    luma, blue, red = np.moveaxis(
+        stored[:, :, :3] - np.array([0, 1, 1], "f4") * 2 ** (bits - 1), 2, 0
+    )
+    rgb = luma + 1.402 * red, luma - 0.344136 * blue - 0.714136 * red, luma + 1.772 * blue
+    return np.asarray(np.clip(np.dstack(rgb), 0, 2**bits - 1))
+
+
 def cmyk_to_rgb(inks: Array, profile: bytes | None) -> Array:
     """The colours that inks print as, by the file's profile if it has a usable one."""
     top = np.iinfo(inks.dtype).max
@@ -90,5 +100,5 @@ def cmyk_to_rgb(inks: Array, profile: bytes | None) -> Array:
             )
         except ImageCms.PyCMSError:
             pass
-    paper = 1 - inks / top
+    paper = 1 - inks / np.float32(top)
     return np.asarray(np.round(top * paper[:, :, :3] * paper[:, :, 3:]), inks.dtype)

@@ -1,10 +1,10 @@
-"""Files of named arrays: .npy, .npz, .mat, HDF5 and .cfl. Shapes are known before loading."""
+"""NumPy's .npy and .npz files."""
 
 import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,17 +12,17 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.files.formats import cfl
-from csgui.files.formats.base import check_frame_size, check_unpacked
+from csgui.files.formats.base import check_archive, check_frame_size, check_unpacked
 from csgui.files.formats.contents import Contents, Entry, Index
-
-_NPY, _ZIP, _HDF5, _MATLAB = b"\x93NUMPY", b"PK", b"\x89HDF\r\n\x1a\n", b"MATLAB "
-_MATLAB_NUMBERS = {"double", "single", "logical", "sparse"}
-_MATLAB_NUMBERS |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
+from csgui.files.formats.foreign import refuse_zip
 
 
-def matches(path: Path, head: bytes) -> bool:
-    return head.startswith((_NPY, _ZIP, _HDF5, _MATLAB)) or cfl.matches(path, head)
+def is_npy(path: Path, head: bytes) -> bool:
+    return head.startswith(b"\x93NUMPY")
+
+
+def is_npz(path: Path, head: bytes) -> bool:
+    return head.startswith((b"PK\x03", b"PK\x05"))
 
 
 def read_npy_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype[Any]]:
@@ -38,6 +38,7 @@ def read_npy_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dty
 
 
 def read_member(archive: zipfile.ZipFile, name: str) -> Array:
+    check_unpacked(archive.getinfo(name).file_size)
     with archive.open(name) as file:
         read_npy_header(file, archive.getinfo(name).file_size)
         file.seek(0)
@@ -49,7 +50,7 @@ def read_member(archive: zipfile.ZipFile, name: str) -> Array:
 def open_zip(path: Path) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(path)
     try:
-        check_unpacked(sum(member.file_size for member in archive.infolist()))
+        check_archive(sum(member.file_size for member in archive.infolist()))
     except InputError:
         archive.close()
         raise
@@ -57,98 +58,31 @@ def open_zip(path: Path) -> zipfile.ZipFile:
 
 
 @contextmanager
-def open_container(path: Path, head: bytes) -> Iterator[Contents]:
-    if head.startswith(_NPY):
-        with path.open("rb") as file:
-            shape, dtype = read_npy_header(file, path.stat().st_size)
-        if dtype.hasobject:
-            raise InputError("it holds pickled Python objects, which csgui never loads")
-        values = np.load(path, "r") if math.prod(shape) else np.zeros(shape)
-        yield Contents("numpy", {"array": Entry.of(values)}, path)
-    elif head.startswith(_ZIP):
-        with open_zip(path) as archive:
-            yield Contents("numpy", dict(_zip_entries(archive)), path)
-    elif head.startswith(_HDF5) or head[512:520] == _HDF5:
-        import h5py
-
-        is_matlab = head.startswith(_MATLAB)
-        with h5py.File(path, "r") as file:
-            yield Contents(
-                "matlab" if is_matlab else "hdf5", _hdf5_entries(file, is_matlab), path, file=file
-            )
-    elif head.startswith(_MATLAB):
-        yield Contents("matlab", _matlab_entries(path), path)
-    elif cfl.matches(path, head):
-        shape, command = cfl.read_header(path)
-        check_frame_size(*sorted(shape)[-2:])
-        yield Contents("cfl", {"array": Entry.of(cfl.open_values(path, shape))}, path, command)
-    else:
-        raise InputError("this is not a file of arrays (.npy, .npz, .mat, HDF5 or .cfl)")
+def open_npy(path: Path) -> Iterator[Contents]:
+    with path.open("rb") as file:
+        shape, dtype = read_npy_header(file, path.stat().st_size)
+    if dtype.hasobject:
+        raise InputError("it holds pickled Python objects, which csgui never loads")
+    values = np.load(path, "r") if math.prod(shape) else np.zeros(shape)
+    yield Contents("numpy", {"array": Entry.of(values)}, path)
 
 
-def _zip_entries(archive: zipfile.ZipFile) -> Iterator[tuple[str, Entry]]:
-    def fetch(name: str, index: Index) -> Any:
-        return read_member(archive, name)[index]
+@contextmanager
+def open_npz(path: Path) -> Iterator[Contents]:
+    with open_zip(path) as archive:
+        whole = lru_cache(2)(partial(read_member, archive))  # the two parts of a complex array
 
-    for member in archive.infolist():
-        if member.filename.endswith(".npy"):
+        def fetch(name: str, index: Index) -> Any:
+            return whole(name)[index]
+
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if not members:
+            refuse_zip(archive)
+        entries = {}
+        for member in members:
             with archive.open(member) as file:
                 shape, dtype = read_npy_header(file, member.file_size)
             if not dtype.hasobject:
-                entry = Entry(shape, dtype, partial(fetch, member.filename))
-                yield member.filename.removesuffix(".npy"), entry
-
-
-def _matlab_entries(path: Path) -> dict[str, Entry]:
-    import scipy.io
-
-    def fetch(name: str, shape: tuple[int, ...], kind: str, index: Index) -> Any:
-        check_unpacked(8 * math.prod(shape))
-        with path.open("rb") as file:
-            values = scipy.io.loadmat(file, variable_names=[name])[name]
-        if kind == "double" and values.dtype.kind in "iu":  # MATLAB packs whole numbers
-            values = values.astype(float)
-        return (values.toarray() if hasattr(values, "toarray") else values)[index]
-
-    with path.open("rb") as file:
-        listed = scipy.io.whosmat(file)
-    return {
-        name: Entry(
-            shape,
-            np.dtype("U1" if kind == "char" else fetch(name, shape, kind, ()).dtype),
-            partial(fetch, name, shape, kind),
-        )
-        for name, shape, kind in listed
-        if kind in _MATLAB_NUMBERS or kind == "char"
-    }
-
-
-def _hdf5_entries(file: Any, is_matlab: bool) -> dict[str, Entry]:
-    import h5py
-
-    def fetch(dataset: Any, is_text: bool, index: Index) -> Any:
-        check_unpacked(math.prod(dataset.chunks or ()) * dataset.dtype.itemsize)
-        values = np.asarray(dataset[index[::-1]].T if is_matlab else dataset[index])
-        if values.dtype.names == ("real", "imag"):
-            return values["real"] + 1j * values["imag"]
-        return values.astype(np.uint32, order="C").view("U1") if is_matlab and is_text else values
-
-    entries = {}
-
-    def visit(name: str, item: Any) -> None:
-        # External and virtual datasets would read other files.
-        if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual or not item.size:
-            return
-        is_text = (
-            bool(h5py.check_string_dtype(item.dtype)) or item.attrs.get("MATLAB_class") == b"char"
-        )
-        is_number = item.dtype.kind in "biufc" or item.dtype.names == ("real", "imag")
-        dtype = "U1" if is_text else "c16" if is_number and item.dtype.names else item.dtype
-        if not name.startswith("#"):
-            shape = item.shape[::-1] if is_matlab else item.shape
-            entries[name.replace("/", ".")] = Entry(
-                shape, np.dtype(dtype), partial(fetch, item, is_text), item.attrs, is_matlab
-            )
-
-    file.visititems(visit)
-    return entries
+                name = member.filename.removesuffix(".npy").replace("/", ".")
+                entries[name] = Entry.stored(shape, dtype, partial(fetch, member.filename))
+        yield Contents("numpy", entries, path)

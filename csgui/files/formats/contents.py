@@ -16,6 +16,8 @@ from csgui.experiment.picture import Picture
 from csgui.files.formats.base import MAX_PIXELS, check_frame_size, check_unpacked
 
 Index = tuple[int | slice, ...]
+MOST_ARRAYS = 10_000  # that are listed of one file
+PART_NAMES = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"))
 _SLAB = 2**16  # values in memory at a time, while going through a whole array
 
 
@@ -26,13 +28,34 @@ class Entry:
     fetch: Callable[[Index], Any]
     attributes: Mapping[str, Any] = field(default_factory=dict)  # those of an HDF5 dataset
     is_column_major: bool = False
+    picture: Callable[[int], Picture] | None = None  # a frame of a picture format, as it is seen
 
     @classmethod
     def of(cls, values: ArrayLike) -> "Entry":
         with as_input_error():
             array = np.asanyarray(values)
         is_column_major = array.flags.f_contiguous and not array.flags.c_contiguous
-        return cls(array.shape, array.dtype, array.__getitem__, is_column_major=is_column_major)
+        return cls.stored(array.shape, array.dtype, array.__getitem__, is_column_major)
+
+    @classmethod
+    def stored(
+        cls,
+        shape: tuple[int, ...],
+        dtype: np.dtype[Any],
+        fetch: Callable[[Index], Any],
+        is_column_major: bool = False,
+    ) -> "Entry":
+        """An entry in which records of a real and an imaginary part are complex numbers."""
+        names = dtype.names or ()
+        if tuple(name.lower() for name in names) not in PART_NAMES:
+            return cls(shape, dtype, fetch, is_column_major=is_column_major)
+        joined = np.result_type(dtype[0], np.complex64)
+
+        def fetch_joined(index: Index) -> Any:
+            records = fetch(index)
+            return np.asarray(records[names[0]] + 1j * records[names[1]], joined)
+
+        return cls(shape, joined, fetch_joined, is_column_major=is_column_major)
 
     @property
     def size(self) -> int:
@@ -103,7 +126,6 @@ class Contents:
     path: Path | None = None
     command: str = ""  # the BART command that wrote it
     file: Any = None  # the open h5py.File
-    picture: Callable[[int], Picture] | None = None  # a frame of a picture format, as it is seen
     notes: tuple[str, ...] = ()  # what the reader had to assume
 
     @classmethod

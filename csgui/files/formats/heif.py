@@ -10,9 +10,9 @@ from csgui.experiment.picture import Picture
 from csgui.files.formats.base import check_frame, check_frame_size, from_levels
 
 
-def matches(head: bytes) -> bool:
+def matches(path: Path, head: bytes) -> bool:
     brands = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
-    return head[4:8] == b"ftyp" and head[8:12] in brands
+    return head[4:8] == b"ftyp" and head[8:12] in brands and b"avif" not in head[:32]
 
 
 def read(path: Path, frame: int) -> Picture:

@@ -1,6 +1,7 @@
 """TIFF, through tifffile, which returns stored numbers and leaves their meaning to us."""
 
 import logging
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,14 +20,14 @@ from csgui.files.formats.base import (
     upright,
     without_redundant_colour,
 )
-from csgui.files.formats.common import cmyk_to_rgb
+from csgui.files.formats.common import cmyk_to_rgb, ycbcr_to_rgb
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG = (6, 7)  # these decode to RGB
 _ASSOCIATED_ALPHA, _ALPHA = 1, 2
 
 
-def matches(head: bytes) -> bool:
+def matches(path: Path, head: bytes) -> bool:
     return head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -35,25 +36,65 @@ def read(path: Path, frame: int) -> Picture:
 
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)
     with tifffile.TiffFile(path) as file:
-        every: list[Any] = list(file.pages)
-        pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
-        if not pages:
-            raise InputError("the file is damaged or cut off: it has no page")
-        places = [(page, layer) for page in pages for layer in range(min(_layers(page), 2**16))]
-        check_frame(frame, len(places))
-        page, layer = places[frame]
-        check_frame_size(page.imagelength, page.imagewidth, page.samplesperpixel)
-        check_unpacked(page.nbytes)
+        page, layer, frames = _locate(file, frame)
+        channels = 1 if _is_stack(page) else page.samplesperpixel
+        check_frame_size(page.imagelength, page.imagewidth, channels)
+        check_unpacked(max(page.nbytes, math.prod(page.chunks) * page.dtype.itemsize))
+        run, layer = divmod(layer, _layers(page))
         ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-        if max(ends, default=0) > file.filehandle.size:
+        if max(ends, default=0) + run * page.nbytes > file.filehandle.size:
             raise InputError("the file is cut off")
+        if run:
+            start = page.dataoffsets[0] + run * page.nbytes
+            stored = np.fromfile(path, file.byteorder + page.dtype.char, page.size, offset=start)
+        else:
+            stored = page.asarray()
         # Stored as (planes, depth, height, width, interleaved samples).
-        stored = np.moveaxis(page.asarray(squeeze=False), 0, -1)
+        stored = np.moveaxis(stored.reshape(page.shaped), 0, -1)
         stored = stored.reshape(*stored.shape[:3], -1)
         depth, sample = divmod(layer, _layers(page) // page.imagedepth)
         stored = stored[depth, :, :, sample : sample + 1] if _is_stack(page) else stored[depth]
         stored = upright(stored, int(page.tags.valueof("Orientation", 1)))
-        return replace(_interpret(stored, page), frames=len(places))
+        picture = _interpret(stored, page)
+        if _meaning(page) != page.photometric and "PhotometricInterpretation" in page.tags:
+            picture = replace(picture, notes=("ImageJ's inverted look-up table is not applied",))
+        return replace(picture, frames=frames)
+
+
+def _locate(file: Any, frame: int) -> tuple[Any, int, int]:
+    """The page that holds a frame, the frame's number within it, and the number of frames."""
+    # Previews and masks are no frames, unless the file has nothing else.
+    counts = np.array(
+        [(_layers(page), not (page.is_reduced or page.is_mask)) for page in file.pages], int
+    )
+    if not len(counts):
+        raise InputError("the file is damaged or cut off: it has no page")
+    layers = counts[:, 0] * (counts[:, 1] if counts[:, 1].any() else 1)
+    if len(layers) == 1:
+        layers *= _pages_without_directory(file)
+    ends = np.cumsum(layers)
+    check_frame(frame, int(ends[-1]))
+    number = int(np.searchsorted(ends, frame, "right"))
+    return file.pages[number], frame - int(ends[number] - layers[number]), int(ends[-1])
+
+
+def _pages_without_directory(file: Any) -> int:
+    """ImageJ and tifffile may write one directory for a whole stack, whose pages follow it."""
+    first = file.pages.first
+    if not first.is_final:
+        return 1
+    if file.is_imagej:
+        return max(int(file.imagej_metadata.get("images", 1)), 1)
+    return max(int(file.series[0].size // first.size), 1) if file.is_shaped else 1
+
+
+def _meaning(page: Any) -> Any:
+    """The colour model. tifffile takes a missing one for white-is-zero, as in a fax."""
+    if "PhotometricInterpretation" not in page.tags and page.bitspersample != 1:
+        return _RGB if page.samplesperpixel in (3, 4) else _BLACK_IS_ZERO
+    # To ImageJ that only means a way of showing the values.
+    is_for_display = page.photometric == _WHITE_IS_ZERO and page.parent.is_imagej
+    return _BLACK_IS_ZERO if is_for_display else page.photometric
 
 
 def _is_stack(page: Any) -> bool:
@@ -62,7 +103,7 @@ def _is_stack(page: Any) -> bool:
         (_ASSOCIATED_ALPHA,),
         (_ALPHA,),
     )
-    return page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO) and not has_alpha
+    return _meaning(page) in (_WHITE_IS_ZERO, _BLACK_IS_ZERO) and not has_alpha
 
 
 def _layers(page: Any) -> int:
@@ -70,13 +111,9 @@ def _layers(page: Any) -> int:
 
 
 def _interpret(stored: Array, page: Any) -> Picture:
-    meaning, bits = page.photometric, int(np.max(page.bitspersample))
+    meaning, bits = _meaning(page), int(np.max(page.bitspersample))
     if meaning == _YCBCR and page.compression not in _JPEG:
-        luma, blue, red = np.moveaxis(
-            stored[:, :, :3] - np.array([0, 1, 1]) * 2.0 ** (bits - 1), 2, 0
-        )
-        rgb = luma + 1.402 * red, luma - 0.344136 * blue - 0.714136 * red, luma + 1.772 * blue
-        return from_levels(np.clip(np.dstack(rgb), 0, 2**bits - 1), bits)
+        return from_levels(ycbcr_to_rgb(stored, bits), bits)
     if meaning == _PALETTE:
         colours = page.colormap.T[stored[:, :, 0].astype(int)]
         # Some writers put 8-bit colours into the 16-bit table.

@@ -15,8 +15,8 @@ def read(inquiry: Inquiry) -> Picture:
     contents = inquiry.contents
     name = inquiry.choose_array("the picture", contents.grids())
     entry = contents.entries[name]
-    if contents.picture and inquiry.reading.axes is None:
-        return contents.picture(inquiry.reading.frame)
+    if entry.picture and inquiry.reading.axes is None:
+        return entry.picture(inquiry.reading.frame)
     if len(entry.shape) < 2 or not entry.size:
         raise InputError(f"an array of the shape {entry.shape} is no picture")
     guess = dict(zip(_picture_axes(entry.shape, contents.format == "matlab"), _ROLES, strict=False))
