@@ -14,7 +14,7 @@ from csgui.experiment.acquisition import Acquisition, Source, acquire
 from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.picture import Picture
 from csgui.experiment.run import FAILED, Job, Run, complete
-from csgui.experiment.sampling import Sampling
+from csgui.experiment.sampling import CustomMask, Sampling
 from csgui.experiment.settings import Recipe
 from csgui.files import saved
 from csgui.files.atomic import PathLike
@@ -23,7 +23,9 @@ from csgui.files.plugins import load_plugin
 from csgui.files.reading import SETTINGS
 from csgui.files.sources import (
     Reading,
+    annotated,
     choose_mask,
+    fit_mask,
     prepare,
     read_mask,
     read_source,
@@ -43,6 +45,7 @@ def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given
     """Read and measure. `given` are fields of `Sampling`, which override a saved experiment's."""
     options = {name: value for name, value in given.pop("options", {}).items() if value is not None}
     given = {name: value for name, value in given.items() if value is not None}
+    given |= {"is_noiseless": given["noise"] == 0} if "noise" in given else {}
     given |= {"options": tuple(options.items())} if options else {}
     sampling, recipes = Sampling(**given), tuple[Recipe, ...]()
     if isinstance(source, Picture):
@@ -59,6 +62,9 @@ def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given
     else:
         content = read_source(os.fspath(source), reading, sampling.sensing)
     content = prepare(content, reading)
+    if isinstance(given.get("mask"), CustomMask):
+        mask, notes = fit_mask(given["mask"], content, sampling.sensing, reading.mask_layout)
+        content, sampling = annotated(content, *notes), replace(sampling, mask=mask)
     return Opened(content, acquire(content, sampling), recipes)
 
 
@@ -135,8 +141,9 @@ def reconstruct(
     choose()  # a mistake here should not wait for a large file to load
     if output is not None:
         check_output(output)
-    marks = missing if missing is None or isinstance(missing, str) else read_mask(missing)
-    reading = Reading(**told | {"missing": marks})
+    if not (missing is None or isinstance(missing, str)):
+        told["missing"] = read_mask(missing)
+    reading = Reading(**told)
     sampling = {
         "sensing": sensing,
         "mask": choose_mask(mask),
@@ -146,7 +153,7 @@ def reconstruct(
         "options": of_instrument,
     }
     taken = open_input(source, reading, **sampling).acquisition
-    run = finished(taken, choose(orthonormal=taken.sensitivities is None))
+    run = finished(taken, choose(orthonormal=taken.has_orthonormal_rows))
     if output is not None:
         write_picture(output, run.image, taken.window)
     return run

@@ -116,11 +116,9 @@ def test_non_cartesian_data_are_refused_by_name(tmp_path):
             reconstruct(source, kspace=True)
 
 
-def test_coils_need_a_centre_and_a_solver_that_takes_them():
+def test_coils_need_a_centre():
     with pytest.raises(InputError, match="fully sampled centre"):
         reconstruct(coils() * (np.arange(52) % 2 == 0), kspace=True)
-    with pytest.raises(InputError, match="orthonormal rows"):
-        reconstruct(coils() * MASK, kspace=True, solver="rone-l1")
 
 
 def test_cfl_output_is_in_bart_s_order(tmp_path):

@@ -10,7 +10,7 @@ import os
 import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -73,6 +73,13 @@ class Interpretation:
     notes: tuple[str, ...] = ()  # the decisions and remarks, as the command prints them
     source: Source | None = None
     problem: InputError | None = None
+    frames: int = 1
+
+    def settled(self, reading: Reading) -> Reading:
+        """`reading` with every guess made explicit, so that other frames are read the same way."""
+        guesses = {each.field: each.value for each in self.decisions if each.value is not None}
+        guesses |= {"coil_axis": None} if "axes" in guesses and "coil_axis" not in guesses else {}
+        return replace(reading, **guesses)
 
     def require(self) -> Source:
         if self.source is None:
@@ -254,7 +261,7 @@ class Inquiry:
             return self.contents.entries[given]
         path, inner = split_name(given)
         with blaming(path):
-            contents = self.others.enter_context(open_contents(path))
+            contents = self.others.enter_context(open_contents(path, 0, self.reading.decimal))
             return contents.entries[contents.only(inner, usual, given)]
 
     def listed(self) -> tuple[Listed, ...]:

@@ -1,6 +1,7 @@
 """Writing measurements, as .npz or .mat; and reading a linear system of the user's own."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +21,13 @@ def write_measurements(path: PathLike, taken: Acquisition) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: measurements are saved as .npz or .mat")
-    if taken.sensitivities is None:
-        grid = np.zeros(taken.shape, taken.b.dtype)
-        grid[taken.mask] = taken.b.reshape(-1, *taken.shape[2:])
-    else:
-        grid = np.zeros(taken.sensitivities.shape, taken.b.dtype)
-        grid[:, taken.mask] = taken.b.reshape(len(grid), -1)
+    arrays: dict[str, Any] = dict(taken.instrument.exported(taken.b))
     with replacing(path) as file:
         if suffix == ".npz":
-            np.savez_compressed(file, coefficients=grid, mask=taken.mask, sensing=taken.sensing)
+            np.savez_compressed(file, **arrays)
         else:
             from scipy.io import savemat
 
-            arrays = {"coefficients": grid, "mask": taken.mask, "sensing": taken.sensing}
             savemat(file, arrays, do_compression=True)
 
 

@@ -4,7 +4,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,6 +154,9 @@ class Reading:
         _parts,
     )
     swap: str | None = _one_of("Split", "mend a picture whose halves have changed places", *SWAPS)
+    mask_layout: str | None = _one_of(
+        "Mask's centre", "where a Fourier mask has its low frequencies", "centred", "corner"
+    )
     decimal: str | None = _one_of("Decimal mark", "in a matrix written as text", "point", "comma")
     calibration: str | Given | None = _setting(
         "Calibration", "FILE", "fully sampled central k-space of each coil", _file_or_array
@@ -165,7 +168,13 @@ class Reading:
         "Trajectory", "FILE|radial|golden-angle", "where k-space was sampled", _file_or_array
     )
     trajectory_units: str | None = _one_of(
-        "Units", "of the trajectory", "cycles", "radians", "pixels"
+        "Units", "of the trajectory", "cycles", "radians", "pixels", "edge"
+    )
+    echo: float | None = _setting(
+        "Echo",
+        "SAMPLE",
+        "the sample at which radial spokes cross the centre of k-space",
+        _checked(float),
     )
     shape: tuple[int, int] | None = _setting(
         "Image size",
@@ -183,6 +192,9 @@ class Reading:
         "where the axis of rotation is on the detector",
         _checked(float),
     )
+    sinogram_values: str | None = _one_of(
+        "Values", "what a sinogram holds", "attenuation", "transmission"
+    )
     allow_negative: bool = _switch("Allow negative values", "let a CT result fall below zero")
     patterns: str | Given | None = _setting(
         "Patterns", "FILE", "a camera's patterns, one in each row", _file_or_array
@@ -192,6 +204,13 @@ class Reading:
     )
     hadamard_order: str | None = _one_of(
         "Hadamard order", "of Hadamard patterns", "natural", "sequency", "dyadic"
+    )
+    pattern_values: str | None = _one_of(
+        "Pattern values",
+        "of Hadamard patterns: ±1, 0/1, or each with its complement",
+        "signed",
+        "binary",
+        "paired",
     )
     block_places: tuple[str | Given, str | Given] | None = _setting(
         "Block places", "FILE,FILE", "the row and the column of each block", _two_files_or_arrays
@@ -210,9 +229,6 @@ class Reading:
         """The fields that differ from their defaults."""
         values = ((each, getattr(self, each.name)) for each in fields(self))
         return {each.name: value for each, value in values if value != each.default}
-
-    def changed(self, changes: Mapping[str, Any]) -> "Reading":
-        return replace(self, **changes)
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Reading)}

@@ -12,6 +12,7 @@ from csgui.experiment.run import FAILED, STOPPED, Run
 from csgui.experiment.sampling import CustomMask, Sampling
 from csgui.experiment.settings import Recipe
 from csgui.files.interpretation import split_name
+from csgui.files.kinds.masks import dense_place
 from csgui.files.plugins import plugin_of
 from csgui.files.reading import SETTINGS, Given, Reading, as_arguments
 from csgui.files.samples import PREFIX
@@ -99,6 +100,15 @@ class Script:
         solvers = [recipe for recipe in recipes if not recipe.is_baseline]
         shared = self.reading.told | _changed(self.sampling)
         shared |= dict(shared.pop("options", ()))
+        if shared.pop("is_noiseless", False):
+            shared.setdefault("noise", 0)
+        mask = self.sampling.mask
+        if (
+            isinstance(mask, CustomMask)
+            and not mask.notes
+            and dense_place(mask.array()) == "corner"
+        ):
+            shared["mask_layout"] = "centred"  # it was painted so, and must not be shifted
         shared = {name: _portable(name, value) for name, value in shared.items()}
         return _absolute(self.name), shared, solvers or recipes
 

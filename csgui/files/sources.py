@@ -1,7 +1,10 @@
 """From a name, and how to read it, to something that can be reconstructed."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,27 +14,34 @@ from csgui.errors import InputError
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture, Window
-from csgui.experiment.sampling import CustomMask
+from csgui.experiment.sampling import DEFAULT_SENSING, CustomMask
 from csgui.files.atomic import PathLike
 from csgui.files.formats import open_contents
 from csgui.files.formats.base import blaming, check_frame
 from csgui.files.formats.contents import Contents
+from csgui.files.formats.text import ANY_DECIMAL
 from csgui.files.interpretation import Interpretation, split_name
-from csgui.files.kinds import interpret_contents
+from csgui.files.kinds import interpret_contents, masks
 from csgui.files.reading import TRANSPARENT, Reading, flag
-from csgui.files.samples import PREFIX, read_sample
+from csgui.files.samples import PREFIX, read_any_sample
 
 __all__ = [
     "TRANSPARENT",
     "Reading",
+    "annotated",
     "choose_mask",
+    "fit_mask",
     "interpret",
     "load_image",
     "prepare",
+    "read_frames",
     "read_mask",
     "read_source",
+    "settle",
     "source_from_array",
 ]
+
+S = TypeVar("S", bound=Source)
 
 
 def load_image(path: PathLike, frame: int = 0, array: str | None = None) -> Picture:
@@ -53,9 +63,7 @@ def interpret(name: str, reading: Reading, sensing: str | None = None) -> Interp
         if name.startswith(PREFIX):
             sample = _sample(name, reading)
             return Interpretation(notes=sample.notes, source=sample)
-        path, array = split_name(name)
-        reading = replace(reading, array=reading.array or array)
-        with blaming(path), open_contents(path, reading.frame) as contents:
+        with _opened(name, reading) as (contents, reading):
             found = interpret_contents(contents, reading, sensing)
             found.require()
     except InputError as error:
@@ -65,10 +73,17 @@ def interpret(name: str, reading: Reading, sensing: str | None = None) -> Interp
 
 def _sample(name: str, reading: Reading) -> Source:
     check_frame(reading.frame, 1)
-    sample = read_sample(name.removeprefix(PREFIX))
+    sample = read_any_sample(name.removeprefix(PREFIX))
     if reading.kspace and isinstance(sample, Picture):
         raise InputError(f"{name} is a picture, not k-space; use --sensing fourier, not --kspace")
-    if unheeded := reading.told.keys() - {"kspace", "kind", "crop", "size", "missing"}:
+    if unheeded := reading.told.keys() - {
+        "kspace",
+        "kind",
+        "crop",
+        "size",
+        "missing",
+        "mask_layout",
+    }:
         raise InputError(f"{flag(min(unheeded))} is for files, and {name} is a sample")
     return sample
 
@@ -78,17 +93,64 @@ def read_source(name: str, reading: Reading, sensing: str | None = None) -> Sour
     return interpret(name, reading, sensing).require()
 
 
+def read_frames(
+    source: str | ArrayLike, reading: Reading, sensing: str | None = None
+) -> Iterator[Source]:
+    """Every frame in turn, from one open file. The middle frame settles how all are read."""
+    if isinstance(source, str) and source.startswith(PREFIX):
+        yield read_source(source, reading, sensing)
+        return
+    with _opened(source, reading) as (contents, reading):
+        reading, count = _settle(contents, reading, sensing)
+        for frame in range(count):
+            yield interpret_contents(contents, replace(reading, frame=frame), sensing).require()
+
+
+def settle(
+    source: str | ArrayLike, reading: Reading, sensing: str | None = None
+) -> tuple[Reading, int]:
+    """A reading that leaves nothing to be guessed frame by frame, and the number of frames."""
+    if isinstance(source, str) and source.startswith(PREFIX):
+        return reading, 1
+    with _opened(source, reading) as (contents, reading):
+        return _settle(contents, reading, sensing)
+
+
+def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, int]:
+    found = interpret_contents(contents, replace(reading, frame=0), sensing)
+    if found.frames > 2:  # the first slice may hold only noise
+        middle = interpret_contents(contents, replace(reading, frame=found.frames // 2), sensing)
+        found = middle if middle.source or not found.source else found
+    return found.settled(reading), found.require().frames
+
+
+@contextmanager
+def _opened(source: str | ArrayLike, reading: Reading) -> Iterator[tuple[Contents, Reading]]:
+    if not isinstance(source, str):
+        yield Contents.of(source), reading
+        return
+    path, array = split_name(source)
+    with blaming(path), open_contents(path, reading.frame, reading.decimal) as contents:
+        yield contents, replace(reading, array=reading.array or array)
+
+
 def source_from_array(values: ArrayLike, reading: Reading, sensing: str | None = None) -> Source:
     return interpret_contents(Contents.of(values), reading, sensing).require()
+
+
+def annotated(source: S, *notes: str) -> S:
+    noted: Any = source
+    return cast(S, replace(noted, notes=(*source.notes, *notes))) if notes else source
 
 
 def prepare(source: Source, reading: Reading) -> Source:
     """Crop, then shrink. A mask of missing pixels may have the size before or after that."""
     if not isinstance(source, Picture):
-        if reading.missing or reading.crop or reading.size:
-            raise InputError("missing, crop and size apply to pictures, not to measured data")
-        return source
-    marks = _marks(source, reading.missing)
+        if reading.missing or reading.size:
+            raise InputError("missing and size apply to pictures, not to measured data")
+        return source.cropped(*reading.crop) if reading.crop else source
+    marks, notes = _marks(source, reading.missing)
+    source = annotated(source, *notes)
     is_early = marks is None or marks.shape == source.size
     picture = _marked(replace(source, window=source.levels), marks if is_early else None)
     picture = picture.cropped(*reading.crop) if reading.crop else picture
@@ -96,13 +158,18 @@ def prepare(source: Source, reading: Reading) -> Source:
     return picture if is_early else _marked(picture, marks)
 
 
-def _marks(picture: Picture, missing: str | CustomMask | None) -> Array | None:
+def _marks(
+    picture: Picture, missing: str | CustomMask | None
+) -> tuple[Array | None, tuple[str, ...]]:
     if missing == TRANSPARENT:
         if picture.transparent is None or not picture.transparent.any():
             raise InputError("the picture has no transparent pixels")
-        return picture.transparent
+        return picture.transparent, ()
     marks = read_mask(missing) if isinstance(missing, str) else missing
-    return marks.array() if marks else None
+    if marks is None:
+        return None, ()
+    marks = masks.on_grid(marks, picture.size)
+    return marks.array(), marks.notes
 
 
 def _marked(picture: Picture, marks: Array | None) -> Picture:
@@ -118,31 +185,43 @@ def _marked(picture: Picture, marks: Array | None) -> Picture:
     pixels, window = np.nan_to_num(picture.pixels), picture.levels
     if picture.has_own_units:  # damaged values may be wild
         window = Window.around(pixels[~missing])
+        window = Window(0.0, window.high) if np.iscomplexobj(pixels) else window
     return replace(picture, pixels=pixels, window=window, missing=missing)
 
 
 def read_mask(mask: PathLike | ArrayLike) -> CustomMask:
-    """A mask from a file or an array: set where it is brighter than half its largest value."""
-    path = os.fspath(mask) if isinstance(mask, str | os.PathLike) else None
-    if path is None:
-        values = Picture.from_array(np.asarray(mask)).pixels
-    else:
-        source = read_source(path, Reading())
-        values = source.pixels if isinstance(source, Picture) else source.mask
-    return CustomMask.of(_is_set(values), path)
+    """A mask from a file, from FILE:ARRAY, or from an array."""
+    if not isinstance(mask, str | os.PathLike):
+        return masks.marks_in(Contents.of(mask), None, None)
+    name = str(os.fspath(mask))
+    if name.startswith(PREFIX):
+        return masks.marks_in(Contents.of(load_image(name).pixels), None, name)
+    path, array = split_name(name)
+    with blaming(path), open_contents(path, decimal=ANY_DECIMAL) as contents:
+        return masks.marks_in(contents, array, name)
 
 
-def _is_set(values: Array) -> Array:
-    if np.isnan(values).any():
-        raise InputError("the mask holds NaN")
-    values = values.max(axis=2) if values.ndim == 3 else values
-    return np.asarray(values > max(values.max() / 2, 0))
+def fit_mask(
+    mask: CustomMask, source: Source, sensing: str | None, layout: str | None = None
+) -> tuple[CustomMask, tuple[str, ...]]:
+    """A mask that was read, as it lies on the source's grid, and all that was assumed about it."""
+    mask = masks.on_grid(mask, source.size)
+    sensing = getattr(source, "sensing", None) or sensing or DEFAULT_SENSING
+    if sensing == "fourier":
+        mask = masks.centred(mask, layout)
+    elif sensing in ("dct", "hadamard") and masks.dense_place(mask.array()) == "centred":
+        warning = (
+            f"the mask is densest in its centre, but the low frequencies of {sensing} are at the "
+            "top left; a mask of k-space needs --sensing fourier"
+        )
+        return mask, (*mask.notes, warning)
+    return mask, mask.notes
 
 
 def choose_mask(mask: PathLike | ArrayLike | None) -> str | CustomMask | None:
     """A kind of mask, or else a file or an array."""
     if mask is None or (isinstance(mask, str) and mask in MASKS):
         return mask
-    if isinstance(mask, str) and not (mask.startswith(PREFIX) or os.path.exists(mask)):
+    if isinstance(mask, str) and not (mask.startswith(PREFIX) or split_name(mask)[0].exists()):
         raise InputError(f"the mask {mask!r} is no file, nor one of {', '.join(MASKS)}")
     return read_mask(mask)

@@ -1,20 +1,22 @@
 """The kinds of data that a file can hold. A new one is a file beside this and a line below."""
 
 from dataclasses import replace
+from typing import Any
 
 from csgui.errors import InputError
 from csgui.files.formats.contents import Contents
 from csgui.files.interpretation import Decision, Inquiry, Interpretation, Kind
-from csgui.files.kinds import coefficients, kspace, pictures
+from csgui.files.kinds import coefficients, ismrmrd, kspace, pictures
 from csgui.files.reading import Reading, flag
 
 # A file is of the first kind that claims it.
 KINDS: dict[str, Kind] = {
     "coefficients": coefficients.KIND,
+    "ismrmrd": ismrmrd.KIND,
     "kspace": kspace.KIND,
     "picture": pictures.KIND,
 }
-COMMON_FIELDS = ("kind", "array", "frame", "crop", "size", "missing", "decimal")
+COMMON_FIELDS = ("kind", "array", "frame", "crop", "size", "missing", "mask_layout", "decimal")
 
 
 def interpret_contents(
@@ -22,7 +24,8 @@ def interpret_contents(
 ) -> Interpretation:
     """What the arrays are taken for. An InputError becomes the interpretation's `problem`."""
     inquiry, fields = Inquiry(contents, reading, sensing), tuple[str, ...]()
-    source = problem = None
+    source: Any = None
+    problem = None
     try:
         with inquiry.others:
             kind = _decide_kind(inquiry)
@@ -40,8 +43,10 @@ def interpret_contents(
     except InputError as error:
         problem = error
     decisions = tuple(each for each in inquiry.findings if isinstance(each, Decision))
-    notes = source.notes if source else inquiry.notes()
-    return Interpretation(inquiry.listed(), decisions, inquiry.axes, fields, notes, source, problem)
+    notes, frames = (source.notes, source.frames) if source else (inquiry.notes(), inquiry.frames)
+    return Interpretation(
+        inquiry.listed(), decisions, inquiry.axes, fields, notes, source, problem, frames
+    )
 
 
 def _decide_kind(inquiry: Inquiry) -> Kind:
