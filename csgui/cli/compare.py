@@ -3,7 +3,6 @@
 A solver is written NAME[:PRIOR][:KEY=VALUE]..., as in fista:shift-haar or fal:long_steps=false."""
 
 import argparse
-import sys
 from dataclasses import replace
 
 from csgui.api import load_plugins
@@ -77,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_everything(folder, experiment, Look())
     if arguments.gif:
         write_race(folder / "race.gif", experiment, reels, Look())
-    notes = options.notes(opened.source)
+    notes = options.notes(opened)
     if arguments.json:
         options.print_json({"runs": [options.record(each) for each in runs], "notes": notes})
     else:
@@ -86,10 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
             [title, *(display.cell(name, getattr(each, name)) for name in names)]
             for each, title in zip(runs, experiment.titles, strict=True)
         ]
-        print(*notes, display.summary(taken), "", sep="\n")
+        print(*notes, taken.summary, "", sep="\n")
         options.print_table(["Run", *(display.COLUMNS[name] for name in names)], rows)
-    for message in filter(None, (each.message for each in runs)):
-        print(f"csgui: {message}", file=sys.stderr)
+    options.warn(runs)
     return 0
 
 

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from csgui.api import Opened, instrument_options, open_input
-from csgui.experiment.acquisition import Source
 from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture
@@ -83,9 +82,19 @@ def opened(arguments: argparse.Namespace) -> Opened:
     )
 
 
-def notes(source: Source) -> list[str]:
-    """What was assumed in reading the input."""
-    said = list(source.notes)
+def warn(runs: Sequence[Run]) -> None:
+    """Why runs ended early, and the reasons to distrust them, each once."""
+    said = (text for run in runs for text in (run.message, *run.warnings) if text)
+    for text in dict.fromkeys(said):
+        print(f"csgui: {text}", file=sys.stderr)
+
+
+def notes(opened: Opened) -> list[str]:
+    """What was assumed in reading the input, and in modelling it."""
+    source, said = (
+        opened.source,
+        list(dict.fromkeys((*opened.source.notes, *opened.acquisition.notes))),
+    )
     if isinstance(source, Picture) and source.missing is not None:
         said.append(f"filled in {source.missing.sum():,} missing or NaN pixels")
     if source.frames > 1:
@@ -98,7 +107,8 @@ def record(run: Run) -> dict[str, Any]:
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in run.numbers().items()
     }
-    return numbers | run.settings | {"shape": run.image.shape, "settings": run.settings}
+    more = {"shape": run.image.shape, "settings": run.settings, "warnings": run.warnings}
+    return numbers | run.settings | more
 
 
 def print_json(value: dict[str, Any]) -> None:

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_writable(arguments.measurements)
     opened = options.opened(arguments)
     taken = opened.acquisition
-    recipe = choose(orthonormal=taken.sensitivities is None)
+    recipe = choose(orthonormal=taken.has_orthonormal_rows)
     (title,) = titles([recipe])
     with solver_progress(title) as watch:
         result = finished(taken, recipe, watch)
@@ -48,11 +48,14 @@ def run(arguments: argparse.Namespace) -> int:
         write_measurements(arguments.measurements, taken)
     if arguments.output:
         write_picture(arguments.output, result.image, taken.window)
-    notes = options.notes(opened.source)
+    notes = options.notes(opened)
+    options.warn([result])
     if arguments.json:
         options.print_json(options.record(result) | {"output": arguments.output, "notes": notes})
         return 0
-    print(*notes, display.summary(taken), sep="\n")
+    print(*notes, taken.summary, sep="\n")
     score = display.score(result.psnr, result.residual, result.seconds)
-    print(f"{title}: {score} · {result.products:,} products · {display.cell('stop', result.stop)}")
+    ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
+    ending += [] if result.gap is None else [f"gap {result.gap:.1e}"]
+    print(f"{title}: {score}", *ending, sep=" · ")
     return 0
