@@ -1,0 +1,195 @@
+"""Reconstructing every frame of a file. Results wait on disk, so memory holds only a few."""
+
+import itertools
+import statistics
+import tempfile
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError, SolverError
+from csgui.experiment.acquisition import Acquisition, Source, acquire, magnitude
+from csgui.experiment.run import FAILED, Run, complete
+from csgui.experiment.sampling import Sampling
+from csgui.experiment.settings import Recipe
+from csgui.files.atomic import PathLike, cannot_write
+from csgui.files.plugins import plugin_of
+from csgui.files.stacks import Origin, Stack, check_stack_output, write_stack
+from csgui.files.workers import single_threaded, workers
+from solvers import Stop
+
+_WORTH_WORKERS = 6.0  # seconds of work, below which starting processes costs more than it saves
+
+
+class _Frame(NamedTuple):
+    """What a worker sends back. A `Run` would bring all its measurements along."""
+
+    number: int
+    image: Array
+    numbers: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Volume(Run):
+    """All frames, stacked along the first axis of `image`. `subject` is the first frame's.
+
+    Costs are sums over the frames, quality is their mean, and gap and stop are the worst.
+    """
+
+    frames: tuple[dict[str, Any], ...] = field(default=(), repr=False)  # each one's numbers
+    frame_warnings: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        frames: dict[str, list[str]] = {}
+        for number, sentences in enumerate(self.frame_warnings):
+            for sentence in sentences:
+                frames.setdefault(sentence, []).append(str(number))
+        return tuple(
+            sentence if len(some) == len(self.frames) else f"Frame {', '.join(some)}: {sentence}"
+            for sentence, some in frames.items()
+        )
+
+
+def reconstruct_volume(
+    sources: Iterable[Source],
+    sampling: Sampling,
+    choose: Callable[[Acquisition], Recipe],
+    output: PathLike | None = None,
+    *,
+    origin: Origin | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], object] = lambda done, total: None,
+) -> Volume:
+    """Reconstruct `sources`, a file's frames in order, each as it would be alone.
+
+    `choose` gives the recipe for the first frame. `progress` may raise to cancel. With an
+    `output`, the result's image is mapped from disk.
+    """
+    if output is not None:
+        check_stack_output(output)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    waiting = iter(sources)
+    source = next(waiting)
+    progress(0, total := source.frames)
+    taken = acquire(source, sampling)
+    first = _finished(0, taken, recipe := choose(taken))
+    is_quick = jobs is None and first.numbers["seconds"] * (total - 1) < _WORTH_WORKERS
+    rest = _solved(waiting, sampling, recipe, 1 if is_quick else jobs, scheduler)
+    try:
+        folder = None if output is None else Path(output).resolve().parent
+        with tempfile.TemporaryFile(dir=folder) as file, closing(rest):
+            spool = _Spool(file, first.image, total)
+            frames = []
+            for frame in itertools.chain([first], rest):
+                frames.append(spool.add(frame))
+                progress(len(frames), total)
+            if output is not None:
+                stack = Stack(spool.frames(), spool.shape, spool.dtype, taken.window)
+                write_stack(output, stack, origin)
+            image = spool.mapped() if output is not None else np.array(spool.mapped())
+    except OSError as error:
+        raise cannot_write(output or "the frames", error) from None
+    return _volume(image, sorted(frames, key=lambda frame: frame.number), taken, recipe)
+
+
+def _finished(number: int, taken: Acquisition, recipe: Recipe) -> _Frame:
+    run = complete(taken, recipe)
+    if run.stop == FAILED:
+        raise SolverError(f"frame {number}: {run.message}")
+    return _Frame(number, run.image, run.numbers(), run.warnings)
+
+
+def _solve(number: int, source: Source, sampling: Sampling, recipe: Recipe) -> _Frame:
+    try:
+        return _finished(number, acquire(source, sampling), recipe)
+    except InputError as error:
+        raise InputError(f"frame {number}: {error}") from None
+
+
+def _solve_in_worker(plugins: tuple[Path, ...], *task: Any) -> _Frame:
+    with single_threaded(plugins):
+        return _solve(*task)
+
+
+def _solved(
+    sources: Iterator[Source],
+    sampling: Sampling,
+    recipe: Recipe,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Generator[_Frame, None, None]:
+    """The frames after the first, as they get done. They are read here, so a cluster needs no
+    access to the file.
+    """
+    tasks = ((number, source, sampling, recipe) for number, source in enumerate(sources, 1))
+    if jobs == 1 and not scheduler:
+        yield from itertools.starmap(_solve, tasks)
+        return
+    from joblib import Parallel, delayed
+
+    plugins = tuple(filter(None, [plugin_of(recipe.solver)]))
+    with workers(jobs, scheduler), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*tasks (which were|have been)")  # said on Ctrl+C
+        parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        calls = (delayed(_solve_in_worker)(plugins, *task) for task in tasks)
+        with closing(parallel(calls)) as results:
+            yield from results
+
+
+class _Spool:
+    """Frames like `first` in a file, which takes them in any order."""
+
+    def __init__(self, file: IO[bytes], first: Array, total: int) -> None:
+        self._file, self._bytes = file, first.nbytes
+        self.shape, self.dtype = (total, *first.shape), first.dtype
+
+    def add(self, frame: _Frame) -> _Frame:
+        """Store the frame's image, and return the rest of it."""
+        image = frame.image
+        if image.shape != self.shape[1:]:
+            raise InputError(
+                f"frame {frame.number} has the shape {image.shape}, but frame 0 has "
+                f"{self.shape[1:]}, so they do not stack"
+            )
+        self._file.seek(frame.number * self._bytes)
+        kept = image if self.dtype.kind == "c" else magnitude(image)
+        self._file.write(kept.astype(self.dtype).tobytes())
+        return frame._replace(image=np.empty(0))
+
+    def frames(self) -> Iterator[Array]:
+        self._file.seek(0)
+        for _ in range(self.shape[0]):
+            yield np.frombuffer(self._file.read(self._bytes), self.dtype).reshape(self.shape[1:])
+
+    def mapped(self) -> Array:
+        self._file.flush()
+        return np.memmap(self._file, self.dtype, "r", shape=self.shape)
+
+
+def _volume(image: Array, frames: list[_Frame], taken: Acquisition, recipe: Recipe) -> Volume:
+    def over_frames(name: str, summary: Callable[[list[Any]], Any]) -> Any:
+        values = [frame.numbers[name] for frame in frames]
+        return None if None in values else summary(values)
+
+    means = ("psnr", "ssim", "relative_error", "residual")
+    return Volume(
+        image,
+        **{name: over_frames(name, statistics.fmean) for name in means},
+        **{name: over_frames(name, sum) for name in ("seconds", "products", "iterations")},
+        stop=over_frames("stop", lambda stops: max(stops, key=list(Stop).index)),
+        gap=over_frames("gap", max),
+        recipe=recipe,
+        subject=taken,
+        frames=tuple(frame.numbers for frame in frames),
+        frame_warnings=tuple(frame.warnings for frame in frames),
+    )
