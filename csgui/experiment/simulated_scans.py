@@ -9,6 +9,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.experiment import drawings, trajectories
+from csgui.experiment.coils.simulated import ring_of_coils
 from csgui.experiment.instruments.base import add_noise
 from csgui.experiment.instruments.camera import Readings
 from csgui.experiment.instruments.off_grid import Readouts
@@ -45,9 +46,7 @@ def spiral() -> Readouts:
     """Eight arms that part towards the rim, and four coils around the head."""
     time = np.linspace(0, 1, 1200)
     arms = 0.5 * time**1.5 * np.exp(2j * np.pi * (5 * time + np.arange(8)[:, None] / 8))
-    y, x = np.indices((_FINER * _SIDE,) * 2) / (_FINER * _SIDE) - 0.5
-    maps = 1 / (x + 1j * y - 0.8 * 1j ** np.arange(4)[:, None, None])  # of four straight wires
-    maps /= np.linalg.norm(maps, axis=0)
+    maps = ring_of_coils((_FINER * _SIDE, _FINER * _SIDE), 4)
     return _scanned(maps * _head(), np.stack([arms.real, arms.imag], axis=-1))
 
 

@@ -10,8 +10,7 @@ from solvers.operators.base import Evidence, Operator
 
 _NORM_TOLERANCE = 0.04  # of the squared norm; a step that much too short costs little
 _NOISE_PASSED = 0.5  # the share of the noise that a step passes on, where most rows are not flat
-_CLEAN_BLINDNESS = 0.6  # asks for the long, slow fall that pays on exact data
-_TELLING_NOISE = 0.005  # the share of the image's range at which half of that fall is wasted
+_TELLING_NOISE = 0.005  # the share of the image's range past which a slow fall gains little
 
 
 class Balanced(Operator):
@@ -38,8 +37,9 @@ class Crowded(Balanced):
     """Samples of a spectrum that crowd at its centre, and so miss nothing of a smooth image."""
 
     def amended(self, evidence: Evidence) -> Evidence:
+        """Blindness sets how slowly the thresholds fall, and that pays on clean data alone."""
         telling = _TELLING_NOISE * evidence.span
-        blindness = _CLEAN_BLINDNESS * telling / (telling + evidence.noise)
+        blindness = telling / (telling + evidence.noise) if evidence.noise else 1.0
         return evidence._replace(noise=_NOISE_PASSED * evidence.noise, blindness=blindness)
 
     def least_threshold(self, residual: Array, step: float) -> float:

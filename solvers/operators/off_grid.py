@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from solvers.compiled import Array
 from solvers.operators.balanced import Crowded, estimate_norm
+from solvers.operators.base import Evidence
 from solvers.operators.density import area_weights, balancing_weights
 from solvers.operators.nufft import NonUniformFourier
 
@@ -18,6 +19,8 @@ class OffGridSense(Crowded):
     Pruessmann, Weiger, Börnert and Boesiger, "Advances in Sensitivity Encoding with Arbitrary
     k-Space Trajectories". `density` holds a scanner's own density weights, in any unit.
     """
+
+    patience = 0.6  # real scans gain nothing from more, and clean ones get more in any case
 
     def __init__(
         self,
@@ -41,6 +44,11 @@ class OffGridSense(Crowded):
             self._roots /= math.sqrt(self._power.max())
             self.shape = (len(maps) * self.shape[0], self.shape[1])
         self.noise_gain = math.sqrt(np.mean(self._roots**2))
+
+    def amended(self, evidence: Evidence) -> Evidence:
+        """Further coils add equations, but hardly any more noise to the image."""
+        rows, columns = self.fourier.shape
+        return super().amended(evidence)._replace(ratio=min(rows / columns, 1.0))
 
     def _by_coil(self, y: Array) -> Array:
         return y.reshape(-1, self.fourier.shape[0])

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 from solvers.compiled import Array
 from solvers.operators.adapters import Matrix
 from solvers.operators.balanced import Balanced, estimate_norm
-from solvers.operators.base import image_dimensions
+from solvers.operators.base import Evidence, image_dimensions
 
 _MOST_WORK = 1e11  # multiplications to make the rows orthonormal: a few seconds
 _REDUNDANT = 1e-5  # a singular value below this share of the largest is rounding
 _WEAK = 0.5  # below this share of the typical singular value, a direction holds mostly noise
-_LEVELLED_PATIENCE = 2.0  # for random patterns, a typical row has half the largest gain
+_PATIENCE = 2.0  # random patterns tell little per step, to every stage of a prior alike
+_LEVELLED_PATIENCE = 4.0  # and levelled ones half of that
+_BLINDNESS = 0.35  # of what a probe finds; the rest is in the patience
+_MOST_DETAIL = 0.03  # of a picture's range; more is the snow of the first image
 
 
 class _Rows:
@@ -120,7 +123,7 @@ class Patterns(Balanced):
         typical = float(np.median(scales))
         self.noise_gain = 1 / typical
         self._trust = np.minimum(scales / (_WEAK * typical), 1).astype("f4") ** 2
-        self.patience = 1.0 if self.orthonormal_rows else _LEVELLED_PATIENCE
+        self.patience = _PATIENCE if self.orthonormal_rows else _LEVELLED_PATIENCE
         self._cast: dict[tuple[int, str], Array] = {}
 
     def _matrix(self, number: int, like: Array) -> Array:
@@ -150,6 +153,10 @@ class Patterns(Balanced):
             mixed = b[group.entries].reshape(len(group.blocks), self._layout[1], -1)
             values[group.blocks] = group.rows.unweigh(mixed)
         return values.reshape(-1)
+
+    def amended(self, evidence: Evidence) -> Evidence:
+        detail = min(evidence.detail, _MOST_DETAIL * evidence.span)
+        return evidence._replace(detail=detail, blindness=_BLINDNESS * evidence.blindness)
 
     def start(self, b: Array, backprojection: Array) -> Array:
         return self.H.apply(b * self._trust)

@@ -13,6 +13,7 @@ from csgui.experiment.sampling import Sampling
 from solvers.operators.balanced import Balanced, Crowded, EachChannel, least_squares
 
 _LEAST_MISFIT = 3e-4  # of b; rows that nearly repeat cannot be fitted closer in reasonable time
+_CAUTION = 0.6  # an estimate of the noise includes fine detail, which should stay
 _FITTING_STEPS = 20
 _WIDEST_GAP = 3  # times the mean gap; golden angles stay below 2
 
@@ -61,7 +62,7 @@ class Weighted(Instrument):
         if self.operator.orthonormal_rows:
             return 0.0
         least = _LEAST_MISFIT * float(np.linalg.norm(b)) / math.sqrt(b.size)
-        return max((self.noise or 0.0) * self.operator.noise_gain, least)
+        return max(_CAUTION * (self.noise or 0.0) * self.operator.noise_gain, least)
 
     def unexplained(self, b: Array) -> float:
         if self.noise is None or self.operator.orthonormal_rows:
