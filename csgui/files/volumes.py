@@ -43,15 +43,15 @@ class Volume(Run):
     Costs are sums over the frames, quality is their mean, and gap and stop are the worst.
     """
 
-    frames: tuple[dict[str, Any], ...] = field(default=(), repr=False)  # each one's numbers
+    frames: tuple[dict[str, Any], ...] = field(default=(), repr=False)  # "frame", and its numbers
     frame_warnings: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         frames: dict[str, list[str]] = {}
-        for number, sentences in enumerate(self.frame_warnings):
+        for numbers, sentences in zip(self.frames, self.frame_warnings, strict=True):
             for sentence in sentences:
-                frames.setdefault(sentence, []).append(str(number))
+                frames.setdefault(sentence, []).append(str(numbers["frame"]))
         return tuple(
             sentence if len(some) == len(self.frames) else f"Frame {', '.join(some)}: {sentence}"
             for sentence, some in frames.items()
@@ -59,7 +59,7 @@ class Volume(Run):
 
 
 def reconstruct_volume(
-    sources: Iterable[Source],
+    sources: Iterable[Source | None],
     sampling: Sampling,
     choose: Callable[[Acquisition], Recipe],
     output: PathLike | None = None,
@@ -71,6 +71,7 @@ def reconstruct_volume(
 ) -> Volume:
     """Reconstruct `sources`, a file's frames in order, each as it would be alone.
 
+    None stands for a frame with no signal, whose result is zero.
     `choose` gives the recipe for the first frame. `progress` may raise to cancel. With an
     `output`, the result's image is mapped from disk.
     """
@@ -78,11 +79,13 @@ def reconstruct_volume(
         check_stack_output(output)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
-    waiting = iter(sources)
-    source = next(waiting)
+    waiting = ((number, source) for number, source in enumerate(sources) if source is not None)
+    number, source = next(waiting, (0, None))
+    if source is None:
+        raise InputError("no frame holds any signal")
     progress(0, total := source.frames)
     taken = acquire(source, sampling)
-    first = _finished(0, taken, recipe := choose(taken))
+    first = _finished(number, taken, recipe := choose(taken))
     is_quick = jobs is None and first.numbers["seconds"] * (total - 1) < _WORTH_WORKERS
     rest = _solved(waiting, sampling, recipe, 1 if is_quick else jobs, scheduler)
     try:
@@ -122,7 +125,7 @@ def _solve_in_worker(plugins: tuple[Path, ...], *task: Any) -> _Frame:
 
 
 def _solved(
-    sources: Iterator[Source],
+    sources: Iterator[tuple[int, Source]],
     sampling: Sampling,
     recipe: Recipe,
     jobs: int | None,
@@ -131,7 +134,7 @@ def _solved(
     """The frames after the first, as they get done. They are read here, so a cluster needs no
     access to the file.
     """
-    tasks = ((number, source, sampling, recipe) for number, source in enumerate(sources, 1))
+    tasks = ((number, source, sampling, recipe) for number, source in sources)
     if jobs == 1 and not scheduler:
         yield from itertools.starmap(_solve, tasks)
         return
@@ -152,13 +155,14 @@ class _Spool:
     def __init__(self, file: IO[bytes], first: Array, total: int) -> None:
         self._file, self._bytes = file, first.nbytes
         self.shape, self.dtype = (total, *first.shape), first.dtype
+        file.truncate(total * first.nbytes)
 
     def add(self, frame: _Frame) -> _Frame:
         """Store the frame's image, and return the rest of it."""
         image = frame.image
         if image.shape != self.shape[1:]:
             raise InputError(
-                f"frame {frame.number} has the shape {image.shape}, but frame 0 has "
+                f"frame {frame.number} has the shape {image.shape}, but the first has "
                 f"{self.shape[1:]}, so they do not stack"
             )
         self._file.seek(frame.number * self._bytes)
@@ -190,6 +194,6 @@ def _volume(image: Array, frames: list[_Frame], taken: Acquisition, recipe: Reci
         gap=over_frames("gap", max),
         recipe=recipe,
         subject=taken,
-        frames=tuple(frame.numbers for frame in frames),
+        frames=tuple({"frame": frame.number, **frame.numbers} for frame in frames),
         frame_warnings=tuple(frame.warnings for frame in frames),
     )
