@@ -228,6 +228,7 @@ def assemble(
         keeps_phase=np.iscomplexobj(source.pixels),
         shrinkable=not isinstance(sampling.mask, CustomMask),
         mask_name=_mask_name(source, sampling) if is_whole else "measured",
+        source_notes=source.notes,
     )
 
 

@@ -121,6 +121,3 @@ class Measured(Recording):
         operator = Grid(self.sensing, self.mask, self.shape).operator
         whole = operator.direct_inverse(self.values(self.mask)).reshape(self.shape)
         return np.abs(whole) if np.iscomplexobj(whole) else whole
-
-
-centred_image = to_images

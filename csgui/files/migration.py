@@ -28,7 +28,11 @@ def from_version_1(
     mask, sensing, source = {"array": "mask"}, old["sensing"], old["source"]
     if source["kind"] == "picture":
         shape = load("picture").shape
-        source = {"kind": "picture", "pixels": {"array": "picture"}, "missing": optional("missing")}
+        source = source | {
+            "pixels": {"array": "picture"},
+            "missing": optional("missing"),
+            "notes": [],
+        }
     else:
         shape = load("mask" if source["coils"] else "coefficients").shape
         arrays = {"coefficients": {"array": "coefficients"}, "mask": {"array": "measured"}}

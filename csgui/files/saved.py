@@ -105,6 +105,7 @@ def _source_entry(source: Source, packer: Packer) -> dict[str, Any]:
         "kind": "intact" if isinstance(source, Intact) else "picture",
         "pixels": packer.value(source.pixels, "source/pixels"),
         "missing": packer.value(source.missing, "source/missing"),
+        "notes": source.notes,
     }
 
 
@@ -221,7 +222,9 @@ class _Loader:
         )
         expect("the picture", pixels, "fc", shape)
         expect("the mask of missing pixels", missing, "b", shape[:2])
-        return kind(pixels.astype(np.result_type(pixels, float)), window=window, missing=missing)
+        notes = self._field(entry, "notes", tuple[str, ...])
+        pixels = pixels.astype(np.result_type(pixels, float))
+        return kind(pixels, window=window, missing=missing, notes=notes)
 
     def _options(self, entry: dict[str, Any]) -> tuple[tuple[str, Value], ...]:
         options = self._field(entry, "options", dict) if "options" in entry else {}

@@ -83,17 +83,16 @@ def _edge(samples: Array, mask: Array, echo: tuple[int, int]) -> Array | None:
 def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
     if scan.calibration is None:
         centre, source = Centre.of(scan.kspace, scan.mask), "around the echo"
-        weakness = "the object may have moved during the scan, or be folded more than twice"
+        weakness = "motion during the scan, or an object that is folded more than twice"
     else:
         centre, source = (
             Centre.of(scan.calibration, scan.calibration.any(axis=0)),
             "for calibration",
         )
-        weakness = "the calibration lines may be of another slice, or the object may have moved"
+        weakness = "motion, or calibration lines of another slice"
     size, (height, width) = (scan.mask.shape[0], scan.mask.shape[1]), centre.kspace.shape[1:]
-    maps, method = estimate_maps(
-        Centre(mix(centre.kspace), centre.echo), mix.deviation, size, offset
-    )
+    centre = Centre(mix(centre.kspace), centre.echo)
+    maps, method, is_ghosted = estimate_maps(centre, mix.deviation, size, offset, scan.mask.mean())
     note, doubts = f"the coil maps are by {method}, from {width}×{height} samples {source}", []
     lines = min(height, width)
     if lines < _FEW_LINES:
@@ -105,6 +104,11 @@ def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
                 f"The field of view is folded, and {lines} calibration lines are too few to part "
                 "its layers, so expect ghosts."
             )
+    if is_ghosted:
+        doubts.append(
+            "Do not trust this result: the coils show two layers even in the middle of the image. "
+            "Likely cause: motion during the scan, or a field of view far smaller than the object."
+        )
     return _Maps(maps, note, weakness, doubts=tuple(doubts))
 
 
@@ -118,7 +122,7 @@ def _given(sensitivities: Array, mix: Mixing) -> _Maps:
     return _Maps(
         (maps * shading[:, None]).astype(np.complex64),
         "the coil maps are as given",
-        "the given coil maps may be of another slice, or flipped, shifted or in another order",
+        "the given coil maps are of another slice, flipped, shifted or in another order",
         shading,
     )
 

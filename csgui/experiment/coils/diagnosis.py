@@ -8,6 +8,9 @@ _ABOVE_NOISE = 1.2  # a sound scan leaves 0.75 to 0.95 of the noise, since the i
 _VISIBLE = 0.02  # the share of the data below which a misfit does not show in the picture
 _FEW_SAMPLES = 20
 _FEW_LINES = 0.1
+_MOST_OF_IT = 0.75
+_UNDUE = 0.35  # by which those lines' share of the misfit exceeds their share of the signal
+_TOWERING = 30  # times its neighbours' energy
 
 
 def is_beyond_noise(misfit: float, noise: float, data: float) -> bool:
@@ -27,7 +30,8 @@ def local_cause(residual: Array, data: Array, mask: Array, deviation: float) -> 
         misfits, signals = np.bincount(lines, energy), np.bincount(lines, signal)
         count = max(1, round(_FEW_LINES * np.count_nonzero(signals)))
         odd = np.argsort(misfits - signals * misfits.sum() / signals.sum())[-count:]
-        if misfits[odd].sum() / misfits.sum() - signals[odd].sum() / signals.sum() > 0.5:
+        share, due = misfits[odd].sum() / misfits.sum(), signals[odd].sum() / signals.sum()
+        if share > max(_MOST_OF_IT, due + _UNDUE):
             return (
                 f"a few {name} of k-space stand out, which points to motion or to faulty readouts"
             )
@@ -38,4 +42,4 @@ def _is_isolated(signal: Array, sample: int, mask: Array) -> bool:
     """Whether a sample towers over those around it, as not even the echo does."""
     rows, columns = np.nonzero(mask)
     distance = np.hypot(rows - rows[sample], columns - columns[sample])
-    return bool(signal[sample] > 30 * signal[np.argsort(distance)[1:9]].max())
+    return bool(signal[sample] > _TOWERING * signal[np.argsort(distance)[1:9]].max())

@@ -37,7 +37,8 @@ class Espirit:
 
     def __init__(self, centre: Array, deviation: float) -> None:
         kernel = tuple(min(_KERNEL, (side + 1) // 2) for side in centre.shape[1:])
-        self._taps = _convolution(_signal_space(centre, kernel, deviation), kernel)
+        basis, self.deviation = _signal_space(centre, kernel, deviation)
+        self._taps = _convolution(basis, kernel)
         values, vectors = np.linalg.eigh(self._matrices((_SKETCH, _SKETCH)).transpose(2, 3, 0, 1))
         self.sketch = Eigenmaps(
             vectors[..., :-3:-1].transpose(3, 2, 0, 1), values[..., :-3:-1].transpose(2, 0, 1)
@@ -77,15 +78,19 @@ def _in_sketch(side: int) -> Array:
     return np.asarray((np.arange(side) - side // 2) * _SKETCH / side + _SKETCH // 2)
 
 
-def _signal_space(centre: Array, kernel: tuple[int, ...], deviation: float) -> Array:
-    """An orthonormal basis, in columns, of the patches that occur in the calibration data."""
+def _signal_space(centre: Array, kernel: tuple[int, ...], deviation: float) -> tuple[Array, float]:
+    """An orthonormal basis, in columns, of the patches that occur in the calibration data.
+
+    Most directions hold no signal, so the median one also shows roughly how much noise there is.
+    """
     patches = sliding_window_view(centre, kernel, (1, 2)).transpose(0, 3, 4, 1, 2)  # type: ignore[call-overload]
     patches = patches.reshape(len(centre) * math.prod(kernel), -1).astype(complex)
     energies, basis = np.linalg.eigh(patches @ patches.conj().T)
     largest = math.sqrt(energies[-1])
     noise = _ABOVE_NOISE * deviation * sum(map(math.sqrt, patches.shape))
     least = np.clip(noise, _LEAST_SINGULAR_VALUE * largest, _MOST_SINGULAR_VALUE * largest)
-    return np.asarray(basis[:, energies > least**2])
+    median = max(float(np.median(energies[-min(patches.shape) :])), 0.0)
+    return basis[:, energies > least**2], math.sqrt(median / max(patches.shape))
 
 
 def _convolution(basis: Array, kernel: tuple[int, ...]) -> Array:

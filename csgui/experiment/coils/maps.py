@@ -1,5 +1,6 @@
 """Choosing the coil maps: the quick estimate where it is as good, else one or two by ESPIRiT."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,12 @@ _LEAST_CENTRE = 5
 _LEAST_FOR_ESPIRIT = 8  # below this, patches are too small to find where the object is
 _NO_SIGNAL = 0.7  # maps fade out towards this eigenvalue; a sharp edge cuts into the object
 _SURELY_SIGNAL = 0.9
-# Scans that fit their field of view stay at half of these, and folded ones are far above.
-_FOLDED_ENERGY = 0.015  # the share of the signal's energy in pixels that surely hold two parts
-_FOLDED_SIGNAL = 0.04  # the share of the signal's size that only a second set can explain
-_AS_GOOD = 0.015  # the angle between the two estimates, in radians, below which it is of no use
+_FOLDED = 0.015  # the share of the signal in a second layer; 0.01 at most if the object fits
+_DOUBLED_MIDDLE = 0.5  # folds come in from the edges, but the ghosts of motion are everywhere
+# Within all three limits, the quick estimate's error drowns in the noise.
+_QUICK_ANGLE = 0.026  # between the two estimates, in radians
+_QUICK_ERROR = 0.25  # over the noise
+_QUICK_RATIO = 0.5  # the least share of k-space that is measured; less amplifies the error
 
 
 class Centre(NamedTuple):
@@ -44,50 +47,61 @@ class Centre(NamedTuple):
 class Estimate(NamedTuple):
     maps: Array  # (sets, coils, H, W), orthogonal and at most of unit length at each pixel
     method: str
+    is_ghosted: bool = False  # whether even the middle of the image holds two layers
 
 
 def estimate_maps(
-    centre: Centre, deviation: float, size: tuple[int, int], offset: tuple[int, int]
+    centre: Centre,
+    deviation: float,
+    size: tuple[int, int],
+    offset: tuple[int, int],
+    ratio: float = 0.0,
 ) -> Estimate:
     """From whitened coils. The maps take in the object's smooth phase, and the ramp that comes
     of an echo at `offset` from the middle, so that the image is nearly real and so sparser.
     """
     if len(centre.kspace) > MOST_COILS:
         fewer = mixing(None, centre.kspace.reshape(len(centre.kspace), -1))
-        maps, method = estimate_maps(
-            Centre(fewer(centre.kspace), centre.echo), deviation, size, offset
-        )
-        return Estimate(np.einsum("cv,svyx->scyx", fewer.inverse.astype(maps.dtype), maps), method)
+        compressed = Centre(fewer(centre.kspace), centre.echo)
+        found = estimate_maps(compressed, deviation, size, offset, ratio)
+        maps = np.einsum("cv,svyx->scyx", fewer.inverse.astype(np.complex64), found.maps)
+        return found._replace(maps=maps)
     blurred = blurred_images(centre.kspace, size, centre.echo, offset)
     if min(centre.kspace.shape[1:]) < _LEAST_FOR_ESPIRIT:
         return Estimate(normalised(blurred)[None], "the quick estimate")
     espirit = Espirit(centre.kspace, deviation)
     sketch = espirit.sketch
-    shares = _Shares.of(sketch, blurred_images(centre.kspace, sketch.size, centre.echo))
-    if shares.missed <= _AS_GOOD and not shares.is_folded:
+    layers = _Layers.of(sketch, blurred_images(centre.kspace, sketch.size, centre.echo))
+    noise = espirit.deviation * math.sqrt(blurred.size) / np.linalg.norm(centre.kspace)
+    is_close = layers.missed <= min(_QUICK_ANGLE, _QUICK_ERROR * float(noise))
+    if is_close and ratio >= _QUICK_RATIO and layers.count == 1:
         support = _weights(espirit.rough_values(size))
         return Estimate((normalised(blurred) * support)[None], "the quick estimate")
-    sets = 1 + shares.is_folded
-    vectors, values = (part[:sets] for part in espirit.eigenmaps(size))
+    vectors, values = (part[: layers.count] for part in espirit.eigenmaps(size))
     phases = np.exp(1j * np.angle((vectors.conj() * blurred).sum(axis=1)))
-    return Estimate(vectors * (phases * _weights(values))[:, None], "ESPIRiT")
+    return Estimate(vectors * (phases * _weights(values))[:, None], "ESPIRiT", layers.is_ghosted)
 
 
 def _weights(eigenvalues: Array) -> Array:
     return np.asarray(((eigenvalues - _NO_SIGNAL) / (1 - _NO_SIGNAL)).clip(0, 1))
 
 
-class _Shares(NamedTuple):
+class _Layers(NamedTuple):
     """How the blurred coil images, of which the quick estimate is made, lie to ESPIRiT's maps."""
 
     missed: float  # the share of their size that the first set does not explain
-    is_folded: bool
+    count: int
+    is_ghosted: bool
 
     @classmethod
-    def of(cls, sketch: Eigenmaps, blurred: Array) -> "_Shares":
+    def of(cls, sketch: Eigenmaps, blurred: Array) -> "_Layers":
         unit = blurred / np.linalg.norm(blurred)
         first, second = abs((sketch.vectors.conj() * unit).sum(axis=1)) ** 2
-        doubled = (abs(unit) ** 2)[:, sketch.values[1] > _SURELY_SIGNAL].sum()
-        needing = np.sqrt(second[sketch.values[1] > _NO_SIGNAL].sum())
-        is_folded = len(blurred) > 2 and (doubled > _FOLDED_ENERGY or needing > _FOLDED_SIGNAL)
-        return cls(float(np.sqrt(max(1 - first.sum(), 0))), bool(is_folded))
+        missed = math.sqrt(max(1 - first.sum(), 0))
+        is_doubled = sketch.values[1] > _SURELY_SIGNAL
+        # Two sets of maps for two coils would explain anything.
+        if len(blurred) <= 2 or second[is_doubled].sum() < _FOLDED**2:
+            return cls(missed, 1, False)
+        middle = tuple(slice(side // 4, -side // 4) for side in sketch.size)
+        doubled = first[middle][is_doubled[middle]].sum()
+        return cls(missed, 2, bool(doubled > _DOUBLED_MIDDLE * first[middle].sum()))
