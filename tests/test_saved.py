@@ -154,7 +154,7 @@ def use(path):
     """Only InputError may come out, of reading the file or of working with it."""
     with contextlib.suppress(InputError):
         experiment = saved.load(path)
-        tables.write_results(path.with_suffix(".csv"), experiment)
+        tables.write_results(path.with_suffix(".csv"), experiment.runs)
         for run in experiment.runs:
             complete(experiment.acquisition, run.recipe.with_options(max_iterations=2))
 

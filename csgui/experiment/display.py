@@ -1,41 +1,29 @@
 """From numbers to colours and captions. The window and the exported figures share these."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.errors import TooLargeError
 from csgui.experiment.acquisition import Acquisition, magnitude
 from csgui.experiment.picture import Window
+from csgui.experiment.run import Subject, titles
 from csgui.experiment.sensing import SENSINGS
-from csgui.experiment.settings import CustomMask
+from csgui.experiment.settings import Recipe
+from csgui.experiment.ticks import round_up
+from csgui.style import BASELINE_COLOUR, SERIES, solver_colours
 from solvers.operators import Wavelet
 
-# Okabe and Ito's colours, then some of Tol's: all are safe for colour-blind readers.
-_RUN_COLOURS = [
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#d55e00",
-    "#999933",
-    "#8866cc",
-    "#aa4499",
-    "#44aa99",
-]
-BASELINE_COLOUR = "#8a8f98"
+_TYPICAL = 0.99  # the share of a map's errors that its scale covers
+_OUTLIER = 3  # a run whose errors are this many times the first one's sets no scale
+_NEGLIGIBLE = 1e-4  # of the picture's range
+_DETAIL_ZOOM = 4
 
-CURVES = {
-    "relative_error": "Relative error",
-    "psnr": "PSNR (dB)",
-    "residual": "Residual",
-    "objective": "Objective",
-    "support": "Support size",
-}
-CLOCKS = {"seconds": "Seconds", "products": "Products", "iterations": "Iterations"}
 STOPS = {
     "max_iterations": "iteration limit",
     "max_seconds": "time limit",
@@ -44,7 +32,29 @@ STOPS = {
 
 
 def run_colour(index: int) -> str:
-    return _RUN_COLOURS[index % len(_RUN_COLOURS)]
+    """A colour for a series that is no solver."""
+    return SERIES[index % len(SERIES)]
+
+
+def run_colours(recipes: Sequence[Recipe]) -> list[str]:
+    colours = iter(solver_colours(recipe.solver for recipe in recipes if not recipe.is_baseline))
+    return [BASELINE_COLOUR if recipe.is_baseline else next(colours) for recipe in recipes]
+
+
+def run_titles(recipes: Sequence[Recipe], subject: Subject | None) -> list[str]:
+    """Names that tell the runs apart, with the direct inverse under its instrument's name."""
+    inverse = subject.instrument.inverse_title if isinstance(subject, Acquisition) else ""
+    pairs = zip(recipes, titles(recipes), strict=True)
+    return [inverse if recipe.is_baseline and inverse else title for recipe, title in pairs]
+
+
+def as_sentences(notes: Sequence[str], between: str = " ") -> str:
+    return between.join(f"{note[:1].upper()}{note[1:].rstrip('.')}." for note in notes)
+
+
+def reason(refusal: Exception) -> str:
+    """Why a solver cannot run, without the advice that is meant for the command line."""
+    return refusal.reason if isinstance(refusal, TooLargeError) else str(refusal)
 
 
 def _ramp(colours: str) -> Array:
@@ -88,6 +98,23 @@ class Scale:
         return levels if levels.ndim == 3 else self.palette[levels]
 
 
+class Orientation(NamedTuple):
+    """How a picture is shown: mirrored left to right if at all, and then turned clockwise."""
+
+    turns: int = 0
+    is_mirrored: bool = False
+
+    def turned(self) -> "Orientation":
+        return Orientation((self.turns + 1) % 4, self.is_mirrored)
+
+    def flipped(self, *, vertically: bool) -> "Orientation":
+        """With the picture as it is now shown flipped once more."""
+        return Orientation((2 * vertically - self.turns) % 4, not self.is_mirrored)
+
+    def apply(self, image: Array) -> Array:
+        return np.rot90(image[:, ::-1] if self.is_mirrored else image, -self.turns)
+
+
 MASK_SCALE = Scale(0, 1, GREY)
 PHASE_SCALE = Scale(-math.pi, math.pi, CYCLIC)
 ERROR_STYLES = ("absolute", "signed", "logarithmic")
@@ -102,21 +129,44 @@ def error_map(image: Array, reference: Array, style: str = "absolute") -> Array:
     return np.asarray((red + green + blue) / 3)
 
 
-def error_scale(images: Iterable[Array], reference: Array, style: str, span: float) -> Scale:
-    """One scale for all error maps, ending at a round number near their largest errors."""
-    stride = max(1, round(math.sqrt(reference.shape[0] * reference.shape[1]) / 96)) | 1
-    some = np.s_[::stride, ::stride]
-    peaks = [
-        np.quantile(error_map(image[some], reference[some]), 0.98)
-        for image in images
-        if image is not reference
-    ]
-    top = min(max(max(peaks, default=span / 5), 1e-6 * span), span)
-    power = 10 ** math.floor(math.log10(top))
-    top = power * next(step for step in (1, 2, 3, 5, 10, 20) if step * power >= top)
+def thinned(shape: tuple[int, ...], side: int) -> tuple[slice, slice]:
+    """About side × side pixels. An odd stride does not lock onto the wavelets' blocks."""
+    stride = max(1, round(math.sqrt(shape[0] * shape[1]) / side)) | 1
+    return np.s_[::stride, ::stride]
+
+
+def typical_error(images: Sequence[Array], reference: Array, span: float) -> float:
+    """A round number near the largest errors, leaving out stray pixels and stray runs."""
+    some, peaks = thinned(reference.shape, 128), []
+    for image in images:
+        if image is not reference:
+            errors = error_map(image[some], reference[some])
+            visible = errors[errors > _NEGLIGIBLE * span]  # all of them may lie in a small hole
+            peaks.append(float(np.quantile(visible if visible.size else errors, _TYPICAL)))
+    sane = [peak for peak in peaks if peak <= max(_OUTLIER * peaks[0], _NEGLIGIBLE * span)]
+    usual = min(max(max(sane, default=span / 5), _NEGLIGIBLE * span), span)
+    return round_up(usual, (1, 1.5, 2, 3, 5, 7))
+
+
+def error_scale(top: float, style: str) -> Scale:
     if style == "signed":
         return Scale(-top, top, DIVERGING)
     return Scale(top * 1e-4, top, HEAT, True) if style == "logarithmic" else Scale(0, top, HEAT)
+
+
+def telling_region(images: Sequence[Array]) -> tuple[int, int, int, int]:
+    """Left, top, width and height of the part of the picture where the images differ most."""
+    from scipy.ndimage import uniform_filter
+
+    height, width = images[0].shape[:2]
+    some = thinned((height, width), 256)
+    spread = np.var([magnitude(image[some]) for image in images], axis=0)
+    spread = spread.reshape(*spread.shape[:2], -1).sum(axis=2)
+    side = min(max(min(height, width) // _DETAIL_ZOOM, 16), height, width)
+    local = uniform_filter(spread, max(side // some[0].step, 1), mode="constant")
+    row, column = (int(n) * some[0].step for n in np.unravel_index(local.argmax(), local.shape))
+    left = min(max(column - side // 2, 0), width - side)
+    return left, min(max(row - side // 2, 0), height - side), side, side
 
 
 def fitted(pyramid: Array, size: tuple[int, ...]) -> Array:
@@ -131,7 +181,8 @@ def transformed(image: Array, domain: str, taken: Acquisition, wavelet: str, lev
     if domain == "wavelets":
         transform = Wavelet(grey.shape, wavelet, levels)
         return fitted(transform.apply(grey).reshape(transform.pyramid_shape[1:]), grey.shape)
-    sensing = SENSINGS["fourier" if taken.sensing == "pixels" else taken.sensing]
+    is_spectral = taken.sensing in SENSINGS and taken.sensing != "pixels"
+    sensing = SENSINGS[taken.sensing if is_spectral else "fourier"]
     return sensing.build(np.ones(grey.shape, bool)).apply(grey).reshape(grey.shape)
 
 
@@ -156,7 +207,9 @@ def cell(name: str, value: object) -> str:
     if name == "seconds":
         return duration(value)
     formats = {"psnr": ".2f", "ssim": ".4f", "products": ",.0f", "iterations": ",.0f"}
-    return format(value, formats.get(name, ".2e"))
+    if name in formats:
+        return format(value, formats[name])
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.1e}") if value else "0"
 
 
 COLUMNS = {
@@ -167,6 +220,7 @@ COLUMNS = {
     "seconds": "Time",
     "products": "Products",
     "iterations": "Iterations",
+    "gap": "Gap",
     "stop": "Stop",
 }
 
@@ -175,19 +229,3 @@ def columns(has_original: bool) -> list[str]:
     """The columns worth showing. The residual stands in where errors are unknown."""
     hidden = ("residual",) if has_original else ("psnr", "ssim", "relative_error")
     return [name for name in COLUMNS if name not in hidden]
-
-
-def summary(taken: Acquisition) -> str:
-    """The measurements in one line. It never names a file, whose name may be a patient's."""
-    height, width = taken.mask.shape
-    sampling, title = taken.sampling, SENSINGS[taken.sensing].title
-    what = "pixels" if taken.sensing == "pixels" else f"{title} coefficients"
-    parts = [f"{taken.ratio:.1%} of {width}×{height} {what}"]
-    if taken.sensitivities is not None:
-        parts.append(f"{len(taken.sensitivities)} coils")
-    if taken.original is not None and not isinstance(sampling.mask, CustomMask):
-        kind = sampling.mask or SENSINGS[taken.sensing].masks[0]
-        parts += f"{kind} mask", f"seed {sampling.seed}"
-    if sampling.noise:
-        parts.append(f"noise {100 * sampling.noise:g}%")
-    return ", ".join(parts)

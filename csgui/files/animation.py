@@ -1,62 +1,125 @@
 """The race as an animated GIF."""
 
+import io
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from csgui.arrays import Array
 from csgui.experiment import display
-from csgui.experiment.acquisition import magnitude
 from csgui.experiment.replay import Reel, moment
-from csgui.experiment.run import Experiment
+from csgui.experiment.run import Experiment, Point
 from csgui.files.atomic import PathLike, replacing
-from csgui.files.figure import Look
+from csgui.files.look import Look, Painter
+from csgui.files.samples import assets
+from csgui.progress import counted
+from csgui.style import BODY, CANVAS, GAP
 
-_FRAMES, _MILLISECONDS, _LAST_MILLISECONDS = 40, 100, 2500
-_SIDE, _GAP, _LINE = 256, 8, 22
+LARGEST = 5_000_000  # bytes: what chats and code hosts accept
+_FRAMES, _FEWEST_FRAMES = 36, 12
+_MILLISECONDS, _LAST_MILLISECONDS = 3600, 2500  # the race, and its result
+_SIDE, _LEAST_SIDE, _LINE, _MOST_ACROSS = 224, 48, 22, 4
+
+
+class _Film:
+    """Draws the frames. A run's cell is drawn again only if the run has moved on."""
+
+    def __init__(self, painter: Painter, reels: Sequence[Reel | None], side: int) -> None:
+        from PIL import Image, ImageFont
+
+        self._painter, self._reels, self._side = painter, reels, side
+        self._font = ImageFont.truetype(assets() / "fonts" / "Inter-Regular.otf", BODY)
+        aspect = painter.aspect
+        self._size = max(round(side / max(aspect, 1)), 1), max(round(side * min(aspect, 1)), 1)
+        count = len(reels) + 1
+        rows = math.ceil(count / _MOST_ACROSS)
+        self._across, self._band = math.ceil(count / rows), 2 * (self._size[1] + _LINE) + GAP
+        size = self._across * (side + GAP) + GAP, rows * self._band + _LINE
+        self._canvas = Image.new("RGB", size, CANVAS.window)
+        self._drawn: dict[int, Point | None] = {}
+        taken = painter.experiment.acquisition
+        pictures = [painter.drawing()]
+        if taken.original is not None:
+            pictures.insert(0, painter.picture(taken.original))
+        title = "Measured" if taken.original is None else "Original"
+        self._cell(0, title, CANVAS.line, pictures, f"{taken.ratio:.1%} measured")
+
+    def _cell(
+        self, number: int, title: str, colour: str, pictures: Sequence[Array], caption: str
+    ) -> None:
+        from PIL import Image, ImageDraw
+
+        cell = Image.new("RGB", (self._side, self._band), CANVAS.window)  # it cuts long text short
+        draw, (width, height) = ImageDraw.Draw(cell), self._size
+        draw.text((0, 2), title, CANVAS.text, self._font)
+        draw.rectangle((0, _LINE - 3, width - 1, _LINE - 1), colour)
+        draw.text((0, _LINE + height + 3), caption, CANVAS.text, self._font)
+        for row, picture in enumerate(pictures):
+            shown = Image.fromarray(picture).resize(self._size, Image.Resampling.BOX)
+            cell.paste(shown, (0, _LINE + row * (height + _LINE)))
+        left, top = number % self._across * (self._side + GAP), number // self._across * self._band
+        self._canvas.paste(cell, (GAP + left, top))
+
+    def frame(self, time: float) -> Any:
+        from PIL import ImageDraw
+
+        painter, clock = self._painter, self._painter.look.clock
+        for number, run in enumerate(painter.experiment.runs):
+            image, point = moment(run, self._reels[number], clock, time) or (None, None)
+            if number not in self._drawn or point is not self._drawn[number]:
+                self._drawn[number] = point
+                pictures = [] if image is None else [painter.picture(image), painter.errors(image)]
+                caption = display.score(point.psnr, point.residual, point.seconds) if point else ""
+                title, colour = painter.titles[number], painter.colours[number]
+                self._cell(number + 1, title, colour, pictures, caption)
+        frame = self._canvas.copy()
+        now = display.duration(time) if clock == "seconds" else f"{time:.0f} {clock}"
+        ImageDraw.Draw(frame).text((GAP, frame.height - _LINE), now, CANVAS.muted, self._font)
+        return frame
+
+
+def _encoded(film: _Film, end: float, count: int, progress: tuple[float, float]) -> bytes:
+    """One palette for all frames lets each store only what has changed."""
+    from PIL import Image
+
+    early, last = film.frame(end / 50), film.frame(end)
+    palette = Image.fromarray(np.hstack([early, last])[::2, ::2]).quantize(255)
+    # The clock starts slowly, because most happens early.
+    times = (end * np.linspace(0.05, 1, count) ** 2).tolist()
+    first, *rest = (
+        film.frame(time).quantize(palette=palette, dither=Image.Dither.NONE)
+        for time in counted(times, *progress)
+    )
+    durations = [10 * round(_MILLISECONDS / count / 10)] * len(rest) + [_LAST_MILLISECONDS]
+    data = io.BytesIO()
+    first.save(data, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+    return data.getvalue()
 
 
 def write_race(
-    path: PathLike, experiment: Experiment, reels: Sequence[Reel | None], look: Look
+    path: PathLike,
+    experiment: Experiment,
+    reels: Sequence[Reel | None],
+    look: Look,
+    largest: int = LARGEST,
 ) -> None:
-    """All runs along one clock, which starts slowly because most happens early."""
-    from matplotlib.font_manager import findfont
-    from PIL import Image, ImageDraw, ImageFont
-
-    taken, runs = experiment.acquisition, experiment.runs
-    height, width = (max(1, round(n * _SIDE / max(taken.mask.shape))) for n in taken.mask.shape)
-    grey, (reference, scale) = display.Scale.of(taken.window), look.errors_against(experiment)
-    font, colours = ImageFont.truetype(findfont("DejaVu Sans"), 14), look.run_colours(experiment)
-    size = len(runs) * (_SIDE + _GAP) + _GAP, 2 * height + 3 * _LINE + 2 * _GAP
-    end = max(getattr(run.curves[-1], look.clock) for run in runs)
-
-    def frame(time: float) -> Any:
-        canvas = Image.new("RGB", size, "white")
-        draw = ImageDraw.Draw(canvas)
-        now = display.duration(time) if look.clock == "seconds" else f"{time:.0f} {look.clock}"
-        draw.text((_GAP, size[1] - _LINE), now, "black", font)
-        for column, (run, reel, title) in enumerate(
-            zip(runs, reels, experiment.titles, strict=True)
-        ):
-            left = _GAP + column * (_SIDE + _GAP)
-            draw.rectangle((left - _GAP, 0, size[0], _LINE), "white")  # cut a long title short
-            draw.text((left, 4), title, colours[column], font)
-            if seen := moment(run, reel, look.clock, time):
-                image, point = seen
-                errors = scale.colours(display.error_map(image, reference, look.errors))
-                for top, shown in (
-                    (_LINE, grey.colours(magnitude(image))),
-                    (2 * _LINE + height, errors),
-                ):
-                    canvas.paste(
-                        Image.fromarray(shown).resize((width, height), Image.Resampling.BOX),
-                        (left, top),
-                    )
-                caption = display.score(point.psnr, point.residual, point.seconds)
-                draw.text((left, _LINE + height + 2), caption, "black", font)
-        return canvas
-
-    first, *rest = (frame(end * share**2) for share in np.linspace(0.05, 1, _FRAMES))
-    durations = [_MILLISECONDS] * len(rest) + [_LAST_MILLISECONDS]
+    """The original and all runs along one clock. To fit, it loses frames, and then size."""
+    end = max(getattr(run.curves[-1], look.clock) for run in experiment.runs)
+    side, count, done = _SIDE, _FRAMES, 0.0
+    while True:
+        film, start, done = (
+            _Film(Painter(experiment, look, side), reels, side),
+            done,
+            (2 + done) / 3,
+        )
+        data = _encoded(film, end, count, (start, done))
+        excess = 1.1 * len(data) / largest
+        if len(data) <= largest or (side, count) == (_LEAST_SIDE, _FEWEST_FRAMES):
+            break
+        fewer = max(int(count / excess), _FEWEST_FRAMES)
+        side = max(int(side / math.sqrt(max(excess * fewer / count, 1))), _LEAST_SIDE)
+        count = fewer
     with replacing(path) as file:
-        first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+        file.write(data)

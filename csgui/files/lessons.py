@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from csgui.errors import InputError
-from csgui.experiment.display import CLOCKS, CURVES, ERROR_STYLES
+from csgui.experiment.curves import CLOCKS, CURVES
+from csgui.experiment.display import ERROR_STYLES
 from csgui.experiment.settings import Recipe, Sampling
 from csgui.experiment.signals import SignalSettings
 from csgui.files.atomic import PathLike

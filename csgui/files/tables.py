@@ -3,9 +3,9 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from csgui.experiment.run import Experiment
+from csgui.experiment.run import Run, titles
 from csgui.files.atomic import PathLike, write_text
 
 
@@ -16,7 +16,10 @@ def _cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value[:1] in tuple("=+-@\t\r") else value
 
 
-def write_csv(path: PathLike, rows: Iterable[Mapping[str, object]]) -> None:
+def write_csv(
+    path: PathLike, rows: Iterable[Mapping[str, object]], *, marked: bool = False
+) -> None:
+    """`marked` adds the byte-order mark without which Excel garbles what is not ASCII."""
     table, text = (
         [{name: _cell(value) for name, value in row.items()} for row in rows],
         io.StringIO(),
@@ -24,28 +27,33 @@ def write_csv(path: PathLike, rows: Iterable[Mapping[str, object]]) -> None:
     writer = csv.DictWriter(text, list(dict.fromkeys(name for row in table for name in row)))
     writer.writeheader()
     writer.writerows(table)
-    write_text(path, text.getvalue())
+    write_text(path, "\ufeff" * marked + text.getvalue())
 
 
-def write_results(path: PathLike, experiment: Experiment) -> None:
+def _titled(runs: Sequence[Run]) -> Iterable[tuple[Run, str]]:
+    return zip(runs, titles([run.recipe for run in runs]), strict=True)
+
+
+def write_results(path: PathLike, runs: Sequence[Run], *, marked: bool = False) -> None:
     rows = (
         {
             "solver": run.recipe.solver,
             "prior": run.recipe.prior,
-            **run.numbers(),
+            **{name: value for name, value in run.numbers().items() if name != "gap"},
             "label": title,
             "options": " ".join(f"{name}={value}" for name, value in run.recipe.options),
             "message": run.message,
+            "gap": run.gap,  # last, so that the older columns keep their places
         }
-        for run, title in zip(experiment.runs, experiment.titles, strict=True)
+        for run, title in _titled(runs)
     )
-    write_csv(path, rows)
+    write_csv(path, rows, marked=marked)
 
 
-def write_curves(path: PathLike, experiment: Experiment) -> None:
+def write_curves(path: PathLike, runs: Sequence[Run], *, marked: bool = False) -> None:
     rows = (
         {"solver": run.recipe.solver, "label": title, **point._asdict()}
-        for run, title in zip(experiment.runs, experiment.titles, strict=True)
+        for run, title in _titled(runs)
         for point in run.curves
     )
-    write_csv(path, rows)
+    write_csv(path, rows, marked=marked)

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from csgui.experiment.display import BASELINE_COLOUR, run_colour
+from csgui.experiment.display import run_colours
 from csgui.experiment.run import titles
-from csgui.files.figure import plain, tidy
+from csgui.files.charting import plain, tidy
 from csgui.files.scripts import parse_solver
 from csgui.studies.study import Row, shown
 from csgui.studies.trials import SignalTrial
+from csgui.style import BASELINE_COLOUR, LIGHT
 
 
 def names(solvers: Sequence[str]) -> dict[str, str]:
@@ -17,6 +18,11 @@ def names(solvers: Sequence[str]) -> dict[str, str]:
     return dict(
         zip(solvers, map(plain, titles([parse_solver(each) for each in solvers])), strict=True)
     )
+
+
+def colours(solvers: Sequence[str]) -> dict[str, str]:
+    """The colour of each solver, as in the window."""
+    return dict(zip(solvers, run_colours([parse_solver(each) for each in solvers]), strict=True))
 
 
 def label(axes: Any, title: str, x: str, y: str) -> None:
@@ -37,7 +43,7 @@ def bars_beside_paper(
     """One bar for each solver's `measure`, and a grey one for its "paper `measure`"."""
     by_solver = {row["solver"]: row for row in rows}
     for offset, key, colour, name in (
-        (-0.2, measure, run_colour(0), "csgui"),
+        (-0.2, measure, LIGHT.accent, "csgui"),
         (0.2, f"paper {measure}", BASELINE_COLOUR, "paper"),
     ):
         values = [by_solver.get(solver, {}).get(key) or math.nan for solver in solvers]
@@ -55,13 +61,13 @@ def bars_beside_paper(
 
 
 def lines(axes: Any, rows: Sequence[Row], solvers: Sequence[str], x: str, y: str) -> None:
-    for number, (solver, title) in enumerate(names(solvers).items()):
+    for solver, title in names(solvers).items():
         points = sorted((row[x], row[y]) for row in rows if row["solver"] == solver)
         if points:
             axes.plot(
                 *zip(*points, strict=True),
                 "o-",
-                color=run_colour(number),
+                color=colours(solvers)[solver],
                 label=title,
                 markersize=3,
             )
