@@ -1,24 +1,33 @@
-"""Which runs there are, which are done, and whose turn it is."""
+"""Which runs there are, which are done, and which are at work."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, pyqtSignal
 
 from csgui.arrays import Array
-from csgui.errors import describe
+from csgui.errors import InputError, describe
+from csgui.experiment import limits
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.replay import BUDGET, Reel, moment
-from csgui.experiment.run import STOPPED, Point, Run, Subject, titles
+from csgui.experiment.run import FAILED, STOPPED, Point, Run, Subject
 from csgui.experiment.settings import Recipe
-from csgui.qt.race.worker import FRAME_SECONDS, Frame, Worker
+from csgui.qt.race.worker import FRAME_SECONDS, Frame, Task, Worker
+
+RUNNING, PAUSED, QUEUED, REFUSED = "running", "paused", "queued for memory", "cannot run"
+PREVIEW, UPDATING, OUTDATED, NOT_RUN = "preview", "updating", "outdated", "not run"
+_MEMORY_SHARE = 0.8  # of what is free, for all the runs at work
 
 
 class Entrant(NamedTuple):
     key: int
     recipe: Recipe
     colour: str
+    title: str
+    refusal: InputError | None = None
 
 
 @dataclass(eq=False)
@@ -28,11 +37,14 @@ class Lane:
     key: int
     recipe: Recipe
     colour: str
-    title: str = ""
+    title: str
+    refusal: InputError | None = None  # why it cannot run. It may still have a saved result.
     run: Run | None = None
+    task: Task | None = None
     frame: Frame | None = None
     reel: Reel | None = None
     is_current: bool = False
+    is_preview: bool = False  # whether `run` stands in for one that is to come
 
     @property
     def result(self) -> Run | None:
@@ -43,11 +55,18 @@ class Lane:
         return self.frame.curves if self.frame else self.result.curves if self.result else ()
 
 
+def _room_for(subject: Subject) -> int:
+    """How many runs fit into memory together."""
+    needed = limits.run_memory((subject.operator.shape[1], 1), 1 + np.iscomplexobj(subject.b))
+    return max(1, int(_MEMORY_SHARE * limits.available_memory() / needed))
+
+
 class Race(QObject):
-    """Runs its lanes one after another, so that each has the machine to itself."""
+    """Runs its lanes together in one worker, each on its own clock."""
 
     changed = pyqtSignal()  # lanes, results or state
-    advanced = pyqtSignal()  # a new frame, or another moment of the replay
+    advanced = pyqtSignal()  # new frames, or another moment of the replay
+    pointed = pyqtSignal()  # at another lane
     failed = pyqtSignal(str)
 
     slow_motion = True  # whether runs that the user starts are drawn out to be watched
@@ -56,13 +75,13 @@ class Race(QObject):
         super().__init__(parent)
         self.subject: Subject | None = None
         self.lanes: list[Lane] = []
-        self.is_running = self.is_paused = False
+        self.is_running = self.is_paused = self.is_hidden = False
         self.starts_paused = False  # for the next subject only
         self.replay: tuple[str, float] | None = None  # a clock, and a time on it
-        self._is_hidden = self._is_watched = False
+        self.highlighted: int | None = None  # the key of the lane under the pointer
+        self._is_watched, self._room = False, 1
         self._worker: Worker | None = None
-        self._lane: Lane | None = None  # the worker's, unless that has been abandoned
-        self._refused: set[int] = set()
+        self._failures: dict[int, InputError] = {}  # runs that could not even be set up
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.setInterval(round(1000 * FRAME_SECONDS))
@@ -76,70 +95,77 @@ class Race(QObject):
         self, subject: Subject | None, entrants: Sequence[Entrant], *, watched: bool = False
     ) -> None:
         """Keep the results that still hold, and run the rest. Without a subject, none holds."""
+        if subject is not None and subject is not self.subject:
+            self._room = _room_for(subject)
         self.subject, old = subject, {lane.key: lane for lane in self.lanes}
         self.lanes = [old.get(entrant.key) or Lane(*entrant) for entrant in entrants]
-        names = titles([entrant.recipe for entrant in entrants])
-        for lane, entrant, title in zip(self.lanes, entrants, names, strict=True):
-            lane.recipe, lane.colour, lane.title = entrant.recipe, entrant.colour, title
-            lane.is_current = bool(
-                lane.run and lane.run.subject is subject and lane.run.recipe == lane.recipe
-            )
+        for lane, entrant in zip(self.lanes, entrants, strict=True):
+            _, lane.recipe, lane.colour, lane.title, lane.refusal = entrant
+            lane.is_current = self._matches(lane.run, lane)
+            if not self._matches(lane.task, lane):
+                lane.task = lane.frame = None
             if lane.reel:
-                lane.reel.limit(
-                    BUDGET // len(self.lanes) if lane.is_current or lane is self._lane else 0
-                )
-        worker, active = self._worker, self._lane
-        if (
-            worker
-            and active
-            and (
-                active not in self.lanes
-                or worker.subject is not subject
-                or worker.recipe != active.recipe
-            )
-        ):
-            self._abandon()
-        self._start(watched, paused=self.starts_paused and subject is not None)
-        self.starts_paused &= subject is None
+                lane.reel.limit(BUDGET // len(self.lanes) if lane.is_current or lane.task else 0)
+        paused, self.starts_paused = self.starts_paused, self.starts_paused and subject is None
+        self._start(watched, paused and subject is not None)
+
+    def _matches(self, work: Run | Task | None, lane: Lane) -> bool:
+        return bool(work and work.subject is self.subject and work.recipe == lane.recipe)
 
     def adopt(self, runs: Sequence[tuple[Entrant, Run | None]]) -> None:
         """Start from these lanes alone; `set_up` says what they are results of."""
-        self._abandon()
         self.lanes = [Lane(*entrant, run=run) for entrant, run in runs]
+        self._assign()
+
+    def foreshadow(self, runs: Sequence[Run]) -> None:
+        """Show these in the first lanes, until their own runs have something to show."""
+        for lane, run in zip(self.lanes, runs, strict=False):
+            lane.run, lane.is_current, lane.is_preview = run, False, True
+        self.changed.emit()
 
     def run_again(self, *, paused: bool = False) -> None:
-        """Run whatever is unfinished or, if nothing is, everything."""
-        if self._worker:
-            self._abandon()
-        unfinished = [lane for lane in self.lanes if not lane.result or lane.result.stop == STOPPED]
-        for lane in unfinished or self.lanes:
-            if not lane.recipe.is_baseline:
-                lane.run, lane.is_current = None, False
+        """Run whatever is unfinished or, if nothing is, everything that can run."""
+        able = [lane for lane in self.lanes if not lane.refusal and not lane.recipe.is_baseline]
+        unfinished = [lane for lane in able if not lane.result or lane.result.stop == STOPPED]
+        for lane in unfinished or able:
+            lane.run = lane.task = lane.frame = None
+            lane.is_current = lane.is_preview = False
         self._start(watched=True, paused=paused)
 
     def stop(self) -> None:
         self.is_running = self.is_paused = False
-        if self._worker:
-            self._worker.stop()
+        for lane in self.lanes:
+            if lane.task and (lane.task.job or lane.task.is_over):
+                lane.task.is_stopped = True
+            else:
+                lane.task = None
+        self._assign()
         self.changed.emit()
 
     def pause(self, paused: bool) -> None:
         self.is_paused = paused and self.is_running
-        self._pace()
+        self._assign()
         self.changed.emit()
 
     def step(self) -> None:
+        """One iteration of every run."""
         if not self.is_running:
             self.run_again(paused=True)
             return
         self.is_paused = True
-        self._pace(steps=1)
+        self._assign(steps=1)
         self.changed.emit()
 
     def hide(self, hidden: bool) -> None:
         """Wait while another tab is in front, so as not to disturb its timings."""
-        self._is_hidden = hidden
-        self._pace()
+        if hidden != self.is_hidden:
+            self.is_hidden, self._is_watched = hidden, True
+            self._proceed()
+
+    def point_at(self, key: int | None) -> None:
+        if key != self.highlighted:
+            self.highlighted = key
+            self.pointed.emit()
 
     def show_moment(self, replay: tuple[str, float] | None) -> None:
         self.replay = replay
@@ -151,72 +177,96 @@ class Race(QObject):
             return lane.frame.image, lane.frame.point
         if self.replay and lane.result:
             return moment(lane.result, lane.reel, *self.replay)
-        return (lane.run.image, lane.run.curves[-1]) if lane.run else None
+        if lane.run and (lane.is_current or not lane.refusal):
+            return lane.run.image, lane.run.curves[-1]
+        return None
+
+    def refusal_of(self, lane: Lane) -> InputError | None:
+        return None if lane.result else lane.refusal or self._failures.get(lane.key)
 
     def status_of(self, lane: Lane) -> str:
-        if lane is self._lane:
-            return "paused" if self.is_paused else "running"
         if lane.result:
-            return lane.result.stop
-        return "outdated" if lane.run else "waiting" if self.is_running else "not run"
+            is_early = self.replay and self.replay[1] < getattr(lane.curves[-1], self.replay[0])
+            return RUNNING if is_early else lane.result.stop
+        if self.refusal_of(lane):
+            return REFUSED
+        if lane.task and (lane.frame or not lane.run):
+            return PAUSED if self.is_paused else RUNNING
+        if lane.is_preview and (self.is_running or not self.subject):
+            return PREVIEW
+        if self.is_running and not (lane.task or self.is_hidden):
+            return QUEUED
+        if lane.run:
+            return UPDATING if self.is_running or not self.subject else OUTDATED
+        return RUNNING if self.is_running else NOT_RUN
 
-    def _start(self, watched: bool, paused: bool = False) -> None:
+    def _start(self, watched: bool, paused: bool) -> None:
         self.is_running, self.is_paused = self.subject is not None, paused
         self._is_watched, self.replay = watched, None
-        self._refused.clear()
-        self._pace()
-        self._next()
+        self._failures.clear()
+        self._proceed()
 
-    def _pace(self, steps: int = 0) -> None:
-        if self._worker and self._lane:
-            waits = (self.is_paused or self._is_hidden) and not self._lane.recipe.is_baseline
-            self._worker.is_slow = self.slow_motion and self._is_watched
-            self._worker.pause(waits, steps)
-
-    def _abandon(self) -> None:
-        if self._worker and self._lane:
-            self._worker.cancel()
-            self._lane.frame = self._lane.reel = None
-            self._lane = None
-
-    def _next(self) -> None:
-        if self.is_running and self.subject and not self._worker:
-            waiting = (
-                lane for lane in self.lanes if not lane.is_current and lane.key not in self._refused
-            )
-            if lane := next(waiting, None):
-                has_pictures = isinstance(self.subject, Acquisition)
-                lane.reel = (
-                    Reel(self.subject.window, BUDGET // len(self.lanes)) if has_pictures else None
-                )
-                self._lane, self._worker = lane, Worker(self.subject, lane.recipe, lane.reel)
-                self._worker.finished.connect(self._collect)
-                self._pace()
-                self._worker.begin()
-                self._timer.start()
-        if not self._worker or (not self._lane and all(lane.is_current for lane in self.lanes)):
+    def _proceed(self) -> None:
+        """Start as many of the waiting runs as there is memory for."""
+        waiting = [
+            lane for lane in self.lanes if not (lane.result or lane.task or self.refusal_of(lane))
+        ]
+        at_work = sum(bool(lane.task) for lane in self.lanes)
+        if self.subject and self.is_running and not self.is_hidden:
+            for lane in waiting[: max(self._room - at_work, 0)]:
+                if isinstance(self.subject, Acquisition):  # only pictures are replayed
+                    lane.reel = Reel(self.subject.window, BUDGET // len(self.lanes))
+                lane.task = Task(self.subject, lane.recipe, lane.reel)
+        if not (waiting or at_work):
             self.is_running = self.is_paused = False
+        self._assign()
         self.changed.emit()
 
+    def _assign(self, steps: int = 0) -> None:
+        tasks = [lane.task for lane in self.lanes if lane.task]
+        is_new = bool(tasks) and not self._worker
+        if is_new:
+            self._worker = Worker()
+            self._worker.task_ended.connect(self._collect)
+            self._worker.ended.connect(self._worker_ended)
+        if worker := self._worker:
+            worker.is_slow = self.slow_motion and self._is_watched
+            worker.assign(tasks, paused=self.is_paused or self.is_hidden, steps=steps)
+            if is_new:
+                worker.begin()
+                self._timer.start()
+
     def _fetch(self) -> None:
-        if self._worker and self._lane and self._worker.frame is not self._lane.frame:
+        moved = [lane for lane in self.lanes if lane.task and lane.task.frame is not lane.frame]
+        if moved and self._worker:
             with self._worker.parked():
-                self._lane.frame = self._worker.frame
-                self.advanced.emit()
-                QCoreApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)  # paint now
+                for lane in moved:
+                    lane.frame = lane.task.frame if lane.task else None
+                self._draw_now(self.advanced.emit)
+
+    @staticmethod
+    def _draw_now(announce: Callable[[], object]) -> None:
+        announce()
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)
 
     def _collect(self) -> None:
-        worker, lane, self._worker, self._lane = self._worker, self._lane, None, None
-        assert worker
-        worker.release()
+        for lane in self.lanes:
+            if (task := lane.task) and task.is_over:
+                lane.task = lane.frame = None
+                lane.run, lane.is_current, lane.is_preview = task.result, bool(task.result), False
+                if task.error:
+                    self._failures[lane.key] = InputError(describe(task.error))
+                    self.failed.emit(f"{lane.title}: {describe(task.error)}")
+                elif task.result and task.result.stop == FAILED:
+                    self.failed.emit(task.result.message)
+        with self._worker.parked() if self._worker else nullcontext():
+            self._draw_now(self._proceed)
+
+    def _worker_ended(self) -> None:
+        worker, self._worker = self._worker, None
         self._timer.stop()
-        if lane:
-            lane.frame, lane.run, lane.is_current = None, worker.result, bool(worker.result)
-            if worker.error:
-                self._refused.add(lane.key)
-                self.failed.emit(f"{lane.title}: {describe(worker.error)}")
-            elif not worker.result:  # cancelled from outside: the program is ending
-                self.is_running = False
-            elif worker.result.message:
-                self.failed.emit(worker.result.message)
-        self._next()
+        if worker and worker.is_cancelled:  # from outside: the program is ending
+            self.is_running = False
+            for lane in self.lanes:
+                lane.task = lane.frame = None
+        self._collect()

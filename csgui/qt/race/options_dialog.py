@@ -1,73 +1,70 @@
 """A solver's options as a form, built from its declaration."""
 
+from typing import Any
+
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from csgui.errors import InputError, as_input_error
 from csgui.experiment.priors import PRIORS, prior_kind
-from csgui.experiment.settings import BASELINE
-from csgui.qt.race.roster import Entry, Roster
-from csgui.qt.widgets import Choice, column, label, tip
+from csgui.qt.cards import Form
+from csgui.qt.controls import Choice
+from csgui.qt.race.roster import Entry, Roster, Solo
+from csgui.qt.widgets import column, label
+from csgui.style import GAP, PAD
 from solvers import METHODS, Option
 from solvers.declaration import Value
 
+_SHIFTS: dict[int | None, str] = {None: "As the other runs", 1: "None"}
+_SHIFTS |= {count: str(count) for count in (2, 4, 8, 16)}
+
 
 class OptionsDialog(QDialog):
-    """Edits `entry`; or, if there is none, adds a run of any solver."""
+    """Edits `entry`, which joins the roster if it is new."""
 
-    def __init__(self, parent: QWidget, roster: Roster, entry: Entry | None, solver: str) -> None:
+    def __init__(self, parent: QWidget, roster: Roster, entry: Entry) -> None:
         super().__init__(parent)
+        self._roster, self._entry, self._method = roster, entry, METHODS[entry.solver]
+        method = self._method
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("Solver options" if entry else "Add a run")
-        self._roster, self._entry = roster, entry
-        self.solver = Choice(
-            {
-                name: each
-                for name, each in METHODS.items()
-                if name != BASELINE or not roster.has_priors
-            }
+        self.setWindowTitle(f"Options of {method.title}")
+        self._defaults = {option.name: option.default for option in method.options}
+        self._defaults |= method.picture_options if roster.has_priors else {}
+        self.own = (
+            self._own_settings() if roster.has_priors and not isinstance(roster, Solo) else {}
         )
-        self.solver.display(solver)
-        self.solver.setEnabled(entry is None)
-        self.solver.chosen.connect(self._build)
-        self.prior = Choice()
-        self._about, self._reference = label(wraps=True), label(style="muted", wraps=True)
-        self.problem = label(style="notice", wraps=True)
-        self._form = QFormLayout()
-        self._form.addRow("Solver", self.solver)
-        self._form.addRow(self._about)
-        self._form.addRow(self._reference)
-        self._form.addRow("Prior", self.prior)
-        self._form.setRowVisible(self.prior, roster.has_priors)
         self.fields: dict[str, QWidget] = {}
+        form = Form()
+        form.setVerticalSpacing(GAP)
+        for name, choice in self.own.items():
+            form.add(name.capitalize(), choice, f"The {name} of this run alone.")
+        for option in method.all_options:
+            self.fields[option.name] = field = self._field(option, entry.options.get(option.name))
+            form.add(option.name, field, f"{option.help} {option.accepts.capitalize()}.")
+        self.problem = label(style="warning", wraps=True)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
         buttons.accepted.connect(self._apply)
         buttons.rejected.connect(self.reject)
-        self.setLayout(column(self._form, None, self.problem, buttons, margin=12))
+        about = label(method.summary, wraps=True), label(method.reference, "small", wraps=True)
+        self.setLayout(column(*about, form, None, self.problem, buttons, margin=PAD + GAP))
         self.setMinimumWidth(28 * self.fontMetrics().height())
-        self._build()
 
-    def _build(self) -> None:
-        method, entry = METHODS[self.solver.key], self._entry or Entry(self.solver.key)
-        self._about.setText(method.summary)
-        self._reference.setText(method.reference)
-        self.problem.hide()
-        own = entry.own.get("prior")
-        priors = {name: each for name, each in PRIORS.items() if prior_kind(name) in method.priors}
-        self.prior.offer({None: "As under “Prior”", **({own: own} if own else {}), **priors})
-        self.prior.display(own)
-        for field in self.fields.values():
-            self._form.removeRow(field)
-        self._defaults = {option.name: option.default for option in method.options}
-        self._defaults |= method.picture_options if self._roster.has_priors else {}
-        self.fields = {}
-        for option in method.all_options:
-            self.fields[option.name] = field = self._field(option, entry.options.get(option.name))
-            field.setToolTip(tip(option.help, f"{option.accepts.capitalize()}."))
-            self._form.addRow(label(option.name), field)
-        self.adjustSize()
+    def _own_settings(self) -> dict[str, Choice]:
+        priors = {
+            name: each for name, each in PRIORS.items() if prior_kind(name) in self._method.priors
+        }
+        offered: dict[str, dict[Any, Any]] = {
+            "prior": {None: _SHIFTS[None], **priors},
+            "shifts": _SHIFTS,
+        }
+        choices = {}
+        for name, options in offered.items():
+            own = self._entry.own.get(name)
+            choices[name] = Choice(options | ({} if own in options else {own: str(own)}))
+            choices[name].display(own)
+        return choices
 
     def _field(self, option: Option, value: Value) -> QWidget:
         default = self._defaults.get(option.name)
@@ -87,19 +84,15 @@ class OptionsDialog(QDialog):
         given = {name: _value_of(field) for name, field in self.fields.items()}
         try:
             with as_input_error():
-                checked = METHODS[self.solver.key].check_options(given)
+                checked = self._method.check_options(given)
         except InputError as error:
             self.problem.setText(str(error))
-            self.problem.show()
             return
-        entry = self._entry or Entry(self.solver.key, is_added=True)
-        own = {
-            name: value for name, value in (entry.own | {"prior": self.prior.key}).items() if value
-        }
+        own = self._entry.own | {name: choice.key for name, choice in self.own.items()}
         self.accept()
         self._roster.edit(
-            entry,
-            own,
+            self._entry,
+            {name: value for name, value in own.items() if value},
             {name: value for name, value in checked.items() if value != self._defaults.get(name)},
         )
 

@@ -1,4 +1,4 @@
-"""The solvers that the user can tick, and the recipes that they stand for."""
+"""The runs that the user has chosen, and the recipes that they stand for."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -8,16 +8,18 @@ from typing import Any
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from csgui.errors import InputError
-from csgui.experiment.display import BASELINE_COLOUR, run_colour
-from csgui.experiment.priors import default_solver
+from csgui.experiment import display
+from csgui.experiment.priors import default_solver, prior_kind
 from csgui.experiment.run import Subject
-from csgui.experiment.settings import BASELINE, Recipe
+from csgui.experiment.settings import Recipe
 from csgui.qt.race.model import Entrant
 from solvers import METHODS
 from solvers.declaration import Value
 
 BUDGETS = ("max_seconds", "max_products")
-_keys = itertools.count(1)
+BASELINE_KEY = 0
+_SHARED = ("prior", "levels", "strength", "shifts")
+_keys = itertools.count(BASELINE_KEY + 1)
 
 
 @dataclass(eq=False)
@@ -25,65 +27,54 @@ class Entry:
     """A line of the list. Settings that it has none of its own for follow the shared ones."""
 
     solver: str
-    own: dict[str, Value] = field(default_factory=dict)  # prior, levels, strength
+    own: dict[str, Value] = field(default_factory=dict)  # any of the shared settings
     options: dict[str, Value] = field(default_factory=dict)
-    is_added: bool = False  # a second line for its solver, which can be removed
-    colour: int | None = None  # None while it is not ticked
     key: int = field(default_factory=lambda: next(_keys))
 
 
 class Roster(QObject):
     changed = pyqtSignal()
 
-    def __init__(self, parent: QObject, *, has_priors: bool) -> None:
+    def __init__(self, parent: QObject, recipes: Sequence[Recipe], *, has_priors: bool) -> None:
         super().__init__(parent)
         self.has_priors = has_priors
         self.entries: list[Entry] = []
         self.shared: dict[str, Value] = {}
         self.budget: dict[str, Value] = {}
         self.subject: Subject | None = None  # the last one, to say what cannot run
-        self.restore([])
+        self.restore(recipes)
 
     def recipe(self, entry: Entry) -> Recipe:
         settings: dict[str, Any] = self.shared | entry.own
+        if prior_kind(settings["prior"]) != "basis":  # only a wavelet basis can be shifted
+            settings["shifts"] = 1
         return Recipe(entry.solver, **settings).with_options(**self.budget | entry.options)
 
     def refusal(self, entry: Entry) -> InputError | None:
         return self.subject.refusal(self.recipe(entry)) if self.subject else None
 
-    def entrant(self, entry: Entry) -> Entrant:
-        return Entrant(entry.key, self.recipe(entry), run_colour(entry.colour or 0))
-
-    @property
-    def ticked(self) -> list[Entry]:
-        return [entry for entry in self.entries if entry.colour is not None]
-
     def entrants(self) -> list[Entrant]:
-        """Those that can run, after the zero-filled picture where there are pictures.
-
-        A saved result of a plugin that is not loaded keeps its place.
-        """
-        able = [
-            entry for entry in self.ticked if entry.solver not in METHODS or not self.refusal(entry)
+        """All of them, after the direct inverse where there are pictures."""
+        lines = [(entry.key, self.recipe(entry), self.refusal(entry)) for entry in self.entries]
+        lines[:0] = [(BASELINE_KEY, Recipe.baseline(), None)] * self.has_priors
+        recipes = [recipe for _, recipe, _ in lines]
+        looks = zip(
+            display.run_colours(recipes), display.run_titles(recipes, self.subject), strict=True
+        )
+        return [
+            Entrant(key, recipe, colour, title, refusal)
+            for (key, recipe, refusal), (colour, title) in zip(lines, looks, strict=True)
         ]
-        return [*[BASELINE_ENTRANT] * self.has_priors, *map(self.entrant, able)]
-
-    def tick(self, entry: Entry, ticked: bool) -> None:
-        self._colour(entry, ticked)
-        self.changed.emit()
-
-    def _colour(self, entry: Entry, ticked: bool) -> None:
-        used = {other.colour for other in self.entries if other is not entry}
-        free = next(colour for colour in itertools.count() if colour not in used)
-        entry.colour = (free if entry.colour is None else entry.colour) if ticked else None
 
     def edit(self, entry: Entry, own: Mapping[str, Value], options: Mapping[str, Value]) -> None:
-        """Change a line, or add it if it is new, and tick it."""
+        """Change a line, or add it if it is new."""
         entry.own, entry.options = dict(own), dict(options)
         if entry not in self.entries:
-            last = self.entries.index(self.ticked[-1]) if self.ticked else -1
-            self.entries.insert(last + 1, entry)
-        self.tick(entry, True)
+            self.entries.append(entry)
+        self.changed.emit()
+
+    def add(self, entry: Entry) -> None:
+        self.edit(entry, entry.own, entry.options)
 
     def remove(self, entry: Entry) -> None:
         self.entries.remove(entry)
@@ -93,54 +84,70 @@ class Roster(QObject):
         self.shared |= settings
         self.changed.emit()
 
-    def ensure_a_solver(self) -> None:
-        """If no ticked solver takes the shared prior, tick the one that suits it."""
-        followers = [
-            entry for entry in self.entries if "prior" not in entry.own and not self.refusal(entry)
-        ]
-        if not any(entry in self.ticked for entry in followers):
-            name = default_solver(str(self.shared["prior"]), orthonormal=True)
-            if entry := next((entry for entry in followers if entry.solver == name), None):
-                self.tick(entry, True)
+    def choose_prior(self, prior: str) -> None:
+        """Share a prior. If no solver of the list takes it, the one that suits it joins."""
+        self.shared["prior"] = prior
+        followers = (entry for entry in self.entries if "prior" not in entry.own)
+        if all(map(self.refusal, followers)):
+            self.entries.append(self._suited(prior))
+        self.changed.emit()
+
+    def _suited(self, prior: str) -> Entry:
+        entries = [Entry(default_solver(prior, orthonormal)) for orthonormal in (True, False)]
+        return next((entry for entry in entries if not self.refusal(entry)), entries[-1])
 
     def limit(self, budget: Mapping[str, Value]) -> None:
         self.budget = dict(budget)
         self.changed.emit()
 
     def welcome(self, names: Sequence[str]) -> None:
-        """Tick freshly loaded solvers. New keys make their old results run again."""
+        """Add freshly loaded solvers. New keys make their old results run again."""
         for entry in self.entries:
             entry.key = next(_keys) if entry.solver in names else entry.key
-        for name in names:
-            known = [entry for entry in self.entries if entry.solver == name]
-            entry = known[0] if known else Entry(name)
-            self.edit(entry, entry.own, entry.options)
+        listed = {entry.solver for entry in self.entries}
+        self.entries += (Entry(name) for name in names if name not in listed)
+        self.changed.emit()
 
-    def restore(self, recipes: Sequence[Recipe]) -> list[Entry]:
-        """Tick exactly these, in this order. What they have in common becomes shared."""
+    def restore(self, recipes: Sequence[Recipe]) -> None:
+        """List exactly these, in this order, in silence. What they have in common is shared."""
         first = recipes[0] if recipes else Recipe.baseline()
-        self.shared = {"prior": first.prior, "levels": first.levels, "strength": first.strength}
+        self.shared = {name: getattr(first, name) for name in _SHARED}
         common = (
             pair for pair in first.options if all(pair in recipe.options for recipe in recipes)
         )
         self.budget = dict([pair for pair in common if pair[0] in BUDGETS][:1])
-        self.entries = []
-        for colour, recipe in enumerate(recipes):
-            own = {
-                name: getattr(recipe, name)
-                for name, value in self.shared.items()
-                if getattr(recipe, name) != value
-            }
-            options = {name: value for name, value in recipe.options if name not in self.budget}
-            is_added = bool(own) or any(entry.solver == recipe.solver for entry in self.entries)
-            self.entries.append(Entry(recipe.solver, own, options, is_added, colour))
-        restored, listed = (
-            list(self.entries),
-            {entry.solver for entry in self.entries if not entry.is_added},
+        self.entries = [self._entry(recipe) for recipe in recipes]
+
+    def _entry(self, recipe: Recipe) -> Entry:
+        own = {name: getattr(recipe, name) for name in _SHARED}
+        return Entry(
+            recipe.solver,
+            {name: value for name, value in own.items() if value != self.shared[name]},
+            {name: value for name, value in recipe.options if name not in self.budget},
         )
-        listed |= {BASELINE} if self.has_priors else set()  # with pictures, it always runs
-        self.entries += (Entry(name) for name in METHODS if name not in listed)
-        return restored
 
 
-BASELINE_ENTRANT = Entrant(0, Recipe.baseline(), BASELINE_COLOUR)
+class Solo(Roster):
+    """A roster of exactly one run."""
+
+    @property
+    def entry(self) -> Entry:
+        return self.entries[0]
+
+    def choose(self, solver: str, prior: str) -> None:
+        """The line keeps its key, so that the old picture stays until there is a new one."""
+        if solver != self.entry.solver:
+            self.entry.solver, self.entry.options = solver, {}
+        self.entry.own = {}
+        self.share(prior=prior)
+
+    def choose_prior(self, prior: str) -> None:
+        self.shared["prior"] = prior
+        method = METHODS.get(self.entry.solver)
+        keeps_solver = method and prior_kind(prior) in method.priors
+        self.choose((self.entry if keeps_solver else self._suited(prior)).solver, prior)
+
+    def welcome(self, names: Sequence[str]) -> None:
+        """A solver that was loaded anew runs again. No other joins."""
+        if self.entry.solver in names:
+            super().welcome([self.entry.solver])

@@ -4,18 +4,19 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QSortFilterProxyModel, Qt
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QPointF, QSortFilterProxyModel, Qt
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from csgui.experiment import display
-from csgui.experiment.signals import SignalProblem
-from csgui.qt.race.model import Lane, Race
-from csgui.qt.race.solver_panel import swatch
+from csgui.qt import theme
+from csgui.qt.icons import draw_swatch
+from csgui.qt.race.model import RUNNING, Lane, Race
 from csgui.qt.widgets import present, tip
+from csgui.style import GAP, TIGHT
 
-Role = Qt.ItemDataRole
-_ORDER, _BAR = Role.UserRole, Role.UserRole + 1
+Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
+_ORDER, _ROW = Role.UserRole, Role.UserRole + 1
 _HELP = {
     "psnr": "Peak signal-to-noise ratio in dB. More is better; 6 dB halves the error.",
     "ssim": "Structural similarity, up to 1 for identical pictures.",
@@ -24,8 +25,14 @@ _HELP = {
     "seconds": "The solver's own time, without drawing or metrics.",
     "products": "Uses of A or its adjoint: a cost that is the same on every machine.",
     "iterations": "Steps of the solver.",
+    "gap": "A proven bound on how far the objective is above the optimum, as a share of it.",
     "stop": "Why the run ended.",
 }
+# Columns are as wide as these from the start, so that they hold still during a race.
+_USUAL = {"seconds": "000 ms", "psnr": "00.00", "ssim": "0.0000", "stop": "converged"}
+_USUAL |= {"gap": "0.0e-00", "relative_error": "0.0e-00", "residual": "0.0e-00"}
+_FIRST_TO_GO = ("iterations", "relative_error", "ssim", "products", "gap")
+_SWATCH_ROOM, _LEAST_BAR, _WIDEST_TITLE, _LEAST_TITLE = 18, 44, 240, 130
 
 
 class _Rows(QAbstractTableModel):
@@ -45,11 +52,10 @@ class _Rows(QAbstractTableModel):
             return None
         name = self.names[section]
         if role == Role.TextAlignmentRole:
-            side = Qt.AlignmentFlag.AlignLeft if name == "title" else Qt.AlignmentFlag.AlignRight
-            return side | Qt.AlignmentFlag.AlignVCenter
+            return Align.AlignRight | Align.AlignVCenter
         if role == Role.ToolTipRole:
             return tip(_HELP.get(name, ""))
-        return display.COLUMNS.get(name, "Run") if role == Role.DisplayRole else None
+        return display.COLUMNS.get(name, "") if role == Role.DisplayRole else None
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         row, name = self.rows[index.row()], self.names[index.column()]
@@ -59,105 +65,142 @@ class _Rows(QAbstractTableModel):
         if role == _ORDER:
             known = isinstance(value, str) or (value is not None and not math.isnan(value))
             return (value if isinstance(value, str) else float(value or 0)) if known else math.inf
-        if role == _BAR and value is not None:
-            return value / (max(each.get(name, 0) for each in self.rows) or 1), row["colour"]
-        if role == Role.TextAlignmentRole and name != "title":
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Role.ToolTipRole and name in ("title", "stop"):
-            return tip(row["title"], row.get("message", ""))
-        return swatch(row["colour"]) if role == Role.DecorationRole and name == "title" else None
+        if role == Role.ToolTipRole:  # it also has the columns for which there was no room
+            numbers = (
+                f"{display.COLUMNS[each]} {display.cell(each, row.get(each))}"
+                for each in self.names[1:-1]
+            )
+            return tip(row["title"], ", ".join(numbers), row.get("message", ""))
+        return index.row() if role == _ROW else None
 
 
-class _Bars(QStyledItemDelegate):
+class _Cells(QStyledItemDelegate):
+    def __init__(self, table: "RunTable", rows: _Rows, race: Race) -> None:
+        super().__init__(table)
+        self._table, self._rows, self._race = table, rows, race
+
     def paint(
         self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
     ) -> None:
-        if painter and (bar := index.data(_BAR)):
-            box, colour = option.rect.adjusted(8, 2, 0, -2), QColor(bar[1])
-            box.setWidth(max(1, round(box.width() * bar[0])))
-            colour.setAlpha(120)
-            painter.fillRect(box, colour)
-        super().paint(painter, option, index)
+        assert painter
+        row, name = self._rows.rows[index.data(_ROW)], self._rows.names[index.column()]
+        colours, box = theme.colours(self._table), option.rect.adjusted(0, 0, -TIGHT, 0)
+        if row["key"] == self._race.highlighted:
+            painter.fillRect(option.rect, QColor(colours.selected))
+        text, side = index.data(), Align.AlignRight
+        if name == "title":
+            draw_swatch(painter, QPointF(box.left() + 8, box.center().y() + 1), row["colour"])
+            box, side = box.adjusted(_SWATCH_ROOM, 0, 0, 0), Align.AlignLeft
+            text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
+        elif name == "seconds" and "seconds" in row:
+            room = box.width() - self._table.time_width - GAP
+            bar = box.adjusted(2 * GAP, box.height() // 4, 0, -box.height() // 4)
+            bar.setWidth(max(2, round((room - 2 * GAP) * self._table.time_share(row))))
+            painter.fillRect(bar, QColor(row["colour"]))
+        ink = colours.text
+        if name == "stop":
+            ink = colours.muted if row["stop"] in ("converged", RUNNING) else colours.warning
+        painter.setPen(QColor(ink))
+        painter.drawText(box, side | Align.AlignVCenter, text)
 
 
 class RunTable(QTableView):
-    def __init__(self, race: Race) -> None:
+    """No number is ever clipped: where room is short, the least telling columns go."""
+
+    def __init__(self, race: Race, hidden: Sequence[str] = ()) -> None:
         super().__init__()
-        self._race, self._rows, self._bars = race, _Rows(self), _Bars(self)
+        self._race, self._rows, self._hidden = race, _Rows(self), hidden
+        self.time_width, self._longest = 0, 1.0
         ordered = QSortFilterProxyModel(self)
         ordered.setSourceModel(self._rows)
         ordered.setSortRole(_ORDER)
         self.setModel(ordered)
+        self.setItemDelegate(_Cells(self, self._rows, race))
         self.setAccessibleName("Results")
         self.setShowGrid(False)
-        self.setWordWrap(False)
+        self.setMouseTracking(True)
         self.setTabKeyNavigation(False)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         present(self.verticalHeader()).hide()
+        present(self.verticalHeader()).setMinimumSectionSize(1)
         header = present(self.horizontalHeader())
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
-        header.setHighlightSections(False)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.setSortingEnabled(True)
+        header.setSortIndicatorShown(False)  # it would cover the narrow headings
+        race.pointed.connect(present(self.viewport()).update)
+
+    def time_share(self, row: dict[str, Any]) -> float:
+        return float(row["seconds"] / self._longest)
 
     def _numbers(self, lane: Lane) -> dict[str, Any]:
-        row = {"title": lane.title, "colour": lane.colour, "stop": self._race.status_of(lane)}
-        if lane.frame:
-            return lane.frame.point._asdict() | row
-        return row | (
-            lane.result.numbers() | {"message": lane.result.message} if lane.result else {}
-        )
+        race = self._race
+        row = {"key": lane.key, "title": lane.title, "colour": lane.colour}
+        row["stop"] = status = race.status_of(lane)
+        if lane.result and status != RUNNING:
+            return row | lane.result.numbers() | {"message": lane.result.message}
+        if (lane.frame or lane.result) and (view := race.view_of(lane)):
+            return view[1]._asdict() | row
+        return row | {"message": str(race.refusal_of(lane) or "")}
 
     def refresh(self) -> None:
-        subject, model = self._race.subject, self._rows
+        race, model = self._race, self._rows
         names = model.names
-        if subject:
-            names = ["title", *display.columns(subject.original is not None)]
-            if isinstance(subject, SignalProblem):
-                names = [name for name in names if name not in ("psnr", "ssim")]
-        rows = [self._numbers(lane) for lane in self._race.lanes]
-        if (names, [row["title"] for row in rows]) != (
-            model.names,
-            [row["title"] for row in model.rows],
-        ):
+        if race.subject:
+            shown = display.columns(race.subject.original is not None)
+            names = ["title", *(name for name in shown if name not in self._hidden)]
+        rows = [self._numbers(lane) for lane in race.lanes]
+        # In a replay the bars grow towards their final lengths.
+        finals = (lane.result.seconds for lane in race.lanes if lane.result)
+        self._longest = max((*finals, *(row.get("seconds", 0) for row in rows), 1e-9))
+        if (names, len(rows)) != (model.names, len(model.rows)):
             model.beginResetModel()
             model.names, model.rows = names, rows
             model.endResetModel()
-            self._fit()
-        else:
-            before, model.rows = model.rows, rows
-            for number in (n for n, row in enumerate(rows) if row != before[n] and names):
-                model.dataChanged.emit(model.index(number, 0), model.index(number, len(names) - 1))
-            if not self._race.is_running:
-                present(self.viewport()).update()  # the bars are relative to the longest
+        elif rows and names:
+            model.rows = rows
+            model.dataChanged.emit(model.index(0, 0), model.index(len(rows) - 1, len(names) - 1))
+        self._fit()
+
+    def _widths(self) -> dict[str, int]:
+        advance, rows = self.fontMetrics().horizontalAdvance, self._rows.rows
+        widths = {}
+        for name in self._rows.names[1:]:
+            cells = (display.cell(name, row.get(name)) for row in rows)
+            texts = (*cells, display.COLUMNS[name], _USUAL.get(name, ""))
+            widths[name] = max(map(advance, texts)) + 2 * GAP + 2
+        self.time_width = widths["seconds"] - 2 * GAP
+        widths["seconds"] += _LEAST_BAR
+        titles = max((advance(row["title"]) for row in rows), default=0)
+        return widths | {"title": min(titles + _SWATCH_ROOM + GAP, _WIDEST_TITLE)}
 
     def _fit(self) -> None:
-        """Give each column the room of its widest usual text, and the time bars what is left."""
-        metrics, names = self.fontMetrics(), self._rows.names
-        present(self.verticalHeader()).setMinimumSectionSize(metrics.height())
-        present(self.verticalHeader()).setDefaultSectionSize(metrics.height() + 5)
-        longest = max(
-            (row["title"][:24] for row in self._rows.rows),
-            key=metrics.horizontalAdvance,
-            default="",
-        )
-        widest = {
-            "title": longest + "MM",
-            "stop": "iteration limit",
-            "seconds": "0000 ms",
-            "psnr": "000.00",
-            "ssim": "0.0000",
-        }
-        widths = {
-            name: metrics.horizontalAdvance(widest.get(name) or display.COLUMNS[name]) + 13
-            for name in names
-        }
-        spare = max(present(self.viewport()).width() - sum(widths.values()), 0)
-        for number, name in enumerate(names):
-            self.setColumnWidth(number, widths[name] + spare * (name == "seconds"))
-            self.setItemDelegateForColumn(number, self._bars if name == "seconds" else None)
+        if not self._rows.names:
+            return
+        widths, room = self._widths(), present(self.viewport()).width()
+        cut = max(widths["title"] - _LEAST_TITLE, 0)
+        for name in _FIRST_TO_GO:
+            is_only_error = name == "relative_error" and "psnr" not in widths
+            may_cut = cut * (name in ("products", "gap"))
+            if sum(widths.values()) - may_cut > room and not is_only_error:
+                widths.pop(name, None)
+        spare = room - sum(widths.values())
+        widths["seconds" if spare > 0 else "title"] += max(spare, -cut)
+        for number, name in enumerate(self._rows.names):
+            self.setColumnHidden(number, name not in widths)
+            self.setColumnWidth(number, widths.get(name, 0))
+        line = self.fontMetrics().height()
+        height = present(self.viewport()).height() // max(len(self._rows.rows), 1)
+        present(self.verticalHeader()).setDefaultSectionSize(min(max(height, line), line + 10))
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         self._fit()
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        index = self.indexAt(event.position().toPoint())
+        self._race.point_at(self._rows.rows[index.data(_ROW)]["key"] if index.isValid() else None)
+
+    def leaveEvent(self, event: Any) -> None:
+        self._race.point_at(None)

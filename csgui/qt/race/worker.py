@@ -1,12 +1,14 @@
-"""The thread in which one solver runs."""
+"""The one thread in which a race's solvers take turns."""
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from PyQt6.QtCore import pyqtSignal
 
 from csgui.arrays import Array
 from csgui.errors import SolverError
@@ -17,8 +19,9 @@ from csgui.qt.threads import Thread
 from solvers.kernels import norm
 
 FRAME_SECONDS = 0.04
+_TURN_SECONDS = 0.025  # long enough that refilling the processor's caches hardly counts
 _PARKING_SECONDS = 0.02
-_LOOKING_SHARE = 0.05  # of the time, at most, goes into pictures that only the screen wants
+_LOOKING_SHARE = 0.08  # of the time, at most, goes into pictures that only the screen wants
 
 
 class Frame(NamedTuple):
@@ -26,6 +29,31 @@ class Frame(NamedTuple):
     point: Point
     curves: tuple[Point, ...]
     certificate: Array | None
+
+
+@dataclass(eq=False)
+class Task:
+    """One run. It leaves its newest `frame` for a timer to fetch: signals would pile up."""
+
+    subject: Subject
+    recipe: Recipe
+    reel: Reel | None
+    job: Job | None = None
+    frame: Frame | None = None
+    result: Run | None = None
+    error: Exception | None = None
+    steps: int = 1  # iterations that may be taken despite a pause
+    next_frame: float = 0.0  # on its own clock
+    is_stopped: bool = False
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.result or self.error)
+
+    @property
+    def seconds(self) -> float:
+        job = self.job
+        return job.driver.seconds if job else 0.0
 
 
 def _linger(until: float) -> None:
@@ -36,28 +64,32 @@ def _linger(until: float) -> None:
 
 
 class Worker(Thread):
-    """Leaves its newest frame in `frame`, for a timer to fetch. Signals would pile up."""
+    """Gives the next turn to the run whose own clock is furthest behind, so they stay level."""
 
-    def __init__(self, subject: Subject, recipe: Recipe, reel: Reel | None) -> None:
+    task_ended = pyqtSignal()
+
+    def __init__(self) -> None:
         super().__init__()
-        self.subject, self.recipe, self.reel = subject, recipe, reel
-        self.frame: Frame | None = None
-        self.result: Run | None = None
-        self.error: Exception | None = None
-        self.is_slow = False
+        self.is_slow = self.is_cancelled = False
+        self._tasks: Sequence[Task] = ()
         self._gate = threading.Condition()
-        self._is_paused = self._is_stopped = self._is_cancelled = False
-        self._must_park = self._is_iterating = False
-        self._steps = 1  # iterations that may be taken despite a pause
+        self._is_paused = self._must_park = self._is_iterating = False
 
-    def pause(self, paused: bool, steps: int = 0) -> None:
+    def assign(self, tasks: Sequence[Task], *, paused: bool, steps: int = 0) -> None:
+        """Work on these alone. The thread ends when none of them is left."""
         with self._gate:
-            self._is_paused, self._steps = paused, self._steps + steps
+            self._tasks, self._is_paused = tasks, paused
+            for task in tasks:
+                task.steps += steps
             self._gate.notify_all()
+
+    def cancel(self) -> None:
+        self.is_cancelled = True
+        self.assign((), paused=False)
 
     @contextmanager
     def parked(self) -> Iterator[None]:
-        """Keep the solver between two iterations, off its clock, while the caller draws.
+        """Keep the solvers between two iterations, off their clocks, while the caller draws.
 
         Drawing holds the GIL. A slow iteration is not waited for; it hardly feels that.
         """
@@ -71,52 +103,61 @@ class Worker(Thread):
                 self._must_park = False
                 self._gate.notify_all()
 
-    def stop(self) -> None:
-        """End after this iteration, and keep what there is."""
-        self._is_stopped = True
-        self.pause(False)
+    def run(self) -> None:
+        while task := self._next_task():
+            try:
+                self._take_turn(task)
+            except Exception as error:
+                task.error = error
+            if task.is_over:
+                task.job = None
+                self.task_ended.emit()
 
-    def cancel(self) -> None:
-        self._is_cancelled = True
-        self.stop()
+    def _may_move(self, task: Task) -> bool:
+        return not self._is_paused or task.steps > 0 or task.is_stopped or task.recipe.is_baseline
 
-    def _is_free(self) -> bool:
-        return not self._must_park and (self._steps > 0 or not self._is_paused)
-
-    def _advance(self, job: Job) -> bool:
+    def _next_task(self) -> Task | None:
         with self._gate:
-            self._gate.wait_for(self._is_free)
-            self._steps, self._is_iterating = max(self._steps - 1, 0), True
+            while unfinished := [task for task in self._tasks if not task.is_over]:
+                if ready := list(filter(self._may_move, unfinished)):
+                    return min(ready, key=lambda task: (not task.recipe.is_baseline, task.seconds))
+                self._gate.wait()
+        return None
+
+    def _take_turn(self, task: Task) -> None:
+        job = task.job = task.job or Job(task.subject, task.recipe)
+        end = task.seconds + _TURN_SECONDS
         try:
-            return not self._is_stopped and job.advance()
+            while task in self._tasks and self._may_move(task) and task.seconds < end:
+                if not self._advance(task, job):
+                    task.result = job.finish()
+                    return
+                is_due = job.is_point_due
+                if is_due or self._is_paused or task.seconds >= task.next_frame:
+                    self._look(task, job)
+                if is_due and self.is_slow:
+                    return
+        except SolverError as failure:
+            task.result = job.finish(failure)
+
+    def _advance(self, task: Task, job: Job) -> bool:
+        with self._gate:
+            self._gate.wait_for(lambda: not self._must_park)
+            task.steps, self._is_iterating = max(task.steps - 1, 0), True
+        try:
+            return not task.is_stopped and job.advance() and not job.driver.stop
         finally:
             with self._gate:
                 self._is_iterating = False
                 self._gate.notify_all()
 
-    def run(self) -> None:
-        try:
-            job, failure = Job(self.subject, self.recipe), None
-            try:
-                self._iterate(job)
-            except SolverError as error:
-                failure = error
-            if not self._is_cancelled:
-                self.result = job.finish(failure)
-        except Exception as error:
-            self.error = error
-
-    def _iterate(self, job: Job) -> None:
-        next_frame = 0.0
-        while self._advance(job) and not job.driver.stop:
-            started, is_due = time.perf_counter(), job.is_point_due
-            if not (is_due or self._is_paused or started >= next_frame):
-                continue
-            image, point = job.observe()
-            self.frame = Frame(image, point, job.curves, job.certificate())
-            if is_due and self.reel:
-                self.reel.add(image, point)
-            cost = min(time.perf_counter() - started, 0.05)  # the first look includes compiling
-            next_frame = started + max(0.8 * FRAME_SECONDS, cost / _LOOKING_SHARE)
-            if is_due and self.is_slow:
-                _linger(started + 0.6 * FRAME_SECONDS)
+    def _look(self, task: Task, job: Job) -> None:
+        started, is_due = time.perf_counter(), job.is_point_due
+        image, point = job.observe()
+        task.frame = Frame(image, point, job.curves, job.certificate())
+        if is_due and task.reel:
+            task.reel.add(image, point)
+        cost = min(time.perf_counter() - started, 0.05)  # the first look includes compiling
+        task.next_frame = task.seconds + max(_TURN_SECONDS, cost / _LOOKING_SHARE)
+        if is_due and self.is_slow and not task.recipe.is_baseline:
+            _linger(started + FRAME_SECONDS / max(len(self._tasks), 1))
