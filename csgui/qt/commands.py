@@ -3,53 +3,61 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PyQt6.QtCore import QMimeData, QObject
 from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
-from PyQt6.QtWidgets import QApplication, QMenu, QMessageBox
+from PyQt6.QtWidgets import QApplication, QMainWindow, QMenu, QMessageBox
 
 from csgui import __version__
 from csgui.errors import InputError
 from csgui.files.plugins import load_plugin
 from csgui.files.scripts import Script
-from csgui.qt.notices import file_to_open
+from csgui.qt.compare.stage import Stage
+from csgui.qt.dialogs import file_to_open
+from csgui.qt.notices import Notices
+from csgui.qt.page import COMPARE, FIGURE, LAB, TABS
+from csgui.qt.preferences import Preferences
 from csgui.qt.race.model import Race
 from csgui.qt.race.roster import Roster
+from csgui.qt.tabs import Tabs
 from csgui.qt.theme import THEMES, apply_theme
-from csgui.qt.widgets import action, present
-from csgui.qt.workbench.page import Stage
-
-if TYPE_CHECKING:
-    from csgui.qt.window import Window
+from csgui.qt.widgets import action, offer, present
+from csgui.qt.workbench.model import Workbench
+from csgui.qt.workbench.page import WorkbenchPage
 
 Keys = QKeySequence.StandardKey
-_GUIDE = """Pictures
-    Scroll to zoom and drag to pan: all pictures follow.
-    Double-click one to enlarge it, and drag the wipe. Esc goes back.
-    Point at the pictures and hold O to see the original.
+_GUIDE = """Reconstruct
+    Work down the rail: picture, measurement, method.
+    Drag across the picture to wipe, and scroll to zoom.
+    Hold O for the original, and E for the errors.
 
-Masks
-    Choose Paint or Erase, and drag on the mask.
-    Painting on the original marks damage, which is then filled in.
+Compare
+    The same measurements, and several solvers in a race.
+    The keys 1 to 9 show one run at a time. Esc goes back.
+    Drag the error scale to see smaller errors.
 
-Solvers
-    Tick any number. Double-click one for its options.
-    A grey one cannot take this problem; its tooltip says why.
+Anywhere
+    Right-click a picture to copy or save it.
 
 New to the subject? Start with the Lessons tab."""
 
 
-def _literal(text: str) -> str:
-    return text.replace("&", "&&")
-
-
 class Commands(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(
+        self,
+        window: QMainWindow,
+        tabs: Tabs,
+        workbench: WorkbenchPage,
+        preferences: Preferences,
+        notices: Notices,
+    ) -> None:
         super().__init__(window)
-        self._window, self._page = window, window.workbench
-        self._of_workbench: list[QAction] = []  # enabled only while that tab is in front
+        self._window, self._tabs, self._page = window, tabs, workbench
+        self._preferences, self._notices = preferences, notices
+        self._of_workbench: list[QAction] = []  # enabled only while its tabs are in front
         self._of_results: list[QAction] = []  # and only if it has results
+        self._of_pictures: list[QAction] = []  # wherever pictures are in front
         bar = present(window.menuBar())
         builders = {
             "&File": self._file,
@@ -60,7 +68,7 @@ class Commands(QObject):
         }
         for title, build in builders.items():
             build(present(bar.addMenu(title)))
-        window.state_changed.connect(self._enable)
+        tabs.state_changed.connect(self._enable)
 
     def _add(
         self,
@@ -78,20 +86,17 @@ class Commands(QObject):
             group.append(made)
         return made
 
-    def _in_front(self, then: Callable[[], object]) -> None:
-        self._window.tabs.setCurrentIndex(0)
-        then()
-
     def _file(self, menu: QMenu) -> None:
         opener, exporter, add = self._page.opener, self._page.exporter, partial(self._add, menu)
         self.open = add(
             "&Open…",
-            lambda: self._window.page.choose_file(),
+            lambda: self._tabs.page.choose_file(),
             Keys.Open,
             help="Open a file for this tab.",
         )
         self.open.setIconText("Open")
-        add("Open &k-space…", partial(self._in_front, partial(opener.choose, kspace=True)))
+        add("Open &k-space…", partial(opener.choose, kspace=True))
+        add("Open a &folder of DICOM slices…", opener.choose_folder)
         self.recent = present(menu.addMenu("Open &recent"))
         self.recent.aboutToShow.connect(self._list_recent)
         add("Load &mask…", opener.choose_mask, None, self._of_workbench)
@@ -107,28 +112,20 @@ class Commands(QObject):
         )
         self.results = present(menu.addMenu("Save resul&t"))
         self.results.aboutToShow.connect(self._list_results)
-        exports = present(menu.addMenu("&Export"))
-        self._of_results += present(self.results.menuAction()), present(exports.menuAction())
-        self._add(exports, "&Figure…", exporter.figure, "Ctrl+E", self._of_results)
-        for text, export in {
-            "&Report…": exporter.report,
-            "&Pictures…": exporter.pictures,
-            "&Table…": exporter.table,
-            "&Curves…": exporter.curves,
-            "Race as &GIF…": exporter.animation,
-            "&Mask…": exporter.mask,
-            "M&easurements…": exporter.measurements,
-        }.items():
-            self._add(exports, text, export)
+        self._of_results.append(present(self.results.menuAction()))
+        self.exports = present(menu.addMenu("&Export"))
+        self.exports.aboutToShow.connect(self._list_exports)
+        self.figure = action(self._window, FIGURE, lambda: self._export(FIGURE), "Ctrl+E")
+        self._window.addAction(self.figure)
         menu.addSeparator()
         add("&Quit", self._window.close, "Ctrl+Q")
 
     def _edit(self, menu: QMenu) -> None:
         exporter, add = self._page.exporter, partial(self._add, menu)
-        self.undo = add("&Undo", lambda: present(self._stage()).bench.undo(), Keys.Undo)
-        self.redo = add("&Redo", lambda: present(self._stage()).bench.redo(), "Ctrl+Shift+Z Ctrl+Y")
+        self.undo = add("&Undo", lambda: present(self._bench()).undo(), Keys.Undo)
+        self.redo = add("&Redo", lambda: present(self._bench()).redo(), "Ctrl+Shift+Z Ctrl+Y")
         menu.addSeparator()
-        add("&Paste picture", partial(self._in_front, self._paste), Keys.Paste)
+        add("&Paste picture", self._paste, Keys.Paste)
         add(
             "Copy as &command",
             partial(exporter.copy, Script.command),
@@ -143,41 +140,46 @@ class Commands(QObject):
         )
 
     def _view(self, menu: QMenu) -> None:
-        window, add = self._window, partial(self._add, menu)
-        self._of_pictures: list[QAction] = []
+        tabs, add = self._tabs, partial(self._add, menu)
         for text, keys, factor in (
             ("Zoom &in", "Ctrl++ Ctrl+=", 1.5),
             ("Zoom &out", Keys.ZoomOut, 1 / 1.5),
             ("&Whole picture", "Ctrl+0", 1e-9),
         ):
             add(text, partial(self._zoom, factor), keys, self._of_pictures)
-        add(
-            "&Enlarge next run",
-            lambda: present(self._stage()).gallery.enlarge_next(),
-            "Ctrl+L",
-            self._of_pictures,
+        self.enlarge = add(
+            "&Enlarge next run", lambda: present(self._stage()).gallery.enlarge_next(), "Ctrl+L"
+        )
+        add("Rot&ate", lambda: present(self._bench()).lens.turn(), None, self._of_pictures)
+        self.fold = add(
+            "&Fold the rail",
+            lambda: tabs.fold_rail(not tabs.is_rail_folded),
+            "Ctrl+B",
+            help="Fold the rail away, or bring it back.",
         )
         menu.addSeparator()
-        self._tabs = [
-            add(title, partial(window.tabs.setCurrentIndex, number), f"Ctrl+{number + 1}")
-            for number, title in enumerate(("&Reconstruct", "&Signal lab", "S&tudies", "&Lessons"))
+        self._of_tabs = [
+            add(title, partial(tabs.go_to, title), f"Ctrl+{number}")
+            for number, title in enumerate(TABS, 1)
         ]
-        add("&Present the lessons", window.toggle_presentation, "F11")
-        self._leave = action(window, "Leave the presentation", window.toggle_presentation, "Esc")
-        window.addAction(self._leave)
+        add("&Present the lessons", tabs.toggle_presentation, "F11")
+        self._leave = action(
+            self._window, "Leave the presentation", tabs.toggle_presentation, "Esc"
+        )
+        self._window.addAction(self._leave)
         menu.addSeparator()
         themes, group = present(menu.addMenu("T&heme")), QActionGroup(self)
         for name in THEMES:
             choice = self._add(themes, f"&{name.capitalize()}", partial(self._choose_theme, name))
             choice.setCheckable(True)
-            choice.setChecked(name == window.preferences.get("theme", "system"))
+            choice.setChecked(name == self._preferences.get("theme", "system"))
             group.addAction(choice)
 
     def _run(self, menu: QMenu) -> None:
-        window, add = self._window, partial(self._add, menu)
+        add = partial(self._add, menu)
         self.run = add(
             "&Run",
-            lambda: window.page.run_or_stop(),
+            lambda: self._tabs.page.run_or_stop(),
             "Ctrl+R",
             help="Run the solvers, or stop them.",
         )
@@ -185,16 +187,16 @@ class Commands(QObject):
             "&Pause",
             self._toggle_pause,
             "F6",
-            help="Hold the running solver.",
+            help="Hold the running solvers.",
         )
         self.pause.setCheckable(True)
         self.step = add(
-            "S&tep", lambda: present(window.page.race).step(), "F7", help="Take one iteration."
+            "S&tep", lambda: present(self._tabs.page.race).step(), "F7", help="Take one iteration."
         )
         menu.addSeparator()
         self.slow = add("Slow &motion", self._choose_pace)
         self.slow.setCheckable(True)
-        self.slow.setChecked(window.preferences.get("slow motion", True))
+        self.slow.setChecked(self._preferences.get("slow motion", True))
         self._choose_pace()
 
     def _help(self, menu: QMenu) -> None:
@@ -213,43 +215,47 @@ class Commands(QObject):
         box.open()
 
     def _stage(self) -> Stage | None:
-        """The pictures in front: the workbench's, or a lesson's."""
-        return next(
-            (
-                stage
-                for stage in self._window.page.findChildren(Stage)
-                if stage.isVisibleTo(self._window)
-            ),
-            None,
-        )
+        """The comparison in front: the workbench's, or a lesson's."""
+        stages = self._tabs.page.findChildren(Stage)
+        return next((stage for stage in stages if stage.isVisibleTo(self._window)), None)
+
+    def _bench(self) -> Workbench | None:
+        if self._tabs.page is self._page:
+            return self._page.bench
+        return stage.bench if (stage := self._stage()) else None
 
     def _enable(self) -> None:
-        window, page, stage = self._window, self._window.page, self._stage()
+        tabs, page, bench = self._tabs, self._tabs.page, self._bench()
         race, in_front = page.race, page is self._page
         self.run.setText("&Stop" if page.is_running else "&Run")
-        self.run.setEnabled(page.can_run or page.is_running)
-        self.pause.setEnabled(bool(race and race.is_running))
         self.pause.setChecked(bool(race and race.is_paused))
-        self.step.setEnabled(bool(race and race.subject))
-        self.undo.setEnabled(bool(stage and stage.bench.can_undo))
-        self.redo.setEnabled(bool(stage and stage.bench.can_redo))
         has_results = any(lane.result for lane in self._page.race.lanes)
+        exports = page.exports()
         for group, enabled in (
-            (self._of_workbench, in_front and bool(self._page.bench.setup)),
+            ([self.run], page.can_run or page.is_running),
+            ([self.pause], race and race.is_running),
+            ([self.step], race and race.subject),
+            ([self.undo], bench and bench.can_undo),
+            ([self.redo], bench and bench.can_redo),
+            ([self.enlarge], self._stage()),
+            ([self.fold], page.rail),
+            ([self.figure], FIGURE in exports),
+            ([present(self.exports.menuAction())], exports),
+            (self._of_workbench, in_front and self._page.bench.setup),
             (self._of_results, in_front and has_results),
-            (self._of_pictures, bool(stage)),
-            (self._tabs, not window.is_presenting),
-            ([self._leave], window.is_presenting),
+            (self._of_pictures, bench),
+            (self._of_tabs, not tabs.is_presenting),
+            ([self._leave], tabs.is_presenting),
         ):
             for each in group:
-                each.setEnabled(enabled)
+                each.setEnabled(bool(enabled))
 
     def _list_recent(self) -> None:
         self.recent.clear()
-        for name in self._window.preferences.recent:
-            opens = partial(self._in_front, partial(self._page.opener.open, name))
-            self.recent.addAction(
-                action(self.recent, _literal(f"{Path(name).name}  ({Path(name).parent})"), opens)
+        for name in self._preferences.recent:
+            path = Path(name)
+            offer(
+                self.recent, f"{path.name}  ({path.parent})", partial(self._page.opener.open, name)
             )
         if self.recent.isEmpty():
             present(self.recent.addAction("No files yet")).setEnabled(False)
@@ -258,38 +264,44 @@ class Commands(QObject):
         self.results.clear()
         for lane in self._page.race.lanes:
             if run := lane.result:
-                self.results.addAction(
-                    action(
-                        self.results,
-                        _literal(f"{lane.title}…"),
-                        partial(self._page.exporter.result, run),
-                    )
-                )
+                offer(self.results, f"{lane.title}…", partial(self._page.exporter.result, run))
+
+    def _list_exports(self) -> None:
+        self.exports.clear()
+        for text in self._tabs.page.exports():
+            item = action(self.exports, text, partial(self._export, text))
+            self.exports.addAction(self.figure if text == FIGURE else item)
+
+    def _export(self, text: str) -> None:
+        if export := self._tabs.page.exports().get(text):
+            export()
 
     def _toggle_pause(self) -> None:
-        race = present(self._window.page.race)
+        race = present(self._tabs.page.race)
         race.pause(not race.is_paused)
 
     def _paste(self) -> None:
         self._page.opener.take(present(QApplication.clipboard()).mimeData() or QMimeData())
 
     def _zoom(self, factor: float) -> None:
-        present(self._stage()).gallery.wall.viewport.zoom(factor)
+        present(self._bench()).lens.viewport.magnify(factor)
 
     def _choose_theme(self, name: str) -> None:
-        self._window.preferences.set("theme", name)
+        self._preferences.set("theme", name)
         apply_theme(name)
 
     def _choose_pace(self) -> None:
         Race.slow_motion = self.slow.isChecked()
-        self._window.preferences.set("slow motion", Race.slow_motion)
+        self._preferences.set("slow motion", Race.slow_motion)
 
     def _load_plugin(self) -> None:
         if path := file_to_open(self._window, "Load a solver", "Python (*.py)"):
             try:
                 names = [method.name for method in load_plugin(path)]
             except InputError as error:
-                self._window.notices.report(error)
+                self._notices.report(error)
                 return
             for roster in self._window.findChildren(Roster):
                 roster.welcome(names)
+            if self._tabs.title != LAB:
+                self._tabs.go_to(COMPARE)

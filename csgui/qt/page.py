@@ -1,16 +1,45 @@
 """What the window expects of a tab."""
 
+from collections.abc import Callable
+
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from csgui.qt.race.model import Race
+from csgui.qt.widgets import row
+from csgui.style import GAP
+
+TABS = RECONSTRUCT, COMPARE, LAB, STUDIES, LESSONS = (
+    "Reconstruct",
+    "Compare",
+    "Signal lab",
+    "Studies",
+    "Lessons",
+)
+FIGURE = "&Figure…"  # the export that Ctrl+E starts
+Exports = dict[str, Callable[[], object]]
 
 
 class Page(QWidget):
     """Run, Pause and Step go to the tab's `race`, unless it overrides them."""
 
     state_changed = pyqtSignal()
+    leads_to = pyqtSignal(str)  # another tab, by its title
     race: Race | None = None
+    rail: QWidget | None = None  # which the user can fold away
+    header: QWidget | None = None  # its own controls, beside the tabs
+    hint = ""
+
+    def assemble(self, rail: QWidget, main: QWidget) -> None:
+        self.rail = rail
+        self.setLayout(layout := row(rail, main))
+        layout.setContentsMargins(GAP, 0, GAP, 0)
+        layout.setStretch(1, 1)
+
+    def show_as(self, title: str | None) -> None:
+        """Come to the front under that tab's title, or with None go behind."""
+        if self.race:
+            self.race.hide(title is None)
 
     @property
     def can_run(self) -> bool:
@@ -29,6 +58,10 @@ class Page(QWidget):
     def choose_file(self) -> None:
         """What Open does on this tab."""
         raise NotImplementedError
+
+    def exports(self) -> Exports:
+        """What File ▸ Export offers at present."""
+        return {}
 
     def shut_down(self) -> None:
         """Start no more work."""

@@ -1,35 +1,54 @@
-"""A pyqtgraph plot that follows the theme."""
+"""A pyqtgraph plot that follows the theme, and whose ticks never overprint."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QWidget
 
-from csgui.qt.theme import muted
+from csgui.experiment.ticks import Ticks, linear_ticks, log_ticks
+from csgui.qt import theme
 from csgui.qt.widgets import column
+from csgui.style import SMALL
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_ROOM = {"left": 2.2 * SMALL, "bottom": 5.5 * SMALL}  # pixels that one tick needs
 
 
-class _Axis(pg.AxisItem):  # type: ignore[misc]
-    """In logarithmic mode it ticks powers of ten, and steps of 2 and 5 only if there is room."""
+class Axis(pg.AxisItem):  # type: ignore[misc]
+    """With `is_log`, its coordinates are logarithms. With `counts`, it ticks whole numbers."""
 
-    def logTickValues(self, low: float, high: float, size: float, standard: Any) -> Any:
-        low, high = sorted((max(low, -40), min(high, 40)))
-        stride = max(1, round((high - low) / max(size / 36, 1)))
-        ticks: list[float] = [n for n in range(int(low) - 1, int(high) + 2) if n % stride == 0]
-        if high - low < 1.8:
-            ticks += [tick + step for tick in list(ticks) for step in (0.30103, 0.69897)]
-        return [(stride, [tick for tick in ticks if low <= tick <= high])]
+    def __init__(self, side: str) -> None:
+        self.is_log = self.counts = False
+        self.shown: Ticks = []
+        super().__init__(side, maxTickLength=3)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(tickFont=theme.font(SMALL), hideOverlappingLabels=False, tickAlpha=255)
 
-    def logTickStrings(self, values: Any, scale: float, spacing: float) -> list[str]:
-        return [
-            "10" + str(round(value)).translate(_SUPERSCRIPTS)
-            if value == round(value) and abs(value) > 2
-            else f"{10**value:.3g}"
-            for value in values
-        ]
+    def describe(self, *, is_log: bool = False, counts: bool = False) -> None:
+        if (is_log, counts) != (self.is_log, self.counts):
+            self.is_log, self.counts, self.picture = is_log, counts, None
+            self.update()
+
+    def tickValues(self, low: float, high: float, size: float) -> Any:
+        most = max(int(size / _ROOM[self.orientation]), 2)
+        if self.is_log:
+            self.shown = log_ticks(max(low, -300), min(high, 300), most)
+        else:
+            self.shown = linear_ticks(low, high, most, counts=self.counts)
+        return [(1, [place for place, _ in self.shown])]
+
+    def tickStrings(self, values: Any, scale: float, spacing: float) -> list[str]:
+        return [text for _, text in self.shown]
+
+    def generateDrawSpecs(self, painter: Any) -> Any:
+        specs = super().generateDrawSpecs(painter)
+        if specs and self.orientation == "left":  # grow, rather than clip a long label
+            needed = max((box.width() for box, *_ in specs[2]), default=0) + 10
+            if needed > self.width():
+                self.setWidth(needed)
+        return specs
 
 
 class Plot(QWidget):
@@ -37,31 +56,27 @@ class Plot(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        axes = {side: _Axis(side, maxTickLength=3) for side in ("left", "bottom")}
+        self.across, self.up = Axis("bottom"), Axis("left")
+        axes = {"bottom": self.across, "left": self.up}
         self.view = pg.PlotWidget(background=None, enableMenu=False, axisItems=axes)
+        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.item = self.view.getPlotItem()
         self.item.hideButtons()
         self.item.setMouseEnabled(False, False)
-        self.item.setContentsMargins(0, 6, 10, 0)
-        for axis in axes.values():
-            axis.enableAutoSIPrefix(False)
-            axis.setStyle(maxTickLevel=0)
-        self._axes = list(axes.values())
+        self.item.setContentsMargins(0, 6, 12, 0)
+        self.up.setWidth(3.4 * SMALL)
+        self.across.setHeight(SMALL + 9)
         self.setLayout(column(self.view))
         self.setMinimumSize(120, 40)
         self._recolour()
+        theme.state.changed.connect(self._recolour)
+
+    def picture_at(self, place: QPoint) -> Callable[[], QImage]:
+        image = self.grab().toImage()
+        return lambda: image
 
     def _recolour(self) -> None:
-        for axis in self._axes:
-            axis.setPen(muted(self))
-            axis.setTextPen(muted(self))
-            axis.setTickFont(self.font())
-        self._axes[0].setWidth(self.fontMetrics().horizontalAdvance("-100000") + 4)
-
-    def changeEvent(self, event: QEvent | None) -> None:
-        if event and event.type() in (
-            QEvent.Type.PaletteChange,
-            QEvent.Type.FontChange,
-            QEvent.Type.StyleChange,
-        ):
-            self._recolour()
+        for axis in (self.across, self.up):
+            axis.setPen(theme.state.colours.line)
+            axis.setTextPen(theme.state.colours.muted)

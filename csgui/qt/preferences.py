@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import QStandardPaths
+from PyQt6.QtCore import QObject, QStandardPaths
 
 from csgui.errors import InputError
 from csgui.files.atomic import make_folder, write_text
@@ -21,8 +21,9 @@ def home() -> Path:
     return Path(os.environ.get("CSGUI_HOME") or Path(usual, "csgui"))
 
 
-class Preferences:
-    def __init__(self) -> None:
+class Preferences(QObject):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
         self._path = home() / "preferences.json"
         self._values: dict[str, Any] = {}
         with suppress(OSError, ValueError, TypeError, RecursionError):
@@ -40,6 +41,8 @@ class Preferences:
         return [name for name in self.get("recent", list[Any]()) if isinstance(name, str)]
 
     def remember(self, name: str) -> None:
+        """Note a file that was opened or saved. File dialogs start in its folder."""
+        self.set("folder", os.path.dirname(os.path.abspath(name)))
         self.set(
             "recent", list(dict.fromkeys([os.path.abspath(name), *self.recent]))[:_MOST_RECENT]
         )

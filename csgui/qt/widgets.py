@@ -1,29 +1,34 @@
-"""Small controls. Each reports what the user does, and stays silent when the model sets it."""
+"""Labels, buttons, menus and layouts, each made in one line."""
 
 import html
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
-from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtCore import QPointF, QSize, Qt
+from PyQt6.QtGui import QAction, QColor, QKeySequence, QPainter
 from PyQt6.QtWidgets import (
     QBoxLayout,
-    QComboBox,
-    QDoubleSpinBox,
-    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QScrollArea,
-    QSlider,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionToolButton,
+    QStylePainter,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
+from csgui.qt import theme
+from csgui.qt.icons import draw_sign
+from csgui.style import GAP
+
 Thing = TypeVar("Thing")
+_SYMBOL = 17  # pixels across
 
 
 def present(thing: Thing | None) -> Thing:
@@ -45,12 +50,135 @@ def label(text: str = "", style: str = "", *, wraps: bool = False) -> QLabel:
     return widget
 
 
-def button(text: str, help: str, clicked: Callable[[], object]) -> QToolButton:
-    widget = QToolButton()
+def restyle(widget: QWidget, style: str) -> None:
+    if widget.objectName() != style:
+        widget.setObjectName(style)
+        present(widget.style()).polish(widget)
+
+
+def literal(text: str) -> str:
+    """Text for a button or a menu, in which & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+class Line(QLabel):
+    """One line of text that shortens itself to fit, and then has the whole as its tooltip."""
+
+    def __init__(self, style: str = "") -> None:
+        super().__init__()
+        self.setObjectName(style)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: Any) -> None:
+        box = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, box.width())
+        self.setToolTip(tip(self.text()) if text != self.text() else "")
+        with QPainter(self) as painter:
+            painter.drawText(box, self.alignment(), text)
+
+
+class Button(QToolButton):
+    """The styles "link" and "quiet" are bare words. A `symbol` of `icons` may stand beside them."""
+
+    def __init__(self, style: str = "", symbol: str = "") -> None:
+        super().__init__()
+        self.setObjectName(style)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
+        self.symbol, self.symbol_follows = symbol, False
+
+    def set_symbol(self, symbol: str) -> None:
+        self.symbol = symbol
+        self.update()
+
+    @property
+    def _words(self) -> str:
+        """A command's button with a symbol shows that alone."""
+        return "" if self.symbol and self.defaultAction() else self.text().replace("&&", "&")
+
+    @property
+    def _is_bare(self) -> bool:
+        return self.objectName() in ("link", "quiet")
+
+    def sizeHint(self) -> QSize:
+        if not self._is_bare:
+            return super().sizeHint()
+        self.ensurePolished()
+        metrics = self.fontMetrics()
+        width = metrics.horizontalAdvance(self._words) + _SYMBOL * bool(self.symbol) + 2
+        return QSize(width, metrics.height() + 6)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, event: Any) -> None:
+        colours, is_active = theme.colours(self), self.underMouse() or self.hasFocus()
+        quiet = colours.text if is_active else colours.muted
+        ink = {"link": colours.link, "quiet": quiet}.get(self.objectName(), colours.text)
+        ink, words = ink if self.isEnabled() else colours.faint, self._words
+        with QStylePainter(self) as painter:
+            if not self._is_bare:
+                self.initStyleOption(option := QStyleOptionToolButton())
+                option.text = option.text if words else ""
+                painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
+            elif words:
+                font, indent = self.font(), _SYMBOL * bool(self.symbol and not self.symbol_follows)
+                font.setUnderline(is_active and self.isEnabled() and not self.symbol)
+                painter.setFont(font)
+                painter.setPen(QColor(ink))
+                box = self.rect().adjusted(indent, 0, 0, 0)
+                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, words)
+            if self.symbol:
+                end = self.fontMetrics().horizontalAdvance(words) + _SYMBOL / 2 + 1
+                across = (end if self.symbol_follows else 6) if words else self.width() / 2
+                draw_sign(painter, self.symbol, QPointF(across, self.height() / 2), ink)
+
+
+def button(
+    text: str, help: str, clicked: Callable[[], object], style: str = "", symbol: str = ""
+) -> Button:
+    widget = Button(style, symbol)
     widget.setText(text)
     widget.setToolTip(tip(help))
+    widget.setAccessibleName(text or help)
     widget.clicked.connect(lambda: clicked())
     return widget
+
+
+def wide(widget: Button) -> Button:
+    widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return widget
+
+
+def menu_button(
+    text: str, help: str, fill: Callable[[QMenu], object], style: str = "link"
+) -> Button:
+    """A button whose menu is filled anew each time that it opens."""
+
+    def pop_up() -> None:
+        menu = transient_menu(widget)
+        fill(menu)
+        menu.popup(widget.mapToGlobal(widget.rect().bottomLeft()))
+
+    widget = button(text, help, pop_up, style, "down" if text else "more")
+    widget.symbol_follows = True
+    return widget
+
+
+def transient_menu(parent: QWidget) -> QMenu:
+    menu = QMenu(parent.window())
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.setToolTipsVisible(True)
+    return menu
+
+
+def offer(menu: QMenu, text: str, triggered: Callable[[], object], help: str = "") -> QAction:
+    """Add an item whose text is taken literally."""
+    menu.addAction(made := action(menu, literal(text), triggered, help=help))
+    return made
 
 
 def action(
@@ -69,7 +197,7 @@ def action(
 
 def _fill(layout: QBoxLayout, items: Iterable[QWidget | QLayout | None], margin: int) -> None:
     layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(6)
+    layout.setSpacing(GAP)
     for item in items:
         if item is None:
             layout.addStretch()
@@ -100,143 +228,10 @@ def holder(layout: QLayout, style: str = "") -> QFrame:
 def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea()
     area.setWidget(content)
+    for part in (content, present(area.viewport())):
+        part.setObjectName("scrolled")
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return area
-
-
-def sidebar(*panels: QWidget | QLayout | None) -> QScrollArea:
-    area = scrolling(holder(column(*panels, margin=10)))
-    # Wide enough for the widest row, with or without a scroll bar.
-    area.setFixedWidth(area.fontMetrics().horizontalAdvance("Add…Options…Remove") + 116)
-    return area
-
-
-class Panel(QWidget):
-    """A heading over labelled controls."""
-
-    def __init__(self, title: str) -> None:
-        super().__init__()
-        self.heading, self.form = label(title, "heading"), QFormLayout()
-        self.form.setVerticalSpacing(3)
-        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.body = column(self.heading, self.form)
-        self.body.setSpacing(3)
-        self.setLayout(self.body)
-
-    def add(self, name: str, control: QWidget, help: str) -> None:
-        caption = label(name)
-        caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Strength"))
-        for widget in (caption, control):
-            widget.setToolTip(tip(help))
-        control.setAccessibleName(name)
-        self.form.addRow(caption, control)
-
-
-class Choice(QComboBox):
-    chosen = pyqtSignal(object)
-
-    def __init__(self, options: Mapping[Any, Any] | None = None, *, fits: bool = False) -> None:
-        super().__init__()
-        self._keys: list[Any] = []
-        policies = QComboBox.SizeAdjustPolicy
-        self.setSizeAdjustPolicy(
-            policies.AdjustToContents if fits else policies.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.setMaxVisibleItems(24)
-        self.offer(options or {})
-        self.activated.connect(lambda index: self.chosen.emit(self._keys[index]))
-
-    def offer(self, options: Mapping[Any, Any]) -> None:
-        """Each value is a text, or has a `title` and perhaps a `help`."""
-        titles = [each if isinstance(each, str) else each.title for each in options.values()]
-        if (list(options), titles) == (self._keys, [self.itemText(i) for i in range(self.count())]):
-            return
-        current, self._keys = self.key if self._keys else next(iter(options), None), list(options)
-        self.clear()
-        self.addItems(titles)
-        for index, each in enumerate(options.values()):
-            self.setItemData(index, tip(getattr(each, "help", "")), Qt.ItemDataRole.ToolTipRole)
-        self.display(current)
-
-    @property
-    def key(self) -> Any:
-        return self._keys[self.currentIndex()] if self._keys else None
-
-    def display(self, key: object) -> None:
-        self.setCurrentIndex(self._keys.index(key) if key in self._keys else 0)
-
-
-class Number(QDoubleSpinBox):
-    edited = pyqtSignal(float)
-
-    def __init__(self, low: float, high: float, decimals: int = 0, suffix: str = "") -> None:
-        super().__init__()
-        self.setDecimals(decimals)
-        self.setRange(low, high)
-        self.setSuffix(suffix)
-        self.setKeyboardTracking(False)
-        self.setMinimumWidth(3 * self.fontMetrics().height())
-        self.valueChanged.connect(self.edited)
-
-    def display(self, value: float) -> None:
-        if value != self.value():  # or text that is being typed would be reset
-            with QSignalBlocker(self):
-                self.setValue(value)
-
-
-class Dial(QWidget):
-    """A slider with a box for the exact number. A `power` above 1 gives small values more room."""
-
-    edited = pyqtSignal(float)
-    _TICKS = 200
-
-    def __init__(
-        self, low: float, high: float, decimals: int = 0, suffix: str = "", power: float = 1
-    ) -> None:
-        super().__init__()
-        self._power = power
-        self.number, self.slider = (
-            Number(low, high, decimals, suffix),
-            QSlider(Qt.Orientation.Horizontal),
-        )
-        self.number.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
-        self.number.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.slider.setRange(0, self._TICKS)
-        self.slider.setSingleStep(2)
-        self.slider.setMinimumWidth(40)
-        self.slider.valueChanged.connect(self._slid)
-        self.number.edited.connect(self._typed)
-        self.setLayout(row(self.slider, self.number))
-        self.setFocusProxy(self.slider)
-
-    def showEvent(self, event: Any) -> None:
-        self.number.setFixedWidth(self.fontMetrics().horizontalAdvance("100.0%") + 12)
-
-    def _slid(self, tick: int) -> None:
-        low, high = self.number.minimum(), self.number.maximum()
-        before = self.number.value()
-        self.number.display(low + (high - low) * (tick / self._TICKS) ** self._power)
-        if self.number.value() != before:
-            self.edited.emit(self.number.value())
-
-    def _typed(self, value: float) -> None:
-        self._place()
-        self.edited.emit(value)
-
-    def _place(self) -> None:
-        low, high = self.number.minimum(), self.number.maximum()
-        share = (self.number.value() - low) / ((high - low) or 1)
-        with QSignalBlocker(self.slider):
-            self.slider.setValue(round(self._TICKS * math.pow(share, 1 / self._power)))
-
-    def display(self, value: float, high: float | None = None) -> None:
-        before = self.number.value(), self.number.maximum()
-        if high is not None and high != before[1]:
-            with QSignalBlocker(self.number):
-                self.number.setMaximum(high)
-        self.number.display(value)
-        if before != (self.number.value(), self.number.maximum()):
-            self._place()

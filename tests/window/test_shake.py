@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import psutil
+from csgui.qt.workbench.tile import Tile
 from PIL import Image
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtTest import QTest
@@ -17,7 +18,6 @@ from window_driver import LEFT
 
 from csgui.experiment.acquisition import Acquisition
 from csgui.qt.workbench.page import Stage
-from csgui.qt.workbench.tile import Tile
 
 ACTIONS = int(os.environ.get("CSGUI_SHAKE", "300"))
 KEYS = "Ctrl+R F6 F7 Ctrl+Z Ctrl+Shift+Z Ctrl+L Ctrl++ Ctrl+0"

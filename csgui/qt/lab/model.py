@@ -19,8 +19,8 @@ class Lab(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.race, self.roster = Race(self), Roster(self, has_priors=False)
-        self.roster.restore([Recipe("rone-l1"), Recipe("exact-dual")])
+        self.race = Race(self)
+        self.roster = Roster(self, [Recipe("rone-l1"), Recipe("exact-dual")], has_priors=False)
         self.settings = SignalSettings()
         self.file: str | None = None  # the user's own problem, which the settings do not describe
         self.background = Background(self)
@@ -44,7 +44,9 @@ class Lab(QObject):
         self._enter(None)
 
     def open(self, path: str) -> None:
-        self.background.replace(partial(read_system, path), partial(self._arrived, path, True))
+        self.background.replace(
+            partial(read_system, path), partial(self._arrived, path, True), "Opening"
+        )
 
     def _arrived(self, path: str | None, watched: bool, problem: SignalProblem) -> None:
         self.file, self.roster.subject = path, problem

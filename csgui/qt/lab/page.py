@@ -3,48 +3,57 @@
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QSplitter
+from PyQt6.QtCore import QObject
+from PyQt6.QtWidgets import QMenu
 
 from csgui.experiment.settings import Recipe
-from csgui.experiment.signals import ENSEMBLES, SIGNALS, SignalSettings
+from csgui.experiment.signals import ENSEMBLES, SIGNALS, SignalProblem, SignalSettings
+from csgui.files import tables
+from csgui.files.charting import save_figure
+from csgui.files.look import Look
+from csgui.files.signal_export import signal_figure, write_system
+from csgui.qt.cards import Card, Form, rail
+from csgui.qt.controls import Choice, Dial, Number
+from csgui.qt.dialogs import file_to_open
 from csgui.qt.lab.model import Lab
 from csgui.qt.lab.stems import Stems
-from csgui.qt.notices import Notices, file_to_open
-from csgui.qt.page import Page
+from csgui.qt.notices import Notices
+from csgui.qt.page import FIGURE, Exports, Page
 from csgui.qt.race.model import Race
-from csgui.qt.race.results import Results
-from csgui.qt.race.solver_panel import SolverPanel
-from csgui.qt.widgets import Choice, Dial, Number, Panel, label, row, sidebar
+from csgui.qt.race.results import OverResults, Results
+from csgui.qt.race.runs_card import RunsCard
+from csgui.qt.widgets import action, label, menu_button
+from csgui.qt.writing import ARRAYS, CSV, FIGURES, Writer
 from solvers.theory import phase_transition
 
 _OWN = "own"
 
 
-class ProblemPanel(Panel):
+class ProblemCard(Card):
     def __init__(self, title: str, lab: Lab) -> None:
         super().__init__(title)
-        self._lab = lab
+        self._lab, self.form = lab, Form()
+        self.add(self.form)
         self.ensemble, self.signal = Choice(), Choice(SIGNALS)
         self.sizes = {"n": Dial(8, 4096, power=2), "m": Dial(1, 256), "k": Dial(1, 256, power=1.5)}
         self.noise, self.seed = Dial(0, 50, 1, "%", power=2), Number(0, 2**32)
-        self.outlook = label(style="muted", wraps=True)
-        self.add(
+        self.outlook = label(style="small", wraps=True)
+        self.form.add(
             "Matrix",
             self.ensemble,
             "How A is drawn. Open loads your own A and b from a .mat or .npz file.",
         )
-        self.add("Signal", self.signal, "How the non-zero values are drawn.")
+        self.form.add("Signal", self.signal, "How the non-zero values are drawn.")
         helps = {
             "n": "The length of the signal.",
             "m": "The number of measurements.",
             "k": "The number of non-zeros.",
         }
         for name, dial in self.sizes.items():
-            self.add(name, dial, helps[name])
+            self.form.add(name, dial, helps[name])
             dial.edited.connect(partial(self._count, name))
-        self.add("Noise", self.noise, "Gaussian noise, as a share of a typical measurement.")
-        self.add("Seed", self.seed, "Another seed draws another problem.")
+        self.form.add("Noise", self.noise, "Gaussian noise, as a share of a typical measurement.")
+        self.form.add("Seed", self.seed, "Another seed draws another problem.")
         self.form.addRow(self.outlook)
         self.ensemble.chosen.connect(
             lambda name: None if name == _OWN else lab.change(ensemble=name)
@@ -74,21 +83,18 @@ class ProblemPanel(Panel):
         )
 
 
-class LabStage(QSplitter):
-    """Stems over their results, and the panels that steer them. Lessons use one too."""
+class LabStage(OverResults):
+    """Stems over their results, and the cards that steer them. Lessons use one too."""
 
-    def __init__(self, notices: Notices) -> None:
-        super().__init__(Qt.Orientation.Vertical)
-        self.lab = lab = Lab(self)
-        self.stems, self.results = Stems(lab.race), Results(lab.race, replays=False)
-        self.problem, self.solvers = (
-            ProblemPanel("1  Problem", lab),
-            SolverPanel("2  Solvers", lab.roster),
-        )
+    def __init__(self, parent: QObject, notices: Notices) -> None:
+        lab = Lab(parent)
+        stems, results = Stems(lab.race), Results(lab.race, replays=False, hidden=("psnr", "ssim"))
+        super().__init__(stems, results)
+        self.lab, self.stems, self.results = lab, stems, results
+        self.problem = ProblemCard("1  Problem", lab)
+        self.solvers = RunsCard("2  Solvers", lab.roster, lab.race)
         self.results.measure.display("relative_error")
-        self.results.clock.display("products")
-        self.results.follow(self, self.stems)
-        lab.changed.connect(self.solvers.refresh)
+        self.results.clocks.display("products")
         lab.race.failed.connect(notices.tell)
         for signal in (lab.background.failed, self.solvers.refused):
             signal.connect(notices.report)
@@ -101,20 +107,48 @@ class LabStage(QSplitter):
 
 class LabPage(Page):
     race: Race
+    hint = "Raise k until recovery fails. Open loads an A and a b of your own."
 
-    def __init__(self, notices: Notices) -> None:
+    def __init__(self, writer: Writer) -> None:
         super().__init__()
-        self.stage = stage = LabStage(notices)
-        self.race = stage.lab.race
-        layout = row(sidebar(stage.problem, stage.solvers), stage)
-        layout.setSpacing(0)
-        self.setLayout(layout)
+        self.stage = stage = LabStage(self, writer.notices)
+        self.race, self._writer = stage.lab.race, writer
+        self.header = menu_button("Export", "The figure, the numbers or the problem.", self._fill)
+        self.assemble(rail(stage.problem, stage.solvers), stage)
         self.race.changed.connect(self.state_changed)
         stage.lab.pose(stage.lab.settings, watched=True)
 
     def choose_file(self) -> None:
         if path := file_to_open(self, "Open a file with A and b", "Arrays (*.mat *.npz *.h5)"):
             self.stage.lab.open(path)
+
+    def _fill(self, menu: QMenu) -> None:
+        for text, export in self.exports().items():
+            menu.addAction(action(menu, text, export))
+
+    def exports(self) -> Exports:
+        problem, results = self.race.subject, self.stage.results
+        finished = [lane for lane in self.race.lanes if lane.result]
+        runs = [lane.result for lane in finished if lane.result]
+        if not (runs and isinstance(problem, SignalProblem)):
+            return {}
+        look = Look(
+            curve=results.measure.key,
+            clock=results.clock,
+            colours=[lane.colour for lane in finished],
+            log_clock=results.is_log_clock,
+        )
+        offer = self._writer.exporting
+        return {
+            FIGURE: offer(
+                "figure",
+                FIGURES,
+                lambda path: save_figure(path, signal_figure(problem, runs, look)),
+            ),
+            "&Table…": offer("results", CSV, partial(tables.write_results, marked=True), runs),
+            "&Curves…": offer("curves", CSV, partial(tables.write_curves, marked=True), runs),
+            "&Problem and answers…": offer("problem", ARRAYS, write_system, problem, runs),
+        }
 
     def shut_down(self) -> None:
         self.stage.lab.background.cancel()

@@ -7,11 +7,11 @@ from PyQt6.QtWidgets import QCheckBox, QFrame, QWidget
 
 from csgui.arrays import Array
 from csgui.experiment.acquisition import magnitude
-from csgui.experiment.display import BASELINE_COLOUR
 from csgui.experiment.signals import SignalProblem, support_errors
 from csgui.qt.plots import Plot
 from csgui.qt.race.model import Lane, Race
 from csgui.qt.widgets import column, holder, label, row, scrolling, tip
+from csgui.style import BASELINE_COLOUR, PAD
 
 _WRONG = "#e5383b"
 _MOST_MARKS = 600  # beyond this, marks hide the stems, and take long to draw
@@ -34,6 +34,7 @@ class StemPlot(QWidget):
         for item in (self.stems, self.heads, self.missed, self.false, *self.bounds):
             self.plot.item.addItem(item)
         self.plot.item.disableAutoRange()
+        self.plot.across.describe(counts=True)
         self.plot.setMinimumHeight(3 * self.fontMetrics().height())
         layout = column(row(self.title, self.verdict, None), self.plot)
         layout.setSpacing(0)
@@ -75,7 +76,7 @@ def _mark(marks: pg.ScatterPlotItem, places: Array, values: Array) -> None:
 class Stems(QFrame):
     def __init__(self, race: Race) -> None:
         super().__init__()
-        self.setObjectName("stage")
+        self.setObjectName("card")
         self._race = race
         self.plots: list[StemPlot] = []
         self.compress = QCheckBox("Logarithmic heights")
@@ -83,11 +84,11 @@ class Stems(QFrame):
             tip("Show small entries beside large ones: each unit of height is a factor of ten.")
         )
         self._stack = column()
-        self._stack.setContentsMargins(8, 0, 0, 0)
+        self._stack.setContentsMargins(PAD, 0, 0, PAD)
         self._stack.setSpacing(2)
         key = label("Red rings mark missed entries, and red crosses false ones.", "muted")
         self.setLayout(
-            column(row(key, None, self.compress, margin=6), scrolling(holder(self._stack, "stage")))
+            column(row(key, None, self.compress, margin=PAD), scrolling(holder(self._stack)))
         )
         self._pending = QTimer(self)
         self._pending.setSingleShot(True)

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 
 from csgui.experiment.demonstrations import least_norm_points
 from csgui.experiment.display import run_colour
-from csgui.qt.theme import ink, muted
+from csgui.qt import theme
 
 _REACH = 2.0  # the plane shown, from the origin
 
@@ -58,7 +58,7 @@ class Balls(QWidget):
             QColor(run_colour(side)),
         )
         painter.setClipRect(plane)
-        painter.setPen(muted(self))
+        painter.setPen(QColor(theme.colours(self).muted))
         painter.drawLine(at(-_REACH), at(_REACH))
         painter.drawLine(at(-_REACH * 1j), at(_REACH * 1j))
         fill = QColor(colour)
@@ -75,7 +75,7 @@ class Balls(QWidget):
             else:
                 painter.drawEllipse(at(0), radius * self._unit, radius * self._unit)
         along = 10j * self.foot / abs(self.foot)
-        painter.setPen(QPen(ink(self), 2.5))
+        painter.setPen(QPen(QColor(theme.colours(self).text), 2.5))
         painter.drawLine(at(self.foot - along), at(self.foot + along))
         painter.setBrush(colour)
         painter.drawEllipse(at(point), 7, 7)

@@ -2,24 +2,32 @@
 
 from functools import partial
 
-from PyQt6.QtCore import QSize
+from PyQt6.QtCore import QObject
 
 from csgui.experiment.demonstrations import Approximation, keep_largest
-from csgui.experiment.display import GREY, Scale, fitted, run_colour
+from csgui.experiment.display import GREY, Scale, fitted
 from csgui.experiment.picture import Picture
+from csgui.qt.canvas.canvas import Canvas
+from csgui.qt.canvas.layer import Layer
+from csgui.qt.canvas.tile import Content, Tile
+from csgui.qt.canvas.viewport import Viewport
+from csgui.qt.canvas.wall import lay_out
+from csgui.qt.cards import Card, Form
+from csgui.qt.controls import Dial
 from csgui.qt.threads import Background
-from csgui.qt.widgets import Dial, Panel
-from csgui.qt.workbench.tile import Layer
-from csgui.qt.workbench.wall import Wall
 
 
-class Largest(Wall):
-    def __init__(self) -> None:
-        super().__init__()
+class Largest(Canvas):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(Viewport(parent))
         self._picture: Picture | None = None
-        self.background, self.panel = Background(self), Panel("")
+        self.background, self.panel = Background(self), Card("")
+        self.tiles = [Tile(self, self.viewport) for _ in range(3)]
+        for tile in self.tiles:
+            tile.has_title = tile.has_caption = True
         self.share = Dial(0.1, 100, 1, "%", power=3)
-        self.panel.add("Keep", self.share, "How many of the largest coefficients remain.")
+        self.panel.add(form := Form())
+        form.add("Keep", self.share, "How many of the largest coefficients remain.")
         self.share.edited.connect(self._compute)
 
     def display(self, picture: Picture, share: float) -> None:
@@ -35,9 +43,7 @@ class Largest(Wall):
             )
 
     def _show(self, picture: Picture, found: Approximation) -> None:
-        if self.viewport.whole.size().toSize().transposed() != QSize(*picture.size):
-            self.viewport.reset(picture.size)
-        self.arrange(3, None, with_lower=False)
+        self.viewport.fit(picture.size)
         grey, span = Scale.of(picture.levels), picture.levels.span
         shown = (
             ("Original", Layer(picture.pixels, grey), f"{picture.pixels.size:,} numbers"),
@@ -52,7 +58,9 @@ class Largest(Wall):
                 "exact" if found.psnr > 200 else f"{found.psnr:.1f} dB",
             ),
         )
-        for column, (title, layer, caption) in zip(self.columns, shown, strict=True):
-            column.title.display(title, run_colour(0))
-            column.upper.display(layer)
-            column.caption.display(caption)
+        for tile, (title, layer, caption) in zip(self.tiles, shown, strict=True):
+            tile.display(Content(layer, title=title, caption=caption))
+
+    def arrange(self) -> None:
+        stacks = [[tile] for tile in self.tiles]
+        lay_out(stacks, self.room, self.viewport.aspect, fills=self.viewport.zoom > 1)

@@ -8,10 +8,13 @@ from PyQt6.QtWidgets import QWidget
 
 from csgui.errors import InputError
 from csgui.files.lessons import Lesson, bundled_lessons, read_lesson
+from csgui.qt.controls import Choice
+from csgui.qt.dialogs import file_to_open
 from csgui.qt.lessons.scenes import Scenes
-from csgui.qt.notices import Notices, file_to_open
 from csgui.qt.page import Page
-from csgui.qt.widgets import Choice, button, column, holder, label, present, row, scrolling, tip
+from csgui.qt.widgets import button, column, holder, label, present, row, scrolling, tip
+from csgui.qt.writing import Writer
+from csgui.style import BODY, GAP
 
 
 def _flowing(text: str) -> str:
@@ -20,9 +23,11 @@ def _flowing(text: str) -> str:
 
 
 class LessonsPage(Page):
-    def __init__(self, notices: Notices, toggle_presentation: Callable[[], object]) -> None:
+    hint = "Page Up and Page Down turn the steps. F11 presents."
+
+    def __init__(self, writer: Writer, toggle_presentation: Callable[[], object]) -> None:
         super().__init__()
-        self._notices = notices
+        self._notices = notices = writer.notices
         self.lessons: list[Lesson] = [read_lesson(path) for path in bundled_lessons()]
         self.position = 0, 0  # lesson and step
         self.scenes, self.chooser = Scenes(notices), Choice()
@@ -42,13 +47,15 @@ class LessonsPage(Page):
         )
         for panel in self.scenes.panels.values():
             panel.heading.hide()
-        reading = column(self.text, self.change, *self.scenes.panels.values(), None)
+        reading = column(self.text, self.change, *dict.fromkeys(self.scenes.panels.values()), None)
         reading.setSpacing(12)
         reading.setContentsMargins(0, 4, 4, 0)
         footer = row(self.back, self.next, self.counter, None, self.present)
-        self._pane = holder(column(self.chooser, scrolling(holder(reading)), footer, margin=12))
+        self._pane = holder(
+            column(self.chooser, scrolling(holder(reading)), footer, margin=12), "card"
+        )
         layout = row(self._pane, self.scenes)
-        layout.setSpacing(0)
+        layout.setContentsMargins(GAP, 0, GAP, 0)
         self.setLayout(layout)
         self._arrows = [self._key(Qt.Key.Key_Left, -1), self._key(Qt.Key.Key_Right, 1)]
         self._key(Qt.Key.Key_PageUp, -1)
@@ -74,9 +81,9 @@ class LessonsPage(Page):
         factors: dict[QWidget, float] = dict.fromkeys(
             (self.text, self.change, self.chooser), 1.15 * growth
         )
-        factors |= dict.fromkeys((scenes.pictures.gallery.wall, scenes.largest), growth**0.7)
+        factors |= dict.fromkeys((scenes.pictures.gallery, scenes.largest), growth**0.7)
         for widget, factor in (*factors.items(), (scenes.balls, 1.3 * growth)):
-            widget.setStyleSheet(f"font-size: {self.font().pointSizeF() * factor:.1f}pt")
+            widget.setStyleSheet(f"font-size: {BODY * factor:.0f}px")
         self._pane.setFixedWidth(round(21 * self.fontMetrics().height() * growth**0.7))
         self.present.setText("Leave" if presenting else "Present")
         for shortcut in self._arrows:
@@ -100,8 +107,8 @@ class LessonsPage(Page):
         self.counter.setText(f"{index + 1} of {len(lesson.steps)}")
         self.back.setEnabled(self.position != (0, 0))
         self.next.setEnabled(self.position != (len(self.lessons) - 1, len(lesson.steps) - 1))
-        for key, panel in self.scenes.panels.items():
-            panel.setVisible(key == (step.scene, step.controls))
+        for panel in self.scenes.panels.values():
+            panel.setVisible(panel is self.scenes.panels.get((step.scene, step.controls)))
         self._notices.hide()
         self.scenes.stage(step)
 

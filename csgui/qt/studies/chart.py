@@ -1,17 +1,19 @@
 """A study's Matplotlib figure, drawn in the background and shown as a picture."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter
+from PyQt6.QtCore import QPoint, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QImage, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QWidget
 
-from csgui.files.figure import DRAWING
+from csgui.files.charting import DRAWING, apply_theme
 from csgui.studies.charts import clickable_cells
 from csgui.studies.ledger import Ledger
 from csgui.studies.runner import study_figure
 from csgui.studies.study import Findings
 from csgui.studies.trials import SignalTrial
+from csgui.style import Theme
 
 _DPI = 100
 
@@ -22,13 +24,14 @@ class Drawing(NamedTuple):
     findings: Findings
 
 
-def draw(ledger: Ledger, width: int, height: int, ratio: float) -> Drawing:
+def draw(ledger: Ledger, width: int, height: int, ratio: float, theme: Theme) -> Drawing:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     with DRAWING:
         figure, findings = study_figure(
             ledger, ledger.done, (max(width, 700) / _DPI, max(height, 350) / _DPI)
         )
+        apply_theme(figure, theme)
         figure.set_dpi(_DPI * ratio)
         canvas: Any = FigureCanvasAgg(figure)
         data, size = canvas.print_to_buffer()
@@ -52,10 +55,12 @@ class Chart(QWidget):
 
     def paintEvent(self, event: Any) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor("white"))
             if self.drawing:
                 painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
                 painter.drawImage(QRectF(self.rect()), self.drawing.image)
+
+    def picture_at(self, place: QPoint) -> Callable[[], QImage] | None:
+        return self.drawing.image.copy if self.drawing else None
 
     def resizeEvent(self, event: Any) -> None:
         self.resized.emit()

@@ -5,33 +5,38 @@ from typing import Any
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QLineEdit
 
-from csgui.qt.widgets import Choice, Number, Panel
+from csgui.qt.cards import Card, Form
+from csgui.qt.controls import Choice, Number
 from csgui.studies.study import Plan, Study, split_list
 
 
-class PlanForm(Panel):
+class PlanForm(Card):
     changed = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__("2  Settings")
+        self.form = Form()
+        self.add(self.form)
         self.extent = Choice({False: "Quick", True: "As in the paper"})
         self.trials, self.seed = Number(1, 10_000), Number(0, 999_999)
         self.lines = {name: QLineEdit() for name in ("solvers", "deltas", "picture")}
         self.scheduler = QLineEdit()
         self.scheduler.setPlaceholderText("this computer")
-        self.add(
+        self.form.add(
             "Size", self.extent, "Quick takes about a minute. The paper's size can take hours."
         )
-        self.add("Trials", self.trials, "Random problems for each setting.")
-        self.add("Seed", self.seed, "Another seed draws other problems.")
-        self.add(
+        self.form.add("Trials", self.trials, "Random problems for each setting.")
+        self.form.add("Seed", self.seed, "Another seed draws other problems.")
+        self.form.add(
             "Solvers",
             self.lines["solvers"],
             "Names between commas, each as NAME[:PRIOR][:KEY=VALUE].",
         )
-        self.add("Deltas", self.lines["deltas"], "The values of m/n, between commas.")
-        self.add("Picture", self.lines["picture"], "A file, or sample:NAME. Open chooses a file.")
-        self.add(
+        self.form.add("Deltas", self.lines["deltas"], "The values of m/n, between commas.")
+        self.form.add(
+            "Picture", self.lines["picture"], "A file, or sample:NAME. Open chooses a file."
+        )
+        self.form.add(
             "Cluster", self.scheduler, "The address of a Dask scheduler, such as tcp://host:8786."
         )
         self.extent.chosen.connect(lambda: self.display(self._study))

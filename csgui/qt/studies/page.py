@@ -15,18 +15,22 @@ from PyQt6.QtWidgets import (
 )
 
 from csgui.errors import InputError
-from csgui.qt.notices import Notices, file_to_open, folder_to_fill
-from csgui.qt.page import Page
+from csgui.qt import theme
+from csgui.qt.cards import Card, rail
+from csgui.qt.dialogs import choose_folder, file_to_open
+from csgui.qt.page import Exports, Page
 from csgui.qt.preferences import home
 from csgui.qt.studies.chart import Chart, Drawing, draw
 from csgui.qt.studies.form import PlanForm
 from csgui.qt.studies.process import StudyProcess
 from csgui.qt.threads import Background
-from csgui.qt.widgets import button, column, holder, label, present, row, sidebar
+from csgui.qt.widgets import button, column, holder, label, present, row
+from csgui.qt.writing import Writer
 from csgui.studies import STUDIES
 from csgui.studies.ledger import Ledger, identity
 from csgui.studies.runner import write_findings
 from csgui.studies.study import Plan, Row, Study, shown
+from csgui.style import PAD
 
 
 def _open_ledger(study: Study, plan: Plan) -> Ledger:
@@ -38,20 +42,18 @@ def _open_ledger(study: Study, plan: Plan) -> Ledger:
 
 
 class StudiesPage(Page):
-    def __init__(self, notices: Notices) -> None:
+    hint = "Finished trials are kept, so a stopped study goes on where it was."
+
+    def __init__(self, writer: Writer) -> None:
         super().__init__()
-        self._notices = notices
+        self._writer, self._notices = writer, writer.notices
         self.ledger: Ledger | None = None
         self._plan: tuple[Study, Plan] | None = None
         self._first_seen: tuple[float, int] | None = (
             None  # when trials began to arrive, and how many
         )
         self._starts_when_ready = False
-        self.process, self.background, self._saving = (
-            StudyProcess(self),
-            Background(self),
-            Background(self, must_finish=True),
-        )
+        self.process, self.background = StudyProcess(self), Background(self)
         self.list, self.form, self.chart, self.table = (
             QListWidget(),
             PlanForm(),
@@ -74,8 +76,8 @@ class StudiesPage(Page):
         self.chart.resized.connect(lambda: self._redraw.start(200))
         self.process.ended.connect(self._ended)
         self.form.changed.connect(self._replan)
-        for background in (self.background, self._saving):
-            background.failed.connect(notices.report)
+        self.background.failed.connect(self._notices.report)
+        theme.state.changed.connect(self._recolour)
         self.list.currentRowChanged.connect(self._choose)
         self.list.setCurrentRow(0)
 
@@ -103,11 +105,12 @@ class StudiesPage(Page):
             column(self.about, row(self.status, self.progress, self.export), margin=8), results
         )
         main.setStretch(1, 1)
-        layout = row(
-            sidebar(label("1  Study", "heading"), self.list, self.form, None), holder(main, "stage")
-        )
-        layout.setSpacing(0)
-        self.setLayout(layout)
+        main.setContentsMargins(PAD // 2, 0, PAD // 2, PAD // 2)
+        (studies := Card("1  Study")).add(self.list)
+        self.assemble(rail(studies, self.form), holder(main, "card"))
+
+    def _recolour(self) -> None:
+        self._follow(always=True)
 
     @property
     def study(self) -> Study:
@@ -176,7 +179,12 @@ class StudiesPage(Page):
         """Read new trials and redraw. Only this background touches the ledger's outcomes."""
         ledger, size = (
             self.ledger,
-            (self.chart.width(), self.chart.height(), self.devicePixelRatioF()),
+            (
+                self.chart.width(),
+                self.chart.height(),
+                self.devicePixelRatioF(),
+                theme.state.colours,
+            ),
         )
         if ledger and (always or (self.isVisible() and not self.background.is_busy)):
             self.background.follow(
@@ -224,14 +232,17 @@ class StudiesPage(Page):
         self.state_changed.emit()
 
     def _export(self) -> None:
-        if folder := folder_to_fill(self, "Export the study into"):
+        if folder := choose_folder(self, "Export the study into"):
             study, plan = present(self._plan)
 
-            def write() -> None:
+            def write(folder: str) -> None:
                 ledger = _open_ledger(study, plan)
                 write_findings(folder, ledger, ledger.done)
 
-            self._saving.queue(write, lambda _: self._notices.said.emit(f"Saved {folder}"))
+            self._writer.write(folder, write)
+
+    def exports(self) -> Exports:
+        return {"&Study…": self._export} if self.export.isEnabled() else {}
 
     def choose_file(self) -> None:
         if path := file_to_open(self, "Choose a picture to study"):

@@ -1,1 +1,1 @@
-"""The Reconstruct tab."""
+"""What Reconstruct and Compare share: the picture, its measurement, and their files."""

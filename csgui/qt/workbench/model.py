@@ -1,95 +1,99 @@
-"""The state of the workbench: a source, how it is sampled, and the race on it."""
+"""The state of the workbench: a source, how it is sampled, and the two races on it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from csgui.experiment.acquisition import Acquisition, Source, acquire
-from csgui.experiment.measured import Measured
+from csgui import progress
+from csgui.experiment.acquisition import Acquisition, Source
 from csgui.experiment.picture import Picture
-from csgui.experiment.run import Experiment
-from csgui.experiment.settings import CustomMask, Recipe, Sampling
-from csgui.files.sources import Reading, prepare
+from csgui.experiment.run import FAILED, Experiment, Run, complete
+from csgui.experiment.sampling import CustomMask, Sampling
+from csgui.experiment.settings import Recipe
+from csgui.files.sources import Reading
 from csgui.qt.race.model import Race
-from csgui.qt.race.roster import BASELINE_ENTRANT, Roster
+from csgui.qt.race.roster import Roster, Solo
 from csgui.qt.threads import Background
+from csgui.qt.workbench.lens import Lens
+from csgui.qt.workbench.presets import FAST, FIRST_RECIPES, best
+from csgui.qt.workbench.setup import Setup
 
-FIRST_RECIPES = (Recipe("fpc-as"), Recipe("rone-l1"), Recipe("fal"), Recipe("fista", "shift-haar"))
 _MOST_UNDO = 100
+_QUICK_SECONDS = 0.2  # a method that takes no longer previews itself
+_MOST_PREVIEWED = 1_300_000  # values; of larger pictures, only the direct inverse follows a drag
 
 
-@dataclass(frozen=True)
-class Setup:
-    """All that the measurements depend on. Undo steps back through these."""
-
-    name: str | None  # None for a pasted picture
-    content: Source  # as read, before cropping and marking
-    reading: Reading
-    sampling: Sampling
-    is_from_experiment: bool = False
-
-    @property
-    def is_handmade(self) -> bool:
-        """Whether part of it exists nowhere else."""
-        masks = self.sampling.mask, self.reading.missing
-        return self.name is None or any(
-            isinstance(mask, CustomMask) and not mask.path for mask in masks
-        )
-
-    def measure(self) -> tuple[Source, Acquisition]:
-        source = prepare(self.content, self.reading)
-        return source, acquire(source, self.sampling)
+class Contest(NamedTuple):
+    roster: Roster
+    race: Race
 
 
 class Workbench(QObject):
     changed = pyqtSignal()
-    opened = pyqtSignal()  # another picture, or another part of it
+    previewed = pyqtSignal()
+    opened = pyqtSignal()  # another source
     failed = pyqtSignal(Exception)
+    altered = pyqtSignal(str)  # something painted had to change or go, in words
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.race, self.roster = Race(self), Roster(self, has_priors=True)
-        self.roster.restore(FIRST_RECIPES)
-        self.setup: Setup | None = None  # as asked for; the two below follow when they are ready
+        self.method = Solo(self, [best()], has_priors=True)
+        self.single = Contest(self.method, Race(self))
+        self.comparison = Contest(Roster(self, FIRST_RECIPES, has_priors=True), Race(self))
+        self.lens = Lens(self)
+        self.setup: Setup | None = None  # as asked for; the next three follow when they are ready
         self.source: Source | None = None
         self.acquisition: Acquisition | None = None
-        self.revision = self._saved_revision = self._opened_revision = (
-            0  # counts the user's changes
-        )
+        self.shown: Acquisition | None = None  # the same, or during a drag its preview
+        self.revision = 0  # counts the user's changes
+        self._saved_revision = self._opened_revision = 0
         self.path: str | None = None  # where the experiment was last saved
         self.stored: Setup | None = None  # the setup that this file holds
         self._measured: Setup | None = None
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
-        self.background = Background(self)
+        self.background, self._previews = Background(self), Background(self)
         self.background.failed.connect(self._fall_back)
-        self.roster.changed.connect(self._roster_changed)
+        self.background.given_up.connect(self._fall_back)
+        for contest in (self.single, self.comparison):
+            contest.roster.changed.connect(partial(self._roster_changed, contest))
+        self.front, self._has_compared = self.single, False
+        self.bring_forward(None)
+
+    def bring_forward(self, front: Contest | None) -> None:
+        """Only the race in front runs."""
+        self.front = front or self.front
+        self._has_compared |= front is self.comparison
+        for contest in sorted((self.single, self.comparison), key=lambda each: each is front):
+            contest.race.hide(contest is not front)
 
     @property
     def is_idle(self) -> bool:
-        return self.race.is_idle and not self.background.is_busy
+        return self.front.race.is_idle and not self.background.is_busy
 
     def open(
         self, name: str | None, content: Source, reading: Reading, sampling: Sampling | None = None
     ) -> None:
-        """Start on another source. The sampling carries over as far as it fits."""
-        old = self.setup.sampling if self.setup else Sampling()
-        if sampling is None and (
-            isinstance(content, Measured) or reading.missing or _has_gaps(content)
-        ):
-            sampling = Sampling(seed=old.seed)
-        elif sampling is None:
-            sampling = replace(old, mask=None) if isinstance(old.mask, CustomMask) else old
-        self._measure(
-            Setup(name, content, reading, sampling), watched=True, then=self._begin_afresh
-        )
+        """Start on another source. Between whole pictures, the sampling carries over."""
+        old = self.setup
+        if sampling is None:
+            sampling = Sampling(seed=old.sampling.seed if old else 0)
+            if old and isinstance(old.content, Picture) and _is_whole(content, reading):
+                is_own = isinstance(old.sampling.mask, CustomMask)
+                sampling = replace(old.sampling, mask=None) if is_own else old.sampling
+        self._measure(Setup(name, content, reading, sampling), then=self._begin_afresh)
 
     def _begin_afresh(self, path: str | None = None) -> None:
         self._undo, self._redo, self.path, self.stored = [], [], path, self.setup if path else None
         self.revision = self._saved_revision = self._opened_revision = self.revision + 1
+        self.lens.restore_display()
+        self.lens.adjust(error_top=None, domain=self.lens.domain.replace("phase", "picture"))
+        self.lens.viewport.reset()
+        self.opened.emit()
 
     @property
     def is_modified(self) -> bool:
@@ -101,62 +105,62 @@ class Workbench(QObject):
             self.changed.emit()
 
     def restore(self, path: str, experiment: Experiment) -> None:
+        """The comparison gets all the saved runs, and the single race the best of them."""
         taken = experiment.acquisition
         runs = [run for run in experiment.runs if not run.recipe.is_baseline]
-        baseline = next((run for run in experiment.runs if run.recipe.is_baseline), None)
-        entries = self.roster.restore([*(run.recipe for run in runs), *experiment.planned])
+        direct = next((run for run in experiment.runs if run.recipe.is_baseline), None)
+        finest = sorted(runs, key=lambda run: (run.stop != FAILED, run.psnr or 0))[-1:]
         self.background.cancel()
-        self.setup = self._measured = Setup(
-            path, experiment.source, Reading(), taken.sampling, True
-        )
-        self.source, self.acquisition, self.roster.subject = experiment.source, taken, taken
-        kept = zip(map(self.roster.entrant, entries), runs, strict=False)
-        self.race.adopt([(BASELINE_ENTRANT, baseline), *kept])
+        self.setup = Setup(path, experiment.source, Reading(), taken.sampling, True)
+        self._take(self.setup, experiment.source, taken)
+        for (roster, race), kept, planned in (
+            (self.comparison, runs, experiment.planned),
+            (self.single, finest, () if finest else (*experiment.planned, FAST)[:1]),
+        ):
+            roster.restore([*(run.recipe for run in kept), *planned])
+            race.adopt(list(zip(roster.entrants(), [direct, *kept], strict=False)))
+        self._has_compared = True
         self._begin_afresh(path)
         self._enter(taken)
-        self.opened.emit()
 
     def use(self, recipes: Sequence[Recipe]) -> None:
-        """Tick exactly these for the next source."""
-        self.roster.restore(recipes)
-        self.race.adopt([])
+        """Compare exactly these on the next source."""
+        self.comparison.roster.restore(recipes)
+        self.comparison.race.adopt([])
 
     def sample(self, **changes: Any) -> None:
         if self.setup:
-            self.edit(replace(self.setup, sampling=replace(self.setup.sampling, **changes)))
+            self.edit(self.setup.sampled(**changes))
 
     def reframe(self, **changes: Any) -> None:
-        """Crop or shrink. Painted masks no longer fit then, and go."""
-        if self.setup:
-            reading, sampling = replace(self.setup.reading, **changes), self.setup.sampling
-            if (
-                isinstance(reading.missing, CustomMask)
-                and reading.missing.size != self.setup.content.size
-            ):
-                reading = replace(reading, missing=None)
-            sampling = (
-                replace(sampling, mask=None) if isinstance(sampling.mask, CustomMask) else sampling
-            )
-            self.edit(replace(self.setup, reading=reading, sampling=sampling))
+        if old := self.setup:
+            self.edit(new := old.reframed(**changes))
+            if new.sampling.mask != old.sampling.mask:
+                self.altered.emit("Your mask was stretched to the picture's new size.")
 
-    def mark_missing(self, missing: str | CustomMask | None) -> None:
-        if self.setup:
-            reading = replace(self.setup.reading, missing=missing)
+    def mark_missing(self, missing: str | CustomMask | None, *, painted: bool = False) -> None:
+        if setup := self.setup:
             self.edit(
                 replace(
-                    self.setup, reading=reading, sampling=Sampling(seed=self.setup.sampling.seed)
+                    setup,
+                    reading=replace(setup.reading, missing=missing),
+                    sampling=Sampling(seed=setup.sampling.seed),
+                    is_intact=painted and (setup.is_intact or not setup.reading.missing),
                 )
             )
 
     def edit(self, setup: Setup) -> None:
-        if self.setup and setup != self.setup:
-            # Steps that were never measured, as in a drag of a slider, are not worth undoing.
-            if self._measured and self.setup is self._measured:
-                self._undo, self._redo = [*self._undo, self._measured][-_MOST_UNDO:], []
-            self.revision += 1
-            self._measure(setup)
-        else:
+        old = self.setup
+        if not old or setup == old:
             self.resume()
+            return
+        # Steps that were never measured, as when a key is held down, are not worth undoing.
+        if old is self._measured:
+            self._undo, self._redo = [*self._undo, old][-_MOST_UNDO:], []
+        self.revision += 1
+        self._measure(setup)
+        for name in old.painted.keys() - setup.painted.keys():
+            self.altered.emit(f"Your painted {name} is no longer used.")
 
     @property
     def can_undo(self) -> bool:
@@ -178,6 +182,25 @@ class Workbench(QObject):
             self.revision += 1
             self._measure(source.pop())
 
+    def preview(self, **changes: Any) -> None:
+        """Follow a drag with quick pictures of that sampling. `sample` or `resume` ends it."""
+        if not (self.setup and self.setup is self._measured and self.acquisition):
+            return
+        race, recipes = self.front.race, [Recipe.baseline()]
+        if self.front is self.single and np.prod(self.acquisition.shape) <= _MOST_PREVIEWED:
+            recipe, last = race.lanes[-1].recipe, race.lanes[-1].run
+            is_quick = last and last.recipe == recipe and last.seconds < _QUICK_SECONDS
+            recipes.append(recipe if is_quick else FAST)
+        if race.subject:
+            self.suspend()
+        work = partial(_preview, self.setup.sampled(**changes), self.source, recipes)
+        self._previews.follow(work, partial(self._show_preview, race))
+
+    def _show_preview(self, race: Race, found: tuple[Acquisition, list[Run]]) -> None:
+        self.shown, runs = found
+        race.foreshadow(runs)
+        self.previewed.emit()
+
     def suspend(self) -> None:
         """Outdate all results, because the measurements are about to change."""
         self._enter(None)
@@ -185,59 +208,82 @@ class Workbench(QObject):
     def resume(self) -> None:
         self._enter(self.acquisition if self.setup is self._measured else None)
 
-    def _measure(
-        self, setup: Setup, watched: bool = False, then: Callable[[], None] | None = None
-    ) -> None:
+    def _take(self, setup: Setup, source: Source, taken: Acquisition) -> None:
+        self._measured, self.source, self.acquisition = setup, source, taken
+        self.single.roster.subject = self.comparison.roster.subject = taken
+
+    def _measure(self, setup: Setup, then: Callable[[], None] | None = None) -> None:
         def done(result: tuple[Source, Acquisition]) -> None:
             old, before = self._measured, self.acquisition
-            self._measured, (self.source, self.acquisition) = setup, result
-            self.roster.subject = self.acquisition
-            is_same = (
-                old
-                and before
-                and old.content is setup.content
-                and old.reading.crop == setup.reading.crop
-                and before.shape == self.acquisition.shape
-            )
-            if not is_same:
-                self.race.adopt([])
+            self._take(setup, *result)
+            is_same = old and before and (old.frame, before.shape) == (setup.frame, result[1].shape)
+            if then or not is_same:
+                for contest in (self.single, self.comparison):
+                    contest.race.adopt([])
             if then:
                 then()
-            self._enter(self.acquisition, watched)
-            if not is_same:
-                self.opened.emit()
+            self._enter(self.acquisition, watched=bool(then))
 
+        known = self.source if self._measured and setup.frames_like(self._measured) else None
         self.setup = setup
-        self.background.replace(setup.measure, done)
+        self._previews.cancel()
+        self.background.replace(partial(setup.measure, known), done, "Measuring")
         self.suspend()
 
-    def _fall_back(self, error: Exception) -> None:
+    def _fall_back(self, error: Exception | None = None) -> None:
         """Settings that cannot be measured give way to the last that could."""
         self.setup = self._measured
         if self._undo and self._undo[-1] is self._measured:
             self._undo.pop()
         self.resume()
-        self.failed.emit(error)
+        if error:
+            self.failed.emit(error)
 
-    def _roster_changed(self) -> None:
+    def _roster_changed(self, contest: Contest) -> None:
         self.revision += 1
-        self._enter(self.acquisition if self.race.subject else None)
-
-    def _enter(self, taken: Acquisition | None, watched: bool = False) -> None:
-        self.race.set_up(taken, self.roster.entrants(), watched=watched)
+        contest.race.set_up(contest.race.subject, contest.roster.entrants())
         self.changed.emit()
 
-    def experiment(self) -> Experiment | None:
-        """What is finished and up to date, or None if nothing is."""
-        runs = tuple(lane.result for lane in self.race.lanes if lane.result)
-        if not (runs and self.source and self.acquisition):
+    def _enter(self, taken: Acquisition | None, watched: bool = False) -> None:
+        if taken:
+            self._previews.cancel()
+            self.shown = taken
+            self.lens.viewport.fit(taken.shape)
+        for roster, race in (self.single, self.comparison):
+            race.set_up(taken, roster.entrants(), watched=watched)
+        self.changed.emit()
+
+    def experiment(self, *, whole: bool = False) -> Experiment | None:
+        """The finished runs of the tab in front, or None if there are none.
+
+        A `whole` one has those of both tabs, and what a comparison that has begun still plans.
+        """
+        lanes = list(self.comparison.race.lanes if whole else self.front.race.lanes)
+        if whole:
+            lanes = lanes if self._has_compared else []
+            known = [lane.recipe for lane in lanes if lane.result]
+            others = [lane for lane in self.single.race.lanes if lane.recipe not in known]
+            lanes += [lane for lane in others if lane.result or not self._has_compared]
+        finished = sorted((lane.result for lane in lanes if lane.result), key=_solvers_last)
+        if not (finished and self.source and self.acquisition):
             return None
-        finished = {lane.key for lane in self.race.lanes if lane.result}
-        planned = (
-            self.roster.recipe(entry) for entry in self.roster.ticked if entry.key not in finished
-        )
-        return Experiment(self.source, self.acquisition, runs, tuple(planned))
+        done = [Recipe.baseline(), *(run.recipe for run in finished)]
+        planned = tuple(lane.recipe for lane in lanes if lane.recipe not in done)
+        return Experiment(self.source, self.acquisition, tuple(finished), planned)
 
 
-def _has_gaps(picture: Picture) -> bool:
-    return picture.missing is not None or bool(np.isnan(picture.pixels.min()))
+def _solvers_last(run: Run) -> bool:
+    return not run.recipe.is_baseline
+
+
+def _preview(
+    setup: Setup, source: Source | None, recipes: Sequence[Recipe]
+) -> tuple[Acquisition, list[Run]]:
+    _, taken = setup.measure(source)
+    return taken, [complete(taken, recipe, lambda _: progress.report()) for recipe in recipes]
+
+
+def _is_whole(content: Source, reading: Reading) -> bool:
+    if not isinstance(content, Picture) or reading.missing:
+        return False
+    return content.missing is None and not np.isnan(content.pixels.min())

@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 from PyQt6.QtCore import QMimeData, QObject, pyqtSignal
 from PyQt6.QtGui import QImage
-from PyQt6.QtWidgets import QInputDialog, QWidget
+from PyQt6.QtWidgets import QWidget
 
-from csgui.errors import ChoiceError, ComplexDataError
+from csgui.errors import AmbiguousError
 from csgui.experiment.acquisition import Source
+from csgui.experiment.display import as_sentences
 from csgui.experiment.picture import Picture, Window, shrunk_size
 from csgui.experiment.run import Experiment
+from csgui.experiment.sampling import CustomMask, Sampling
 from csgui.files import saved
 from csgui.files.formats.base import from_levels, without_redundant_colour
-from csgui.files.sources import Reading, read_mask, read_source
-from csgui.qt.notices import Notices, ask, file_to_open
+from csgui.files.samples import PREFIX
+from csgui.files.sources import Reading, fit_mask, read_mask, read_source
+from csgui.qt.dialogs import ask, choose_folder, file_to_open
+from csgui.qt.notices import Notices
 from csgui.qt.threads import Background
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
@@ -46,11 +50,12 @@ def _from_clipboard(image: QImage) -> Picture:
 class Opener(QObject):
     settled = pyqtSignal()  # an attempt to open has ended, however it went
     file_opened = pyqtSignal(str)
+    landed = pyqtSignal(bool)  # the user's file is on the workbench; whether it is a comparison
 
     def __init__(self, page: QWidget, bench: Workbench, notices: Notices, guard: Guard) -> None:
         super().__init__(page)
         self._page, self._bench, self._notices, self._guard = page, bench, notices, guard
-        self._attempt = "", Reading()
+        self._attempt: tuple[str, Reading] | None = None  # the file that is being read
         self.background = Background(self)
         self.background.failed.connect(self._explain)
         self.background.busy_changed.connect(self.settled)
@@ -59,33 +64,52 @@ class Opener(QObject):
         if name := file_to_open(self._page, "Open k-space" if kspace else "Open"):
             self.open(name, Reading(kspace=kspace))
 
-    def open(self, name: str, reading: Reading | None = None) -> None:
-        self._attempt = name, reading = name, reading or Reading()
-        self._notices.hide()
-        self.background.replace(
-            partial(_read, name, reading), partial(self._arrived, name, reading)
-        )
+    def choose_folder(self) -> None:
+        if name := choose_folder(self._page, "Open a folder of DICOM slices"):
+            self.open(name)
 
-    def read_again(self, **changes: Any) -> None:
-        """The same file, with another frame, array or reading of its axes."""
+    def _start(self, work: Callable[[], Any], done: Callable[[Any], object], what: str) -> None:
+        """It does not wait for an earlier file, which may take long and is no longer wanted."""
+        self._notices.hide()
+        self.background.abandon()
+        self.background.queue(work, done, f"Opening {what}")
+
+    def open(
+        self,
+        name: str,
+        reading: Reading | None = None,
+        sampling: Sampling | None = None,
+        then: Callable[[], object] | None = None,
+    ) -> None:
+        """`then` is called once the user has agreed to leave what is on the workbench."""
+        self._attempt = name, reading = name, reading or Reading()
+        arrived = partial(self._arrived, name, reading, sampling=sampling, then=then)
+        self._start(partial(_read, name, reading), arrived, Path(name).name.removeprefix(PREFIX))
+
+    def go_to_frame(self, frame: int) -> None:
         setup = present(self._bench.setup)
-        name, reading = self._attempt = present(setup.name), replace(setup.reading, **changes)
+        name, reading = self._attempt = present(setup.name), replace(setup.reading, frame=frame)
 
         def arrived(content: Source) -> None:
             now = self._bench.setup
-            if (
-                now
-                and now.name == name
-                and "array" not in changes
-                and content.size == now.content.size
-            ):
-                self._bench.edit(
-                    replace(now, content=content, reading=replace(now.reading, **changes))
-                )
-            else:
+            if now and now.name == name and content.size == now.content.size:
+                reading_now = replace(now.reading, frame=frame)
+                self._bench.edit(replace(now, content=content, reading=reading_now))
+            elif now and now.name == name:
                 self._arrived(name, reading, content)
 
-        self.background.replace(partial(read_source, name, reading), arrived)
+        self.background.follow(partial(read_source, name, reading), arrived, "Reading the frame")
+
+    def reinterpret(self) -> None:
+        setup = present(self._bench.setup)
+        self._interpret(present(setup.name), replace(setup.reading, crop=None, missing=None))
+
+    def _interpret(self, name: str, reading: Reading) -> None:
+        from csgui.qt.interpretation import InterpretationDialog
+
+        dialog = InterpretationDialog(self._page, name, reading)
+        dialog.chosen.connect(partial(self.open, name))
+        dialog.open()
 
     @staticmethod
     def accepts(data: QMimeData) -> bool:
@@ -96,30 +120,59 @@ class Opener(QObject):
         if files := [url.toLocalFile() for url in data.urls() if url.isLocalFile()]:
             self.open(files[0])
         elif data.hasImage() and not (image := QImage(data.imageData())).isNull():
-            self.background.replace(
-                partial(_from_clipboard, image), partial(self._arrived, None, Reading())
-            )
+            self._attempt, arrived = None, partial(self._arrived, None, Reading())
+            self._start(partial(_from_clipboard, image), arrived, "the pasted picture")
         else:
             self._notices.tell("The clipboard holds no picture and no file.")
 
     def choose_mask(self) -> None:
-        if name := file_to_open(self._page, "Load a mask, white where measured"):
-            self.background.queue(
-                partial(read_mask, name), lambda mask: self._bench.sample(mask=mask)
+        source, setup = self._bench.source, self._bench.setup
+        if source and setup and (name := file_to_open(self._page, "Load a mask")):
+            self._attempt = None
+            self._start(
+                lambda: fit_mask(
+                    read_mask(name), source, setup.sampling.sensing, setup.reading.mask_layout
+                ),
+                self._use_mask,
+                Path(name).name,
             )
 
-    def choose_missing(self) -> None:
-        if name := file_to_open(self._page, "Load a mask, white where damaged"):
-            self.background.queue(partial(read_mask, name), self._bench.mark_missing)
+    def _use_mask(self, found: tuple[CustomMask, tuple[str, ...]]) -> None:
+        mask, notes = found
+        self._bench.sample(mask=mask)
+        if notes:
+            self._notices.tell(as_sentences(notes))
 
-    def _arrived(self, name: str | None, reading: Reading, content: Source | Experiment) -> None:
+    def choose_missing(self) -> None:
+        if name := file_to_open(self._page, "Load a mask, marked where damaged"):
+            self._attempt = None
+            self._start(partial(read_mask, name), self._use_marks, Path(name).name)
+
+    def _use_marks(self, marks: CustomMask) -> None:
+        self._bench.mark_missing(marks)
+        if notes := getattr(marks, "notes", ()):
+            self._notices.tell(as_sentences(notes))
+
+    def _arrived(
+        self,
+        name: str | None,
+        reading: Reading,
+        content: Source | Experiment,
+        sampling: Sampling | None = None,
+        then: Callable[[], object] | None = None,
+    ) -> None:
         def begin(reading: Reading) -> None:
+            if then:
+                then()
             if isinstance(content, Experiment):
                 self._bench.restore(present(name), content)
             else:
-                self._bench.open(name, content, reading)
-            if name and Path(name).is_file():
+                self._bench.open(name, content, reading, sampling)
+            if name and Path(name).exists():
                 self.file_opened.emit(name)
+            if not (name and name.startswith(PREFIX)):
+                is_race = len(self._bench.comparison.roster.entries) > 1
+                self.landed.emit(isinstance(content, Experiment) and is_race)
 
         def offer() -> None:
             is_large = isinstance(content, Picture) and content.pixels.size > _INTERACTIVE_VALUES
@@ -141,22 +194,7 @@ class Opener(QObject):
         self._guard(offer, isinstance(content, Experiment))
 
     def _explain(self, error: Exception) -> None:
-        name, reading = self._attempt
-        if isinstance(error, ChoiceError) and str(error).startswith(f"{Path(name)}: "):
-            dialog = QInputDialog(self._page)
-            dialog.setWindowTitle("Choose an array")
-            dialog.setLabelText("This file holds several arrays. Which one do you want?")
-            dialog.setComboBoxItems(error.choices)
-            dialog.textValueSelected.connect(
-                lambda array: self.open(name, replace(reading, array=array))
-            )
-            dialog.finished.connect(dialog.deleteLater)
-            dialog.open()
-        elif isinstance(error, ComplexDataError) and str(error).startswith(f"{Path(name)}: "):
-            again = partial(self.open, name, replace(reading, kspace=True))
-            self._notices.tell(
-                f"{Path(name).name} holds complex values, not a picture.",
-                ("Open as k-space", again),
-            )
+        if self._attempt and isinstance(error, AmbiguousError):
+            self._interpret(*self._attempt)
         else:
             self._notices.report(error)

@@ -1,92 +1,147 @@
-"""The Reconstruct tab, assembled."""
+"""Reconstruct and Compare, assembled. They are two faces of one page, and share its rail."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QSplitter
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QMenu, QStackedWidget
 
-from csgui.errors import TooLargeError
-from csgui.files.figure import Look
-from csgui.qt.notices import Notices
-from csgui.qt.page import Page
+from csgui.files.look import Look
+from csgui.files.sources import Reading
+from csgui.qt.canvas.canvas import Canvas
+from csgui.qt.cards import rail
+from csgui.qt.compare.stage import Stage
+from csgui.qt.page import COMPARE, LESSONS, RECONSTRUCT, Exports, Page
 from csgui.qt.race.model import Race
-from csgui.qt.race.results import Results
-from csgui.qt.race.solver_panel import SolverPanel
-from csgui.qt.widgets import row, sidebar
+from csgui.qt.reconstruct.method_card import MethodCard
+from csgui.qt.reconstruct.studio import Studio
+from csgui.qt.widgets import holder, menu_button, offer, present, row
 from csgui.qt.workbench.exporter import Exporter
-from csgui.qt.workbench.gallery import Gallery
-from csgui.qt.workbench.image_panel import ImagePanel
+from csgui.qt.workbench.measurement_card import MeasurementCard
 from csgui.qt.workbench.model import Workbench
 from csgui.qt.workbench.opener import Opener
-from csgui.qt.workbench.panels import PriorPanel, SamplingPanel
+from csgui.qt.workbench.picture_card import PictureCard
+from csgui.qt.workbench.presets import FIRST_PICTURE, FIRST_SAMPLING, Preset, presets
+from csgui.qt.workbench.tools import Tools
+from csgui.qt.writing import Writer
 
-
-class Stage(QSplitter):
-    """Pictures over their results, and the panels that steer them. Lessons use one too."""
-
-    def __init__(self, notices: Notices) -> None:
-        super().__init__(Qt.Orientation.Vertical)
-        self._notices = notices
-        self.bench = bench = Workbench(self)
-        self.gallery, self.results = Gallery(bench), Results(bench.race, replays=True)
-        self.sampling = SamplingPanel("2  Sampling", bench)
-        self.prior = PriorPanel("3  Prior", bench.roster)
-        self.solvers = SolverPanel("4  Solvers", bench.roster)
-        self.results.follow(self, self.gallery)
-        bench.changed.connect(self.prior.refresh)
-        bench.changed.connect(self.solvers.refresh)
-        bench.race.failed.connect(notices.tell)
-        for signal in (bench.failed, self.solvers.refused):
-            signal.connect(self._explain)
-
-    def _explain(self, error: Exception) -> None:
-        if isinstance(error, TooLargeError) and error.longest and self.bench.setup:
-            shrink = partial(self.bench.reframe, size=error.longest)
-            self._notices.tell(f"{error.reason}.", (f"Shrink the picture to {error.size}", shrink))
-        else:
-            self._notices.report(error)
+_HINTS = {
+    RECONSTRUCT: "Open, drop or paste a picture or a scan of your own. Right-click any picture to "
+    "copy or save it.",
+    COMPARE: "Scroll to zoom, hold O for the original, and press 1 to 9 for one run at a time.",
+}
 
 
 class WorkbenchPage(Page):
     race: Race
 
-    def __init__(self, notices: Notices) -> None:
+    def __init__(self, writer: Writer) -> None:
         super().__init__()
-        self.stage = stage = Stage(notices)
-        self.bench, self.race = stage.bench, stage.bench.race
-        self.exporter = Exporter(self, self.bench, notices, self._look)
-        self.opener = Opener(self, self.bench, notices, self.exporter.guard)
-        self.image = ImagePanel("1  Image", self.bench, self.opener)
-        layout = row(sidebar(self.image, stage.sampling, stage.prior, stage.solvers), stage)
-        layout.setSpacing(0)
-        self.setLayout(layout)
-        for signal in (self.race.changed, self.bench.changed):
+        self.bench = bench = Workbench(self)
+        self.tools, self.race = Tools(bench), bench.single.race
+        self.exporter = Exporter(self, bench, writer, self._look)
+        self.opener = Opener(self, bench, writer.notices, self.exporter.guard)
+        self.studio = Studio(bench, self.tools, writer.notices)
+        self.stage = Stage(bench, self.tools, writer.notices)
+        self.picture = PictureCard("1  Picture", bench, self.opener, self.tools)
+        self.measurement = MeasurementCard("2  Measurement", bench, self.tools)
+        self.method, self.runs = MethodCard("3  Method", bench), self.stage.runs
+        self.presets = menu_button("Presets", "Set up a telling race.", self._list_presets)
+        self.runs.top.addWidget(self.presets)
+        self._faces = QStackedWidget()
+        for face in (self.studio, self.stage):
+            self._faces.addWidget(face)
+        self.header = holder(row(self.studio.bar, self.stage.bar))
+        self.assemble(rail(self.picture, self.measurement, self.method, self.runs), self._faces)
+        for card in (self.picture, self.measurement):
+            card.presented.connect(lambda *what: self.face.canvases.present(*what))
+        summary = self.studio.summary
+        summary.save.clicked.connect(lambda: self.exporter.result(present(summary.run)))
+        summary.compare.clicked.connect(partial(self._lead_to, COMPARE))
+        summary.learn.clicked.connect(partial(self._lead_to, LESSONS))
+        self.opener.landed.connect(
+            lambda is_race: self._lead_to(COMPARE if is_race else RECONSTRUCT)
+        )
+        for signal in (bench.single.race.changed, bench.comparison.race.changed, bench.changed):
             signal.connect(self.state_changed)
-        for background in (self.opener.background, self.bench.background):
+        for background in (self.opener.background, bench.background):
             background.busy_changed.connect(self._explain_emptiness)
 
+    def _lead_to(self, title: str) -> None:
+        self.leads_to.emit(title)
+
+    def start(self, name: str | None, reading: Reading | None, plugins: Sequence[str]) -> None:
+        if plugins:
+            self.bench.comparison.roster.welcome(plugins)
+            self._lead_to(COMPARE)
+        self.opener.open(name or FIRST_PICTURE, reading, None if name else FIRST_SAMPLING)
+
+    @property
+    def face(self) -> Studio | Stage:
+        return self.studio if self.bench.front is self.bench.single else self.stage
+
+    def show_as(self, title: str | None) -> None:
+        bench, compares = self.bench, title == COMPARE
+        self.face.canvases.withdraw()
+        if title is None:
+            bench.bring_forward(None)
+            return
+        contest = bench.comparison if compares else bench.single
+        self.race, self.hint = contest.race, _HINTS[title]
+        bench.bring_forward(contest)
+        self._faces.setCurrentWidget(self.face)
+        for widget in (self.method, self.studio.bar, self.runs, self.stage.bar):
+            widget.setVisible(compares == (widget in (self.runs, self.stage.bar)))
+        self._canvas.setFocus()
+
+    @property
+    def _canvas(self) -> Canvas:
+        return self.face.canvases.front
+
+    def _list_presets(self, menu: QMenu) -> None:
+        for title, preset in presets().items():
+            offer(menu, title, partial(self._set_up, preset), preset.help)
+
+    def _set_up(self, preset: Preset) -> None:
+        use = partial(self.bench.use, preset.recipes)
+        if preset.picture:
+            self.opener.open(preset.picture, None, preset.sampling, then=use)
+        else:
+            use()
+            self.bench.comparison.roster.changed.emit()
+
     def _explain_emptiness(self) -> None:
-        wall, is_busy = (
-            self.stage.gallery.wall,
-            self.opener.background.is_busy or not self.bench.is_idle,
-        )
-        wall.placeholder = "Loading…" if is_busy else "Open, drop or paste a picture."
-        if not self.bench.acquisition:
-            wall.update()
+        is_busy = self.opener.background.is_busy or self.bench.background.is_busy
+        text = "Loading…" if is_busy else "Open, drop or paste a picture."
+        for canvas in (self.studio.viewer, self.stage.gallery):
+            canvas.placeholder = "" if self.bench.acquisition else text
+            if not self.bench.acquisition:
+                canvas.update()
 
     def _look(self) -> Look:
-        bar, results = self.stage.gallery.bar, self.stage.results
-        finished = [lane for lane in self.race.lanes if lane.result]
-        reference = next((n for n, lane in enumerate(finished) if lane.key == bar.against.key), 0)
-        colours = [lane.colour for lane in finished]
-        return Look(
-            bar.errors.key or "absolute", results.measure.key, results.clock.key, colours, reference
+        look, results = self.face.scenery.look(), self.stage.results
+        if self.face is self.studio:
+            return replace(look, curve="psnr")
+        return replace(
+            look, curve=results.measure.key, clock=results.clock, log_clock=results.is_log_clock
         )
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        """The canvas's keys also work while a button of the rail has the focus."""
+        self._canvas.keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent | None) -> None:
+        self._canvas.keyReleaseEvent(event)
 
     def choose_file(self) -> None:
         self.opener.choose()
 
+    def exports(self) -> Exports:
+        return self.exporter.exports()
+
     def shut_down(self) -> None:
         for background in (self.opener.background, self.bench.background):
             background.cancel()
-        super().shut_down()
+        for _, race in (self.bench.single, self.bench.comparison):
+            race.stop()

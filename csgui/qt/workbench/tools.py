@@ -1,20 +1,22 @@
 """The brush, the eraser and the crop frame."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from PyQt6.QtCore import QObject, QPointF, QRectF, pyqtSignal
 
 from csgui.arrays import Array
-from csgui.errors import InputError
-from csgui.experiment.acquisition import acquire
-from csgui.experiment.measured import Measured
+from csgui.experiment.acquisition import choices
+from csgui.experiment.display import MASK_SCALE, Scale
 from csgui.experiment.picture import Picture
-from csgui.experiment.settings import CustomMask
-from csgui.qt.threads import Background
+from csgui.experiment.sampling import CustomMask
+from csgui.qt.canvas.layer import Layer
+from csgui.qt.canvas.tile import Tile
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
+
+PICTURE, MASK = "picture", "mask"  # what a tool can be used on
+PAINT, ERASE, CROP = "paint", "erase", "crop"
 
 
 def stroke(marks: Array, start: QPointF, end: QPointF, radius: float, value: bool) -> Array:
@@ -35,87 +37,112 @@ class Tools(QObject):
     """Holds a stroke until the button is released, and only then changes the workbench."""
 
     changed = pyqtSignal()
+    cropped = pyqtSignal()
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._bench, self.background = bench, Background(self)
-        self.tool: str | None = None  # "paint", "erase" or "crop"
-        self.size = 0.03  # the brush's radius, as a share of the picture's longer side
-        self.mask: Array | None = None
-        self.damage: Array | None = None
-        self.zero_filled: Array | None = None
-        self.frame: QRectF | None = None
+        self._bench = bench
+        self.tool: str | None = None
+        self.size = 0.03  # the brush's radius, as a share of the longer side
+        self._mask: Array | None = None
+        self._damage: Array | None = None
+        self._frame: QRectF | None = None
+        self._drawing: tuple[object, Array] | None = None  # an instrument, and its drawing
         bench.opened.connect(self._drop)
 
-    @property
-    def radius(self) -> float:
-        return self.size * max(self._bench.source.size) if self._bench.source else 0.0
+    def pick(self, tool: str | None) -> None:
+        self.tool = tool
+        self._drop()
 
-    def works_on(self, target: str) -> bool:
-        """Whether the tool applies to the "mask" or to the "picture"."""
-        source, taken = self._bench.source, self._bench.acquisition
-        if not (self.tool and taken):
+    def can_paint(self, target: str) -> bool:
+        setup, source, taken = self._bench.setup, self._bench.source, self._bench.acquisition
+        if not (setup and source and taken):
             return False
-        if target == "picture":
+        if target == PICTURE:
             return isinstance(source, Picture)
-        return self.tool != "crop" and (
-            taken.original is not None or (isinstance(source, Measured) and source.is_complete)
+        return (
+            bool(choices(source, taken.sampling).masks) and taken.instrument.grid_mask is not None
         )
 
-    def drag(self, target: str, start: QPointF, end: QPointF) -> None:
-        bench, adds = self._bench, self.tool == "paint"
+    def attach(self, tile: Tile, target: str) -> None:
+        tile.dragged.connect(lambda start, end: self._drag(target, start, end, tile.brush))
+        tile.released.connect(self._release)
+
+    def equip(self, tile: Tile, target: str) -> None:
+        """Set the tile up for the tool that is in hand."""
+        is_cropping = self.tool == CROP and target == PICTURE
+        tile.has_tool = is_cropping or (self.tool in (PAINT, ERASE) and self.can_paint(target))
+        whole = tile.viewport.whole
+        tile.brush = 0 if is_cropping else self.size * max(whole.width(), whole.height())
+        tile.frame = self._frame if is_cropping else None
+        tile.update()
+
+    def picture_layer(self) -> Layer | None:
+        """The picture with its damage marked, or else the reference, if there is either."""
+        source, taken = self._bench.source, self._bench.acquisition
+        if not taken:
+            return None
+        scale = Scale.of(self._bench.lens.contrast or taken.window)
+        if isinstance(source, Picture):
+            damage = source.missing if self._damage is None else self._damage
+            return Layer(source.pixels, scale, damage=damage)
+        return None if taken.original is None else Layer(taken.original, scale)
+
+    def mask_layer(self) -> Layer | None:
+        """Where the instrument measures, with any stroke that it has not caught up with."""
+        taken, setup = self._bench.shown, self._bench.setup
+        if self._mask is not None:
+            return Layer(self._mask, MASK_SCALE)
+        if not (taken and setup):
+            return None
+        asked = setup.sampling.mask
+        is_ahead = isinstance(asked, CustomMask) and asked != taken.sampling.mask
+        key = asked if is_ahead else taken.instrument
+        if not self._drawing or self._drawing[0] is not key:
+            drawing = key.array() if isinstance(key, CustomMask) else taken.instrument.drawing()
+            self._drawing = key, drawing
+        return Layer(self._drawing[1], MASK_SCALE)
+
+    def _drag(self, target: str, start: QPointF, end: QPointF, radius: float) -> None:
+        bench, adds = self._bench, self.tool == PAINT
         source, taken = present(bench.source), present(bench.acquisition)
-        if self.tool == "crop":
-            self.frame = QRectF(start if self.frame is None else self.frame.topLeft(), end)
-        elif target == "picture" and isinstance(source, Picture):
-            before = np.zeros(source.size, bool) if source.missing is None else source.missing
-            self.damage = stroke(
-                before if self.damage is None else self.damage, start, end, self.radius, adds
-            )
+        if self.tool == CROP:
+            self._frame = QRectF(start if self._frame is None else self._frame.topLeft(), end)
+        elif target == PICTURE and isinstance(source, Picture):
+            before = source.missing if self._damage is None else self._damage
+            before = np.zeros(source.size, bool) if before is None else before
+            self._damage = stroke(before, start, end, radius, adds)
         else:
-            if self.mask is None:
-                bench.suspend()
-            self.mask = stroke(
-                taken.mask if self.mask is None else self.mask, start, end, self.radius, adds
+            asked = present(bench.setup).sampling.mask  # the last stroke may not be measured yet
+            before = asked.array() if isinstance(asked, CustomMask) else taken.mask
+            self._mask = stroke(
+                before if self._mask is None else self._mask, start, end, radius, adds
             )
-            sampling = replace(taken.sampling, mask=CustomMask.of(self.mask))
-
-            def fill() -> Array | None:
-                try:
-                    painted = acquire(source, sampling)
-                except InputError:  # erased to nothing; releasing the brush will say so
-                    return None
-                return painted.image(painted.operator.H @ painted.b)
-
-            self.background.follow(fill, self._preview)
+            bench.preview(mask=CustomMask.of(self._mask))
         self.changed.emit()
 
-    def _preview(self, image: Array | None) -> None:
-        self.zero_filled = image
-        self.changed.emit()
-
-    def release(self) -> None:
-        mask, damage, frame = self.mask, self.damage, self.frame
-        self._drop()
+    def _release(self) -> None:
+        mask, damage, frame = self._mask, self._damage, self._frame
         if mask is not None:
             self._bench.sample(mask=CustomMask.of(mask))
         elif damage is not None and (damage.any() or present(self._bench.setup).reading.missing):
-            self._bench.mark_missing(CustomMask.of(damage) if damage.any() else None)
+            self._bench.mark_missing(CustomMask.of(damage) if damage.any() else None, painted=True)
         elif frame is not None:
             self._crop(frame.normalized())
+        self._drop()
 
     def _drop(self) -> None:
-        self.background.cancel()
-        self.mask = self.damage = self.zero_filled = self.frame = None
+        self._mask = self._damage = self._frame = None
         self.changed.emit()
 
     def _crop(self, frame: QRectF) -> None:
-        setup, (height, width) = present(self._bench.setup), present(self._bench.source).size
+        height, width = present(self._bench.acquisition).shape[:2]
         frame = frame.intersected(QRectF(0, 0, width, height))
         if min(frame.width(), frame.height()) < 2:
             return
         # The frame was drawn on a picture that may be cropped and shrunk already.
-        left, top, across, down = setup.reading.crop or (0, 0, *setup.content.size[::-1])
+        left, top, across, down = present(self._bench.setup).frame
         x0, x1 = (round(x * across / width) for x in (frame.left(), frame.right()))
         y0, y1 = (round(y * down / height) for y in (frame.top(), frame.bottom()))
         self._bench.reframe(crop=(left + x0, top + y0, x1 - x0, y1 - y0))
+        self.cropped.emit()

@@ -1,0 +1,50 @@
+"""The strip with the tabs, the front page's own controls, and the buttons that run it."""
+
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QWidget
+
+from csgui.qt.commands import Commands
+from csgui.qt.tabs import Tabs
+from csgui.qt.widgets import Button, row
+from csgui.style import GAP, TIGHT
+
+_HEIGHT = 28
+
+
+def _button(command: QAction, width: int, style: str = "", symbol: str = "") -> Button:
+    made = Button(style, symbol)
+    made.setDefaultAction(command)
+    made.setFixedSize(width, _HEIGHT)
+    made.setAccessibleName(command.iconText())
+    return made
+
+
+class Header(QWidget):
+    def __init__(self, tabs: Tabs, commands: Commands) -> None:
+        super().__init__()
+        self._tabs, self._own = tabs, row()
+        self._shown: QWidget | None = None
+        self.fold, self.open = (
+            _button(commands.fold, 26, "quiet", "rail"),
+            _button(commands.open, 64),
+        )
+        self.run = _button(commands.run, 68, "primary")
+        self.pause = _button(commands.pause, 34, symbol="pause")
+        self.step = _button(commands.step, 34, symbol="step")
+        layout = row(
+            self.fold, tabs.bar, None, self._own, self.open, self.run, self.pause, self.step
+        )
+        layout.setContentsMargins(GAP + TIGHT, 0, GAP, GAP)
+        layout.insertSpacing(4, GAP)
+        self.setLayout(layout)
+        tabs.switched.connect(self._follow)
+
+    def _follow(self) -> None:
+        for widget in (self.fold, self._tabs.bar, self.open):
+            widget.setVisible(not self._tabs.is_presenting)
+        if self._shown:
+            self._shown.hide()
+        self._shown = self._tabs.page.header
+        if self._shown:
+            self._own.addWidget(self._shown)
+            self._shown.show()

@@ -1,0 +1,178 @@
+"""Beside the picture: its score, a sentence, its errors, a curve, and the next steps."""
+
+import math
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFrame
+
+from csgui.experiment import display, verdicts
+from csgui.experiment.run import Point, Run
+from csgui.experiment.verdicts import Verdict
+from csgui.qt.canvas.scale_bar import ScaleBar
+from csgui.qt.canvas.tile import Content, Tile
+from csgui.qt.race import model as states
+from csgui.qt.race.curves import Curves
+from csgui.qt.race.results import Throttle
+from csgui.qt.widgets import Line, button, column, label, restyle, row, tip, wide
+from csgui.qt.workbench import remedies
+from csgui.qt.workbench.scenery import Scenery
+from csgui.style import GAP, PAD, TIGHT
+
+_SENTENCE_LINES = 3
+_LEAST_WIDTH, _SHARE = 290, 0.22  # of the window's width
+
+
+class Summary(QFrame):
+    def __init__(self, scenery: Scenery) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._scenery, self._bench, self._race = scenery, scenery.bench, scenery.race
+        self._verdict: tuple[tuple[Run | None, ...], Verdict] = (), Verdict("")
+        self.score, self.gain, self.source = (
+            label(style="headline"),
+            label(style="gain"),
+            Line("muted"),
+        )
+        self.sentence = label(wraps=True)
+        self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.sentence.setMinimumHeight(_SENTENCE_LINES * self.fontMetrics().lineSpacing())
+        self.remedy = button("", "", self._mend, "link")
+        self.error_title, self.curve_title = Line("heading"), label(style="heading")
+        self.errors, self.scale = Tile(None, scenery.lens.viewport), ScaleBar()
+        self.scale.setFixedWidth(130)
+        self.curves = Curves(self._race, names_all=False)
+        self.curves.setMinimumHeight(84)
+        self.save = wide(
+            button("Save result…", "As PNG, TIFF or an array.", lambda: None, "primary")
+        )
+        self.compare = wide(
+            button("Compare solvers", "Race several on these measurements.", lambda: None)
+        )
+        self.learn = wide(button("How it works", "Lessons, from the first idea on.", lambda: None))
+        self._assemble()
+        self.scale.rescaled.connect(scenery.lens.rescale)
+        scenery.changed.connect(self.redraw)
+        Throttle(self, self._race).due.connect(self._draw_curve)
+        self.redraw()
+
+    def _assemble(self) -> None:
+        for each in (self.save, self.compare, self.learn):
+            each.setFixedHeight(28)
+        policy = self.remedy.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.remedy.setSizePolicy(policy)
+        words = column(
+            row(self.score, None, self.gain), self.source, self.sentence, row(self.remedy, None)
+        )
+        words.setSpacing(1)
+        titles = row(self.error_title, self.scale)
+        titles.setStretch(0, 1)
+        layout = column(
+            words,
+            titles,
+            self.errors,
+            row(self.curve_title, None, label("seconds", "small")),
+            self.curves,
+            self.save,
+            row(self.compare, self.learn),
+        )
+        layout.setContentsMargins(PAD + 2, GAP, PAD + 2, PAD)
+        layout.setSpacing(TIGHT + 1)
+        layout.setStretchFactor(self.curves, 1)
+        self.setLayout(layout)
+
+    def fit(self, window_width: int) -> None:
+        self.setFixedWidth(max(_LEAST_WIDTH, round(_SHARE * window_width)))
+
+    def resizeEvent(self, event: Any) -> None:
+        self._size_errors()
+
+    def _size_errors(self) -> None:
+        """The map is as wide as the card, as long as that leaves the curve its room."""
+        natural = (self.width() - 2 * PAD - 4) / self._scenery.lens.viewport.aspect
+        self.errors.setFixedHeight(round(max(min(natural, 0.4 * self.height()), 60)))
+
+    @property
+    def run(self) -> Run | None:
+        return self._race.lanes[-1].result if self._race.lanes else None
+
+    def _mend(self) -> None:
+        if remedy := self._verdict[1].remedy:
+            remedies.apply(remedy, self._bench, self._bench.single)
+
+    def redraw(self) -> None:
+        scenery, race, taken = self._scenery, self._race, self._bench.shown
+        self.save.setEnabled(bool(self.run))
+        if not (taken and race.lanes) or race.is_hidden:
+            self.remedy.hide()
+            return
+        direct, lane = race.lanes[0], race.lanes[-1]
+        view, before = race.view_of(lane), race.view_of(direct)
+        status = race.status_of(lane)
+        self._show_score(view[1] if view else None, before[1] if before else None, taken.ratio)
+        for widget in (self.score, self.gain):
+            widget.setEnabled(bool(lane.result or lane.frame or status == states.PREVIEW))
+        seconds = f", in {display.duration(view[1].seconds)}" if view else ""
+        self.source.setText(
+            f"From {_percent(taken.ratio)} of the {taken.instrument.noun}{seconds}."
+        )
+        verdict = self._judge(status)
+        self.sentence.setText(verdict.text)
+        restyle(self.sentence, "warning" if verdict.is_warning else "")
+        self.remedy.setText(verdict.remedy or "")
+        self.remedy.setVisible(
+            remedies.is_possible(verdict.remedy, self._bench, self._bench.single)
+        )
+        has_original = taken.original is not None
+        self.error_title.setText("Error" if has_original else "What the solver added")
+        self.curve_title.setText(f"{'PSNR' if has_original else 'Residual'} as it runs")
+        errors = scenery.errors(lane.key) or scenery.errors(direct.key)
+        self.errors.display(Content(errors, is_faded=scenery.is_faded(lane)))
+        self.scale.display(scenery.error_scale)
+        self._size_errors()
+
+    def _show_score(self, point: Point | None, direct: Point | None, ratio: float) -> None:
+        has_psnr = point is not None and not math.isnan(point.psnr)
+        if point and has_psnr:
+            self.score.setText(f"{point.psnr:.1f} dB")
+            self.score.setToolTip(tip("PSNR: more is better, and 6 dB more is half the error."))
+        else:
+            self.score.setText("–" if self._scenery.has_original else f"{_percent(ratio)} measured")
+            self.score.setToolTip("")
+        gain = point.psnr - direct.psnr if point and direct and has_psnr else None
+        self.gain.setText("" if gain is None else f"{gain:+z.1f} dB".replace("-", "−"))
+        self.gain.setToolTip(tip(f"The gain over “{self._race.lanes[0].title}”."))
+        restyle(self.gain, "loss" if gain is not None and gain < -0.05 else "gain")
+
+    def _judge(self, status: str) -> Verdict:
+        direct, lane = self._race.lanes[0], self._race.lanes[-1]
+        if run := lane.result:
+            if self._verdict[0] != (run, direct.result):
+                verdict = verdicts.of_run(run, direct.result, direct.title)
+                warned = Verdict(" ".join(run.warnings), None, True)
+                self._verdict = (run, direct.result), warned if run.warnings else verdict
+            return self._verdict[1]
+        if refusal := self._race.refusal_of(lane):
+            verdict = Verdict(
+                f"This method cannot run here: {display.reason(refusal)}.", None, True
+            )
+        elif status == states.PREVIEW:
+            verdict = Verdict("A quick preview. The method that you chose runs when you let go.")
+        elif lane.frame:
+            verdict = Verdict(f"{status.capitalize()}, at step {lane.frame.point.iterations:,.0f}.")
+        elif status in (states.OUTDATED, states.NOT_RUN):
+            verdict = Verdict("It has not run with these settings.", verdicts.Remedy.RUN)
+        else:
+            verdict = Verdict("Starting…")
+        self._verdict = (), verdict
+        return verdict
+
+    def _draw_curve(self) -> None:
+        subject = self._race.subject
+        if subject:
+            self.curves.refresh("residual" if subject.original is None else "psnr", "seconds")
+
+
+def _percent(ratio: float) -> str:
+    return f"{100 * ratio:.1f}".removesuffix(".0") + "%"

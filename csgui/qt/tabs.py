@@ -1,0 +1,97 @@
+"""The tabs, and which page is in front."""
+
+from typing import TYPE_CHECKING, cast
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QStackedWidget, QTabBar
+
+from csgui.files.scripts import parse_solver
+from csgui.qt.page import COMPARE, LAB, LESSONS, RECONSTRUCT, TABS, Page
+from csgui.qt.workbench.page import WorkbenchPage
+from csgui.qt.writing import Writer
+
+if TYPE_CHECKING:
+    from csgui.qt.lab.page import LabPage
+    from csgui.qt.lessons.page import LessonsPage
+    from csgui.studies.trials import SignalTrial
+
+
+class Tabs(QStackedWidget):
+    """A page is built on first use, so that the window opens sooner."""
+
+    state_changed = pyqtSignal()
+    switched = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bar = QTabBar()
+        self.bar.setDrawBase(False)
+        self.bar.setExpanding(False)
+        self.bar.setUsesScrollButtons(False)
+        self.bar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for title in TABS:
+            self.bar.addTab(title)
+        self.pages: dict[str, Page] = {}
+        self.is_presenting = self.is_rail_folded = False
+
+    def fill(self, writer: Writer) -> WorkbenchPage:
+        self._writer, workbench = writer, WorkbenchPage(writer)
+        self.pages[COMPARE] = self._add(RECONSTRUCT, workbench)
+        self.bar.currentChanged.connect(self._switch)
+        return workbench
+
+    def _add(self, title: str, page: Page) -> Page:
+        self.pages[title] = page
+        self.addWidget(page)
+        page.state_changed.connect(self.state_changed)
+        page.leads_to.connect(self.go_to)
+        return page
+
+    @property
+    def page(self) -> Page:
+        return cast(Page, self.currentWidget())
+
+    @property
+    def title(self) -> str:
+        return TABS[self.bar.currentIndex()]
+
+    def go_to(self, title: str) -> Page:
+        if title == self.title:
+            self._switch()
+        self.bar.setCurrentIndex(TABS.index(title))
+        return self.page
+
+    def _switch(self) -> None:
+        front = self.pages.get(self.title) or self._add(self.title, self._build(self.title))
+        self.setCurrentWidget(front)
+        for page in {*self.pages.values()} - {front}:
+            page.show_as(None)
+        front.show_as(self.title)
+        self.fold_rail(self.is_rail_folded)
+        self.switched.emit()
+
+    def _build(self, title: str) -> Page:
+        from csgui.qt.lab.page import LabPage
+        from csgui.qt.lessons.page import LessonsPage
+        from csgui.qt.studies.page import StudiesPage
+
+        if title == LAB:
+            return LabPage(self._writer)
+        if title == LESSONS:
+            return LessonsPage(self._writer, self.toggle_presentation)
+        studies = StudiesPage(self._writer)
+        studies.chart.cell_clicked.connect(self._examine)
+        return studies
+
+    def _examine(self, trial: "SignalTrial") -> None:
+        cast("LabPage", self.go_to(LAB)).stage.pose(trial.settings, [parse_solver(trial.solver)])
+
+    def fold_rail(self, folded: bool) -> None:
+        self.is_rail_folded = folded
+        if self.page.rail:
+            self.page.rail.setVisible(not folded)
+        self.state_changed.emit()
+
+    def toggle_presentation(self) -> None:
+        self.is_presenting = not self.is_presenting
+        cast("LessonsPage", self.go_to(LESSONS)).set_presenting(self.is_presenting)
