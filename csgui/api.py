@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from csgui.errors import SolverError
+from csgui.errors import InputError, SolverError
 from csgui.experiment.acquisition import Acquisition, Source, acquire
 from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.picture import Picture
@@ -18,6 +19,7 @@ from csgui.experiment.sampling import CustomMask, Sampling
 from csgui.experiment.settings import Recipe
 from csgui.files import saved
 from csgui.files.atomic import PathLike
+from csgui.files.formats import nifti
 from csgui.files.pictures import check_output, write_picture
 from csgui.files.plugins import load_plugin
 from csgui.files.reading import SETTINGS
@@ -27,11 +29,17 @@ from csgui.files.sources import (
     choose_mask,
     fit_mask,
     prepare,
+    read_frames,
     read_mask,
     read_source,
     source_from_array,
 )
+from csgui.files.stacks import Origin, check_stack_output
+from csgui.files.volumes import Volume, reconstruct_volume
 from solvers import Option
+
+Input = PathLike | ArrayLike | Picture
+ALL_FRAMES = "all"
 
 
 @dataclass(frozen=True)
@@ -41,18 +49,23 @@ class Opened:
     recipes: tuple[Recipe, ...] = ()  # those of a saved experiment
 
 
-def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given: Any) -> Opened:
-    """Read and measure. `given` are fields of `Sampling`, which override a saved experiment's."""
+def stated(**given: Any) -> dict[str, Any]:
+    """The fields of `Sampling` that the user gave. `options` is a mapping here."""
     options = {name: value for name, value in given.pop("options", {}).items() if value is not None}
     given = {name: value for name, value in given.items() if value is not None}
     given |= {"is_noiseless": given["noise"] == 0} if "noise" in given else {}
-    given |= {"options": tuple(options.items())} if options else {}
+    return given | ({"options": tuple(options.items())} if options else {})
+
+
+def open_input(source: Input, reading: Reading, **given: Any) -> Opened:
+    """Read and measure. `given` are fields of `Sampling`, which override a saved experiment's."""
+    given = stated(**given)
     sampling, recipes = Sampling(**given), tuple[Recipe, ...]()
     if isinstance(source, Picture):
         content: Source = source
     elif not isinstance(source, str | os.PathLike):
         content = source_from_array(source, reading, sampling.sensing)
-    elif os.path.isfile(source) and saved.is_experiment(Path(source)):
+    elif _is_experiment(source):
         experiment = saved.load(source)
         content, taken = experiment.source, experiment.acquisition
         recipes = (*(run.recipe for run in experiment.runs), *experiment.planned)
@@ -62,10 +75,53 @@ def open_input(source: PathLike | ArrayLike | Picture, reading: Reading, **given
     else:
         content = read_source(os.fspath(source), reading, sampling.sensing)
     content = prepare(content, reading)
-    if isinstance(given.get("mask"), CustomMask):
-        mask, notes = fit_mask(given["mask"], content, sampling.sensing, reading.mask_layout)
-        content, sampling = annotated(content, *notes), replace(sampling, mask=mask)
+    if "mask" in given:
+        content, sampling = _with_fitted_mask(content, reading, sampling)
     return Opened(content, acquire(content, sampling), recipes)
+
+
+def _is_experiment(source: Input) -> bool:
+    is_file = isinstance(source, str | os.PathLike) and os.path.isfile(source)
+    return is_file and saved.is_experiment(Path(cast(PathLike, source)))
+
+
+def _with_fitted_mask(
+    source: Source, reading: Reading, sampling: Sampling
+) -> tuple[Source, Sampling]:
+    if not isinstance(sampling.mask, CustomMask):
+        return source, sampling
+    mask, notes = fit_mask(sampling.mask, source, sampling.sensing, reading.mask_layout)
+    return annotated(source, *notes), replace(sampling, mask=mask)
+
+
+def all_frames(
+    source: Input,
+    reading: Reading,
+    sampling: Sampling,
+    choose: Callable[[Acquisition], Recipe],
+    output: PathLike | None = None,
+    *,
+    is_mask_fitted: bool = False,
+    **how: Any,
+) -> Volume:
+    """Reconstruct every frame. `how` are the keywords of `reconstruct_volume`."""
+    if output is not None:
+        check_stack_output(output)
+    if isinstance(source, Picture) or _is_experiment(source):
+        raise InputError("this holds one frame only; leave out --frame all")
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    with closing(read_frames(name or cast(ArrayLike, source), reading, sampling.sensing)) as frames:
+        prepared = (prepare(frame, reading) for frame in frames)
+        first = next(prepared)
+        if not is_mask_fitted:
+            first, sampling = _with_fitted_mask(first, reading, sampling)
+        keeps_geometry = name and isinstance(first, Picture) and nifti.is_volume(Path(name))
+        origin = (
+            Origin(Path(str(name)), reading.crop) if keeps_geometry and not reading.axes else None
+        )
+        return reconstruct_volume(
+            chain([first], prepared), sampling, choose, output, origin=origin, **how
+        )
 
 
 def instrument_options() -> dict[str, Option]:
@@ -83,6 +139,18 @@ def load_plugins(plugins: PathLike | Iterable[PathLike] | None) -> list[str]:
     return [method.name for path in paths for method in load_plugin(path)]
 
 
+def recipe_chooser(*choice: Any, **more: Any) -> Callable[[Acquisition], Recipe]:
+    """From the arguments of `Recipe.checked`, the recipe that suits some measurements."""
+    Recipe.checked(*choice, **more)  # a mistake here should not wait for a large file to load
+    return lambda taken: Recipe.checked(*choice, **more, orthonormal=taken.has_orthonormal_rows)
+
+
+def asks_for_all(frame: object, jobs: int | None, scheduler: str | None) -> bool:
+    if frame != ALL_FRAMES and (jobs is not None or scheduler):
+        raise InputError("jobs and scheduler share out the frames of a file, so add --frame all")
+    return frame == ALL_FRAMES
+
+
 def finished(
     taken: Acquisition, recipe: Recipe, watch: Callable[[Job], object] = lambda _: None
 ) -> Run:
@@ -94,7 +162,7 @@ def finished(
 
 
 def reconstruct(
-    source: PathLike | ArrayLike | Picture,
+    source: Input,
     *,
     sensing: str | None = None,
     mask: PathLike | ArrayLike | None = None,
@@ -107,7 +175,7 @@ def reconstruct(
     strength: float = 1.0,
     shifts: int = 1,
     options: Mapping[str, Any] | None = None,
-    frame: int = 0,
+    frame: int | str = 0,
     array: str | None = None,
     kspace: bool = False,
     layout: str | None = None,
@@ -124,12 +192,16 @@ def reconstruct(
     patterns: PathLike | ArrayLike | None = None,
     plugin: PathLike | Iterable[PathLike] | None = None,
     output: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     **more_options: Any,
 ) -> Run:
     """Measure a file or an array, and reconstruct it, as `csgui reconstruct` does.
 
     The keywords are the command's options. The solver's own go in `options` (or `set`), or are
-    given directly, as in `tol=1e-6`. Wrong input raises InputError.
+    given directly, as in `tol=1e-6`. With `frame="all"` the image is a stack of every frame.
+    Wrong input raises InputError. If that is an AmbiguousError, its `remedies` are the keywords
+    that settle the doubt.
     """
     told = {name: value for name, value in locals().items() if name in SETTINGS}
     load_plugins(plugin)
@@ -137,9 +209,10 @@ def reconstruct(
     told |= _taken_out(more_options, SETTINGS.keys() - own)
     of_instrument = _taken_out(more_options, instrument_options().keys() - own)
     options = {**(options or {}), **(more_options.pop("set", None) or {}), **more_options}
-    choose = partial(Recipe.checked, solver, prior, levels, strength, options, shifts=shifts)
-    choose()  # a mistake here should not wait for a large file to load
-    if output is not None:
+    suited = recipe_chooser(solver, prior, levels, strength, options, shifts=shifts)
+    if is_volume := asks_for_all(frame, jobs, scheduler):
+        del told["frame"]
+    elif output is not None:
         check_output(output)
     if not (missing is None or isinstance(missing, str)):
         told["missing"] = read_mask(missing)
@@ -152,8 +225,18 @@ def reconstruct(
         "seed": seed,
         "options": of_instrument,
     }
+    if is_volume:
+        return all_frames(
+            source,
+            reading,
+            Sampling(**stated(**sampling)),
+            suited,
+            output,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
     taken = open_input(source, reading, **sampling).acquisition
-    run = finished(taken, choose(orthonormal=taken.has_orthonormal_rows))
+    run = finished(taken, suited(taken))
     if output is not None:
         write_picture(output, run.image, taken.window)
     return run

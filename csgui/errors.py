@@ -25,9 +25,13 @@ class AmbiguousError(InputError):
     """
 
     def __init__(
-        self, message: str, remedies: Mapping[str, Mapping[str, Any]] | None = None
+        self,
+        question: str,
+        remedies: Mapping[str, Mapping[str, Any]] | None = None,
+        advice: str = "",
     ) -> None:
-        super().__init__(message)
+        super().__init__(f"{question}: {advice}" if advice else question)
+        self.question = question
         self.remedies = dict(remedies or {})
 
 
@@ -36,7 +40,7 @@ class ChoiceError(AmbiguousError):
 
     def __init__(self, message: str, choices: Sequence[str] = ()) -> None:
         super().__init__(message, {f"it is {name}": {"array": name} for name in choices})
-        self.choices = tuple(choices)
+        self.question, self.choices = "it holds several arrays", tuple(choices)
 
 
 class ComplexDataError(AmbiguousError):

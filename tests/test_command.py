@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 
+import nibabel
 import numpy as np
 import pytest
 from PIL import Image
@@ -212,3 +213,19 @@ def test_shifts_reach_the_call_the_commands_and_the_scripts(capsys):
 )
 def test_names_stay_text_in_a_windows_command(word, quoted):
     assert scripts._quoted_for_windows(word) == quoted
+
+
+def test_all_frames_from_the_command_and_the_call(capsys):
+    voxels = np.random.default_rng(0).random((16, 12, 3)).astype("f4")
+    affine = np.diag([2.0, -1.5, 4, 1])
+    nibabel.save(nibabel.Nifti1Image(voxels, affine), "in.nii")
+    assert run("reconstruct in.nii --frame all --ratio 1 --solver zero-filled --json -o o.nii") == 0
+    assert len(json.loads(capsys.readouterr().out)["frames"]) == 3
+    np.testing.assert_allclose(nibabel.load("o.nii").get_fdata(), voxels, atol=1e-5)
+    np.testing.assert_allclose(nibabel.load("o.nii").affine, affine)
+    settings = {"mask": np.arange(16) < 9, "solver": "zero-filled"}
+    stack = csgui.reconstruct("in.nii", frame="all", **settings).image
+    np.testing.assert_array_equal(stack[2], csgui.reconstruct("in.nii", frame=2, **settings).image)
+    assert (
+        run("compare in.nii --frame all -o out") == run("reconstruct in.nii --jobs 2 --json") == 2
+    )

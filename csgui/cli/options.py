@@ -4,21 +4,24 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from csgui.api import Opened, instrument_options, open_input
+from csgui.api import ALL_FRAMES, Opened, instrument_options, open_input
+from csgui.errors import InputError
 from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture
 from csgui.experiment.run import Run
 from csgui.files.reading import SETTINGS, flag
-from csgui.files.samples import SAMPLES
+from csgui.files.samples import SAMPLES, SCANS
 from csgui.files.scripts import parse_setting
 from csgui.files.sources import Reading, choose_mask
 from solvers import METHODS
 
-INPUT_HELP = f"a picture, measurements, a saved experiment, or sample:NAME ({', '.join(SAMPLES)})"
+INPUT_HELP = (
+    f"a picture, measurements, a saved experiment, or sample:NAME ({', '.join([*SAMPLES, *SCANS])})"
+)
 
 
 def add_plugin(parser: Any) -> None:
@@ -67,6 +70,8 @@ def add_experiment(parser: argparse.ArgumentParser) -> Any:
 
 
 def reading(arguments: argparse.Namespace) -> Reading:
+    if arguments.frame == ALL_FRAMES:
+        raise InputError("only `csgui reconstruct` takes all frames; give the number of one")
     return Reading(**{name: getattr(arguments, name) for name in SETTINGS})
 
 
@@ -74,12 +79,14 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, str]:
     return dict(map(parse_setting, arguments.set))
 
 
+def sampling(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in ("sensing", "ratio", "noise", "seed")}
+    own = {name: getattr(arguments, name) for name in instrument_options()}
+    return given | {"mask": choose_mask(arguments.mask), "options": own}
+
+
 def opened(arguments: argparse.Namespace) -> Opened:
-    sampling = {name: getattr(arguments, name) for name in ("sensing", "ratio", "noise", "seed")}
-    sampling["options"] = {name: getattr(arguments, name) for name in instrument_options()}
-    return open_input(
-        arguments.input, reading(arguments), mask=choose_mask(arguments.mask), **sampling
-    )
+    return open_input(arguments.input, reading(arguments), **sampling(arguments))
 
 
 def warn(runs: Sequence[Run]) -> None:
@@ -102,13 +109,17 @@ def notes(opened: Opened) -> list[str]:
     return said
 
 
-def record(run: Run) -> dict[str, Any]:
-    numbers = {
+def for_json(numbers: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity."""
+    return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in run.numbers().items()
+        for name, value in numbers.items()
     }
+
+
+def record(run: Run) -> dict[str, Any]:
     more = {"shape": run.image.shape, "settings": run.settings, "warnings": run.warnings}
-    return numbers | run.settings | more
+    return for_json(run.numbers()) | run.settings | more
 
 
 def print_json(value: dict[str, Any]) -> None:

@@ -21,3 +21,15 @@ def solver_progress(title: str) -> Iterator[Callable[[Job], None]]:
             bar.update(1 - 1 / math.sqrt(1 + done / 20) - bar.n)
 
         yield watch
+
+
+@contextmanager
+def frame_progress() -> Iterator[Callable[[int, int], None]]:
+    """Is told how many frames of how many are done."""
+    with tqdm(unit="frame", disable=None, leave=False) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield show

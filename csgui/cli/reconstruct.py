@@ -3,59 +3,92 @@
 With neither --solver nor --prior, it runs fista with the prior shift-haar."""
 
 import argparse
-from functools import partial
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
-from csgui.api import finished, load_plugins
+from csgui.api import all_frames, asks_for_all, finished, load_plugins, recipe_chooser, stated
 from csgui.cli import options
-from csgui.cli.progress import solver_progress
+from csgui.cli.progress import frame_progress, solver_progress
 from csgui.errors import InputError
 from csgui.experiment import display
-from csgui.experiment.run import titles
+from csgui.experiment.acquisition import Acquisition
+from csgui.experiment.run import Run, titles
+from csgui.experiment.sampling import Sampling
 from csgui.experiment.settings import Recipe
 from csgui.files.atomic import check_writable
 from csgui.files.measurements import write_measurements
 from csgui.files.pictures import check_output, write_picture
 
+_Chooser = Callable[[Acquisition], Recipe]
+
+
+class _Outcome(NamedTuple):
+    run: Run
+    taken: Acquisition
+    notes: list[str]
+    more: dict[str, Any]  # for --json
+
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o", "--output", metavar="OUT", help="a .png, .tif, .npy or .cfl file to write"
-    )
-    parser.add_argument("--measurements", metavar="FILE", help="also write these, as .npz or .mat")
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", help="a .png, .tif, .npy, .nii or .cfl file to write")
+    add("--measurements", metavar="FILE", help="also write these, as .npz or .mat")
     options.add_experiment(parser).add_argument("--solver", metavar="NAME", help="one of the above")
+    add = parser.add_argument_group("with --frame all").add_argument
+    add("--jobs", type=int, metavar="N", help="local workers (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
     choice = arguments.solver, arguments.prior, arguments.levels, arguments.strength
-    choose = partial(
-        Recipe.checked, *choice, options.solver_options(arguments), shifts=arguments.shifts
-    )
-    choose()  # a mistake here should not wait for a large file to load
+    suited = recipe_chooser(*choice, options.solver_options(arguments), shifts=arguments.shifts)
     if not (arguments.output or arguments.json or arguments.measurements):
         raise InputError("say where the result goes with -o OUT, or ask for --json")
+    is_volume = asks_for_all(arguments.frame, arguments.jobs, arguments.scheduler)
+    result, taken, notes, more = (_all_frames if is_volume else _one_frame)(arguments, suited)
+    options.warn([result])
+    if arguments.json:
+        options.print_json(
+            options.record(result) | {"output": arguments.output, "notes": notes} | more
+        )
+        return 0
+    print(*notes, taken.summary, sep="\n")
+    score = display.score(result.psnr, result.residual, result.seconds)
+    ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
+    ending += [] if result.gap is None else [f"gap {result.gap:.1e}"]
+    print(f"{titles([result.recipe])[0]}: {score}", *ending, sep=" · ")
+    return 0
+
+
+def _one_frame(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
     if arguments.output:
         check_output(arguments.output)
     if arguments.measurements:
         check_writable(arguments.measurements)
     opened = options.opened(arguments)
     taken = opened.acquisition
-    recipe = choose(orthonormal=taken.has_orthonormal_rows)
-    (title,) = titles([recipe])
-    with solver_progress(title) as watch:
+    recipe = suited(taken)
+    with solver_progress(titles([recipe])[0]) as watch:
         result = finished(taken, recipe, watch)
     if arguments.measurements:
         write_measurements(arguments.measurements, taken)
     if arguments.output:
         write_picture(arguments.output, result.image, taken.window)
-    notes = options.notes(opened)
-    options.warn([result])
-    if arguments.json:
-        options.print_json(options.record(result) | {"output": arguments.output, "notes": notes})
-        return 0
-    print(*notes, taken.summary, sep="\n")
-    score = display.score(result.psnr, result.residual, result.seconds)
-    ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
-    ending += [] if result.gap is None else [f"gap {result.gap:.1e}"]
-    print(f"{title}: {score}", *ending, sep=" · ")
-    return 0
+    return _Outcome(result, taken, options.notes(opened), {})
+
+
+def _all_frames(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
+    if arguments.measurements:
+        raise InputError("--measurements writes one frame; give its number, or leave this out")
+    arguments.frame = None
+    reading, sampling = (
+        options.reading(arguments),
+        Sampling(**stated(**options.sampling(arguments))),
+    )
+    with frame_progress() as progress:
+        how = {"jobs": arguments.jobs, "scheduler": arguments.scheduler, "progress": progress}
+        volume = all_frames(arguments.input, reading, sampling, suited, arguments.output, **how)
+    taken = cast(Acquisition, volume.subject)
+    notes = [*taken.notes, f"all {len(volume.frames)} frames"]
+    return _Outcome(volume, taken, notes, {"frames": [*map(options.for_json, volume.frames)]})

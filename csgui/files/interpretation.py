@@ -107,7 +107,7 @@ def advice(remedies: Mapping[str, Mapping[str, Any]]) -> str:
 
 def doubt(question: str, remedies: Mapping[str, Mapping[str, Any]]) -> AmbiguousError:
     """The error that asks. `remedies` maps each case, the likeliest first, to changed fields."""
-    return AmbiguousError(f"{question}: {advice(remedies)}", remedies)
+    return AmbiguousError(question, remedies, advice(remedies))
 
 
 @dataclass

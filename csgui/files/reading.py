@@ -117,7 +117,13 @@ def _one_of(title: str, help: str, *choices: str) -> Any:
 class Reading:
     """What the user says about a file. None leaves a matter to the evidence in the file."""
 
-    frame: int = _setting("Frame", "N", "which frame of a stack, from 0", _checked(int, 0), 0)
+    frame: int = _setting(
+        "Frame",
+        "N",
+        "which frame of a stack, from 0; reconstruct also takes all",
+        _checked(int, 0),
+        0,
+    )
     array: str | None = _setting(
         "Array", "NAME", "which array; a dotted path leads into structs and groups", _checked(str)
     )

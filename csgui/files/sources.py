@@ -1,7 +1,7 @@
 """From a name, and how to read it, to something that can be reconstructed."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -37,7 +37,6 @@ __all__ = [
     "read_frames",
     "read_mask",
     "read_source",
-    "settle",
     "source_from_array",
 ]
 
@@ -95,33 +94,28 @@ def read_source(name: str, reading: Reading, sensing: str | None = None) -> Sour
 
 def read_frames(
     source: str | ArrayLike, reading: Reading, sensing: str | None = None
-) -> Iterator[Source]:
+) -> Generator[Source, None, None]:
     """Every frame in turn, from one open file. The middle frame settles how all are read."""
     if isinstance(source, str) and source.startswith(PREFIX):
         yield read_source(source, reading, sensing)
         return
     with _opened(source, reading) as (contents, reading):
-        reading, count = _settle(contents, reading, sensing)
-        for frame in range(count):
-            yield interpret_contents(contents, replace(reading, frame=frame), sensing).require()
+        reading, middle = _settle(contents, reading, sensing)
+        for frame in range(middle.frames):
+            found = interpret_contents(contents, replace(reading, frame=frame), sensing)
+            if found.problem:
+                raise InputError(f"frame {frame}: {found.problem}")
+            source: Any = found.require()
+            yield replace(source, notes=middle.notes)  # which give the reasons, and not "as told"
 
 
-def settle(
-    source: str | ArrayLike, reading: Reading, sensing: str | None = None
-) -> tuple[Reading, int]:
-    """A reading that leaves nothing to be guessed frame by frame, and the number of frames."""
-    if isinstance(source, str) and source.startswith(PREFIX):
-        return reading, 1
-    with _opened(source, reading) as (contents, reading):
-        return _settle(contents, reading, sensing)
-
-
-def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, int]:
+def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, Source]:
+    """A reading that leaves nothing to be guessed frame by frame, and the frame that it is from."""
     found = interpret_contents(contents, replace(reading, frame=0), sensing)
     if found.frames > 2:  # the first slice may hold only noise
         middle = interpret_contents(contents, replace(reading, frame=found.frames // 2), sensing)
         found = middle if middle.source or not found.source else found
-    return found.settled(reading), found.require().frames
+    return found.settled(reading), found.require()
 
 
 @contextmanager

@@ -50,6 +50,11 @@ def matches(path: Path, head: bytes) -> bool:
     return _version(head) > 0 or _is_pair(path, head)
 
 
+def is_volume(path: Path) -> bool:
+    header = header_of(path)
+    return header.is_file() and matches(header, read_head(header))
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """The volume as nibabel has it, with no voxel read yet."""

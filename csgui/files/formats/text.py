@@ -203,9 +203,10 @@ def _decimal_mark(rows: Sequence[_Row], separator: str, decimal: str | None) -> 
     is_suspect = mark == "," or (separator == ";" and len(marked) <= cells.count("\n"))
     if may_group and is_suspect and decimal != ANY_DECIMAL:
         raise AmbiguousError(
-            f"{marked[0]} can be read in two ways: if its decimal mark is the comma, add "
-            "--decimal comma; if it is the point, add --decimal point",
+            f"{marked[0]} can be read in two ways",
             {f"the decimal mark is the {way}": {"decimal": way} for way in ("comma", "point")},
+            "if its decimal mark is the comma, add --decimal comma; "
+            "if it is the point, add --decimal point",
         )
     return mark
 

@@ -101,7 +101,7 @@ def _refuse_kspace(entry: Entry, picture: Picture) -> None:
         "they are k-space": {"kspace": True},
         "they are a picture": {"kind": "picture"},
     }
-    raise ComplexDataError(f"{question}: {advice(remedies)}", remedies)
+    raise ComplexDataError(question, remedies, advice(remedies))
 
 
 def _looks_like_kspace(values: Array) -> bool:
