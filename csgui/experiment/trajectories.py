@@ -23,6 +23,7 @@ _UNREACHED = 1e-7  # of the largest eigenvalue: no image puts anything in such a
 _CALIBRATION = 25  # cells of k-space on a side; sensitivities are smooth
 _GLANCE = 64  # pixels on a side of the blurred image
 _FAINT = 0.08  # of its peak: where the object ends
+_MARGIN = 1.1  # for its fainter parts
 
 
 def spokes(degrees: Array, samples: int, echo: float | None = None) -> Array:
@@ -98,13 +99,13 @@ def enclosing_side(points: Array, values: Array) -> int:
     step = float(np.median(np.linalg.norm(np.diff(points, axis=1), axis=-1)))
     if are_straight(points) and step:
         return round(1 / step)
-    side = math.sqrt(points.size / 2 / math.pi) / np.linalg.norm(points, axis=-1).max()
+    side = math.sqrt(points.size / 2 / math.pi) / float(np.linalg.norm(points, axis=-1).max())
     room = 2 * round(side)
     centre = cartesian_centre((room, room), points, values)
     if centre is not None and centre.any():
         blurred = np.linalg.norm(blurred_images(centre, (_GLANCE, _GLANCE)), axis=0)
-        reach = abs(np.argwhere(blurred > _FAINT * blurred.max()) - _GLANCE // 2).max()
-        side = max(side, 2 * reach / _GLANCE * room)
+        reach = int(abs(np.argwhere(blurred > _FAINT * blurred.max()) - _GLANCE // 2).max())
+        side = max(side, _MARGIN * 2 * reach / _GLANCE * room)
     return 8 * math.ceil(side / 8)
 
 

@@ -42,7 +42,7 @@ class OffGridSense(Crowded):
             self._conjugates = self._maps.conj()
             self._power = np.linalg.norm(self._maps, axis=0) ** 2
             self._roots /= math.sqrt(self._power.max())
-            self.shape = (len(maps) * self.shape[0], self.shape[1])
+            self.shape = (len(maps) * self.fourier.shape[0], self.fourier.shape[1])
         self.noise_gain = math.sqrt(np.mean(self._roots**2))
 
     def amended(self, evidence: Evidence) -> Evidence:
