@@ -66,6 +66,8 @@ def as_sequency(inquiry: Inquiry, values: Array, mask: Array) -> tuple[Array, Ar
             "pattern_values", "paired", "by the axis of two", {"paired": _VALUES["paired"]}
         )
         return _arranged(inquiry, (plus - minus)[mask], mask.shape, _grid_places(mask), True)
+    if values.shape not in (mask.shape, (*mask.shape, 3)):
+        raise InputError(f"its coefficients are {values.shape}, but its mask is {mask.shape}")
     return _arranged(inquiry, values[mask], mask.shape, _grid_places(mask), False)
 
 
