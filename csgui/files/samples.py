@@ -12,7 +12,7 @@ from csgui.files.formats import read_picture
 
 PREFIX = "sample:"
 SAMPLES = {
-    "phantom": "Shepp-Logan phantom",
+    "phantom": "Shepp-Logan",
     "mondrian": "Mondrian",
     "camera": "Camera",
     "astronaut": "Astronaut",

@@ -60,7 +60,7 @@ class Card(QFrame):
         self.body.setContentsMargins(PAD, PAD - 2, PAD, PAD - 2)
         self.body.setSpacing(TIGHT)
         self.setLayout(self.body)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Maximum)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def add(self, *items: QWidget | QLayout) -> None:
         for item in items:

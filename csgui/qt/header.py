@@ -3,6 +3,7 @@
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QWidget
 
+from csgui.qt import theme
 from csgui.qt.commands import Commands
 from csgui.qt.tabs import Tabs
 from csgui.qt.widgets import Button, row
@@ -14,7 +15,7 @@ _HEIGHT = 28
 def _button(command: QAction, width: int, style: str = "", symbol: str = "") -> Button:
     made = Button(style, symbol)
     made.setDefaultAction(command)
-    made.setFixedSize(width, _HEIGHT)
+    made.setProperty("wanted", width)
     made.setAccessibleName(command.iconText())
     return made
 
@@ -40,6 +41,8 @@ class Header(QWidget):
         tabs.switched.connect(self._follow)
 
     def _follow(self) -> None:
+        for each in (self.fold, self.open, self.run, self.pause, self.step):
+            each.setFixedSize(theme.scaled(each.property("wanted")), theme.scaled(_HEIGHT))
         for widget in (self.fold, self._tabs.bar, self.open):
             widget.setVisible(not self._tabs.is_presenting)
         if self._shown:

@@ -24,7 +24,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.shown: Ticks = []
         super().__init__(side, maxTickLength=3)
         self.enableAutoSIPrefix(False)
-        self.setStyle(tickFont=theme.font(SMALL), hideOverlappingLabels=False, tickAlpha=255)
+        self.setStyle(hideOverlappingLabels=False, tickAlpha=255)
 
     def describe(self, *, is_log: bool = False, counts: bool = False) -> None:
         if (is_log, counts) != (self.is_log, self.counts):
@@ -32,7 +32,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             self.update()
 
     def tickValues(self, low: float, high: float, size: float) -> Any:
-        most = max(int(size / _ROOM[self.orientation]), 2)
+        most = max(int(size / theme.scaled(_ROOM[self.orientation])), 2)
         if self.is_log:
             self.shown = log_ticks(max(low, -300), min(high, 300), most)
         else:
@@ -65,18 +65,20 @@ class Plot(QWidget):
         self.item.hideButtons()
         self.item.setMouseEnabled(False, False)
         self.item.setContentsMargins(0, 6, 12, 0)
-        self.up.setWidth(3.4 * SMALL)
-        self.across.setHeight(SMALL + 9)
         self.setLayout(column(self.view))
         self.setMinimumSize(120, 40)
-        self._recolour()
-        theme.state.changed.connect(self._recolour)
+        self._restyle_axes()
+        theme.state.changed.connect(self._restyle_axes)
 
     def picture_at(self, place: QPoint) -> Callable[[], QImage]:
         image = self.grab().toImage()
         return lambda: image
 
-    def _recolour(self) -> None:
+    def _restyle_axes(self) -> None:
+        self.view.setBackground(theme.state.colours.card)
+        self.up.setWidth(theme.scaled(3.4 * SMALL))
+        self.across.setHeight(theme.scaled(SMALL + 9))
         for axis in (self.across, self.up):
+            axis.setTickFont(theme.font(SMALL))
             axis.setPen(theme.state.colours.line)
             axis.setTextPen(theme.state.colours.muted)

@@ -1,5 +1,6 @@
 """The style of `csgui.style`, put on Qt."""
 
+import re
 from functools import cache
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
@@ -14,6 +15,8 @@ Role = QPalette.ColorRole
 THEMES = ("system", "light", "dark")
 
 _SHEET = """
+QWidget {{ font-size: {BODY}px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolTip {{ color: {text}; background: {card}; border: 1px solid {line}; padding: {TIGHT}px; }}
 QMenuBar {{ background: {window}; }}
 QMenuBar::item {{ padding: 3px 8px; border-radius: 4px; }}
@@ -108,7 +111,6 @@ QScrollBar::handle:hover {{ background: {faint}; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
 QSplitter::handle {{ background: transparent; }}
-QGraphicsView {{ background: {card}; border: 0; }}
 QAbstractItemView {{
     background: {card}; border: 0; outline: 0;
     selection-background-color: {selected}; selection-color: {text};
@@ -123,7 +125,7 @@ QStatusBar::item {{ border: 0; }}
 
 class _State(QObject):
     changed = pyqtSignal()
-    name, colours = "system", LIGHT
+    name, colours, scale = "system", LIGHT, 1.0
 
 
 state = _State()
@@ -140,9 +142,14 @@ def _family() -> str:
     return present[0] if present else QApplication.font().family()
 
 
+def scaled(pixels: float) -> int:
+    """A size of `csgui.style`, as large as a presentation makes it."""
+    return round(pixels * state.scale)
+
+
 def font(size: int = style.BODY, *, bold: bool = False) -> QFont:
     made = QFont(_family())
-    made.setPixelSize(size)
+    made.setPixelSize(scaled(size))
     made.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     made.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
     return made
@@ -174,6 +181,7 @@ def apply_theme(name: str) -> None:
     state.name, state.colours = name, DARK if is_dark else LIGHT
     tick = (assets() / "tick.svg").as_posix()
     sheet = _SHEET.format(**vars(style), **state.colours._asdict(), canvas=CANVAS, tick=tick)
+    sheet = re.sub(r"(\d+)px", lambda size: f"{int(int(size[1]) * state.scale)}px", sheet)
     if application.styleSheet() != sheet:
         application.setStyleSheet("")
         application.setStyle("Fusion")
@@ -181,6 +189,12 @@ def apply_theme(name: str) -> None:
         application.setPalette(_palette(state.colours))
         application.setStyleSheet(sheet)
         state.changed.emit()
+
+
+def magnify(scale: float) -> None:
+    """Scale all type and all controls."""
+    state.scale = scale
+    apply_theme(state.name)
 
 
 def colours(widget: QWidget) -> Theme:

@@ -42,8 +42,23 @@ def tip(*paragraphs: str) -> str:
     return "".join(f"<p>{html.escape(text)}</p>" for text in paragraphs if text)
 
 
+class _Paragraph(QLabel):
+    """Text that wraps, and that no layout can squeeze until lines are cut off."""
+
+    def minimumSizeHint(self) -> QSize:
+        least = super().minimumSizeHint()
+        return (
+            QSize(least.width(), self.heightForWidth(self.width())) if self.isVisible() else least
+        )
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.updateGeometry()
+
+
 def label(text: str = "", style: str = "", *, wraps: bool = False) -> QLabel:
-    widget = QLabel(text)
+    widget = _Paragraph(text) if wraps else QLabel(text)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setObjectName(style)
     widget.setWordWrap(wraps)

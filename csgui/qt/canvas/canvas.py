@@ -4,11 +4,11 @@ from typing import Any
 
 from PyQt6.QtCore import QPointF, QRect, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QKeyEvent, QPainter
-from PyQt6.QtWidgets import QAbstractSpinBox, QApplication, QFrame, QLayout, QLineEdit
+from PyQt6.QtWidgets import QAbstractSpinBox, QApplication, QFrame, QLayout, QLineEdit, QWidget
 
 from csgui.qt.canvas.viewport import Viewport
 from csgui.qt.widgets import column, holder
-from csgui.style import CANVAS, GAP, PAD
+from csgui.style import CANVAS, GAP, PAD, TIGHT
 
 Key = Qt.Key
 _ARROWS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, -1), Key.Key_Down: (0, 1)}
@@ -28,24 +28,24 @@ class Canvas(QFrame):
         self.viewport = viewport
         self.held: str | None = None  # what the key that is down asks to see
         self.placeholder = ""  # shown while there is no picture
-        self._footer = 0
+        self._footer: QWidget | None = None
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Pictures")
         self.setMinimumSize(240, 160)
         viewport.moved.connect(self.arrange)
 
     def set_footer(self, layout: QLayout, *, tall: bool = False) -> None:
-        layout.setContentsMargins(PAD, 0, PAD, 0)
-        footer, self._footer = (
-            holder(layout),
-            self.fontMetrics().height() + (4 if tall else 2) * GAP,
-        )
-        footer.setFixedHeight(self._footer)
-        self.setLayout(column(None, footer))
+        margin = TIGHT if tall else 2
+        layout.setContentsMargins(PAD, margin, PAD, margin)
+        self._footer = holder(layout)
+        self._footer.setMinimumHeight(self.fontMetrics().height() + 2 * GAP)
+        self.setLayout(column(None, self._footer))
 
     @property
     def room(self) -> QRect:
-        return self.rect().adjusted(GAP, GAP, -GAP, -(self._footer or GAP))
+        footer = self._footer
+        below = max(footer.sizeHint().height(), footer.minimumHeight()) if footer else GAP
+        return self.rect().adjusted(GAP, GAP, -GAP, -below)
 
     def arrange(self) -> None:
         """Place the tiles."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PyQt6.QtCore import QRect, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from csgui.experiment.display import Scale
 from csgui.experiment.ticks import short
@@ -28,11 +28,14 @@ class ScaleBar(QWidget):
         self._grabbed: tuple[float, float] | None = None  # where, and the top at that time
         self.setCursor(Qt.CursorShape.SizeHorCursor)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setFixedSize(QSize(160, SMALL + 7))
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.setAccessibleName("Error scale")
         self.setToolTip(
             tip("The error scale. Drag to the left to see smaller errors; double-click to reset.")
         )
+
+    def sizeHint(self) -> QSize:
+        return QSize(theme.scaled(150), theme.scaled(SMALL + 7))
 
     def display(self, scale: Scale | None) -> None:
         self.scale = scale

@@ -46,12 +46,13 @@ class _Labels(QWidget):
     def paintEvent(self, event: Any) -> None:
         curves = self._curves
         ends = [(lane, curves.on_screen(lane)[-1]) for lane in curves.named]
-        pitch = min(SMALL + 2, self.height() / max(len(ends), 1))
+        pitch = min(theme.scaled(SMALL + 2), self.height() / max(len(ends), 1))
+        lowest = min(max(self.height() - pitch, len(ends) * pitch), self.height())
         wanted = [end.imag for _, end in ends]
-        heights = spread(wanted, pitch, pitch / 2, self.height() - pitch / 2)
+        heights = spread(wanted, pitch, pitch / 2, lowest - pitch / 2)
         left, self.boxes = self.width() - curves.label_room + GAP, {}
         with QPainter(self) as painter:
-            painter.setFont(theme.font(max(min(SMALL, int(pitch)), 7)))
+            painter.setFont(theme.font(max(min(SMALL, int(pitch / theme.state.scale)), 7)))
             for (lane, end), height in zip(ends, heights, strict=True):
                 box = QRectF(left, height - pitch / 2, curves.label_room - GAP, pitch)
                 if not curves.label_room:  # a lone level carries its name just above itself
@@ -126,7 +127,11 @@ class Curves(Plot):
         widths = (
             QFontMetrics(theme.font(SMALL)).horizontalAdvance(x.title) for x in self._race.lanes
         )
-        room = min(max(widths, default=0) + 2 * GAP, _WIDEST_LABEL) if self._names_all else 0
+        room = (
+            min(max(widths, default=0) + 2 * GAP, theme.scaled(_WIDEST_LABEL))
+            if self._names_all
+            else 0
+        )
         if room != self.label_room:
             self.label_room = room
             self.item.setContentsMargins(0, 6, room or 12, 0)

@@ -151,7 +151,7 @@ class Results(QSplitter):
 class OverResults(QSplitter):
     """`above` over the results. Until the divider is dragged, `above` gets the room it needs."""
 
-    _NEEDED, _LEAST, _SHARE = 500, 136, 0.24
+    _NEEDED, _LEAST, _SHARE = 506, 136, 0.24
 
     def __init__(self, above: QWidget, results: Results) -> None:
         super().__init__(Qt.Orientation.Vertical)

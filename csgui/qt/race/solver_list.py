@@ -88,7 +88,7 @@ class SolverList(QFrame):
             if roster.has_priors and prior_kind(name) != "basis":
                 entry = Entry(default_solver(name, orthonormal=True), {"prior": name})
                 title = f"{METHODS[entry.solver].title} · {name}"
-                groups[_PRIORS].append(self._item(entry, title, prior.title.lower()))
+                groups[_PRIORS].append(self._item(entry, title, prior.title))
         return {family: items for family, items in groups.items() if items}
 
     def _item(self, entry: Entry, title: str, idea: str) -> _Item:

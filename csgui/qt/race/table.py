@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from csgui.experiment import display
+from csgui.experiment.ticks import round_up
 from csgui.qt import theme
 from csgui.qt.icons import draw_swatch
 from csgui.qt.race.model import RUNNING, Lane, Race
@@ -154,6 +155,8 @@ class RunTable(QTableView):
         # In a replay the bars grow towards their final lengths.
         finals = (lane.result.seconds for lane in race.lanes if lane.result)
         self._longest = max((*finals, *(row.get("seconds", 0) for row in rows), 1e-9))
+        if race.is_running:  # the clocks are level, so the bars need room to grow into
+            self._longest = round_up(1.25 * self._longest, (1, 3))
         if (names, len(rows)) != (model.names, len(model.rows)):
             model.beginResetModel()
             model.names, model.rows = names, rows

@@ -115,7 +115,7 @@ class Summary(QFrame):
             widget.setEnabled(bool(lane.result or lane.frame or status == states.PREVIEW))
         seconds = f", in {display.duration(view[1].seconds)}" if view else ""
         self.source.setText(
-            f"From {_percent(taken.ratio)} of the {taken.instrument.noun}{seconds}."
+            f"From {_percent(taken.ratio)} of the {taken.instrument.noun.split()[-1]}{seconds}."
         )
         verdict = self._judge(status)
         self.sentence.setText(verdict.text)
@@ -125,7 +125,7 @@ class Summary(QFrame):
             remedies.is_possible(verdict.remedy, self._bench, self._bench.single)
         )
         has_original = taken.original is not None
-        self.error_title.setText("Error" if has_original else "What the solver added")
+        self.error_title.setText("Error" if has_original else "Solver's additions")
         self.curve_title.setText(f"{'PSNR' if has_original else 'Residual'} as it runs")
         errors = scenery.errors(lane.key) or scenery.errors(direct.key)
         self.errors.display(Content(errors, is_faded=scenery.is_faded(lane)))

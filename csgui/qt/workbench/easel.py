@@ -88,8 +88,9 @@ class Easel(Canvas):
         self.tiles[PICTURE].display(Content(picture or outcome, title=title))
         self.tiles[MASK].display(Content(tools.mask_layer(), title="Mask", caption=taken.summary))
         score = display.score(view[1].psnr, view[1].residual) if view else ""
-        note = scenery.note(lane)
-        self.outcome.display(Content(outcome, None, lane.title, lane.colour, score, note=note))
+        note, is_lone = scenery.note(lane), lane is scenery.bench.single.race.lanes[-1]
+        title = "Recovered" if is_lone else lane.title
+        self.outcome.display(Content(outcome, None, title, lane.colour, score, note=note))
         for target, tile in self.tiles.items():
             tools.equip(tile, target)
 
