@@ -14,6 +14,7 @@ from csgui.experiment.instruments.coils import Coils
 
 _EDGE = 0.1  # the outermost share of the samples, where there is little but noise
 _SAMPLES_PER_COIL = 10  # with fewer, the estimated covariance is worse than none
+_MOST_SIGNAL_AT_EDGE = 10  # times the noise, in the cleanest scans
 _SPIKE = 10  # times the median energy, which noise does not reach
 _MODEL_ERROR = 0.005  # what good maps still miss in a coil's image, as a share of the peak
 _OFF_CENTRE = 3  # samples; nearer to the middle than this, the echo is not worth a remark
@@ -37,6 +38,7 @@ class _Maps(NamedTuple):
     weakness: str  # the likely cause, if they do not explain the data
     shading: Array | None = None
     doubts: tuple[str, ...] = ()
+    deviation: float = 0.0
 
 
 def calibrate(scan: Scan, *, keeps_data: bool) -> Taken:
@@ -47,12 +49,16 @@ def calibrate(scan: Scan, *, keeps_data: bool) -> Taken:
     samples, echo = scan.kspace[:, scan.mask], find_echo(scan.kspace)
     offset = echo[0] - scan.mask.shape[0] // 2, echo[1] - scan.mask.shape[1] // 2
     is_whole = bool(scan.mask[bounds(scan.measured)].all())
-    noise = _edge(samples, scan.mask, echo) if scan.noise is None else scan.noise
+    edge = _edge(samples, scan.mask, echo)
+    if not _is_credible(scan.noise, edge):
+        scan = scan._replace(noise=None)
+    noise = edge if scan.noise is None else scan.noise
     mix = mixing(noise, samples, compress=not is_whole)
     if scan.sensitivities is None:
         found = _estimated(scan, mix, offset)
     else:
         found = _given(scan.sensitivities, mix)
+    mix = mix._replace(deviation=mix.deviation and max(mix.deviation, found.deviation))
     restoring = None
     if keeps_data and found.shading is None:
         restoring = mix.inverse if is_whole else _wiener(mix, scan.kspace)
@@ -80,6 +86,14 @@ def _edge(samples: Array, mask: Array, echo: tuple[int, int]) -> Array | None:
     return outer if outer.shape[1] >= _SAMPLES_PER_COIL * len(samples) else None
 
 
+def _is_credible(noise: Array | None, edge: Array | None) -> bool:
+    """Whether a noise scan is on the data's scale, as those of simulators often are not."""
+    if noise is None or edge is None:
+        return True
+    scanned, outermost = (np.linalg.norm(each) / np.sqrt(each.size) for each in (noise, edge))
+    return bool(outermost / _MOST_SIGNAL_AT_EDGE < scanned < _MOST_SIGNAL_AT_EDGE * outermost)
+
+
 def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
     if scan.calibration is None:
         centre, source = Centre.of(scan.kspace, scan.mask), "around the echo"
@@ -92,7 +106,9 @@ def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
         weakness = "motion, or calibration lines of another slice"
     size, (height, width) = (scan.mask.shape[0], scan.mask.shape[1]), centre.kspace.shape[1:]
     centre = Centre(mix(centre.kspace), centre.echo)
-    maps, method, is_ghosted = estimate_maps(centre, mix.deviation, size, offset, scan.mask.mean())
+    maps, method, deviation, is_ghosted = estimate_maps(
+        centre, mix.deviation, size, offset, scan.mask.mean()
+    )
     note, doubts = f"the coil maps are by {method}, from {width}×{height} samples {source}", []
     lines = min(height, width)
     if lines < _FEW_LINES:
@@ -109,7 +125,7 @@ def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
             "Do not trust this result: the coils show two layers even in the middle of the image. "
             "Likely cause: motion during the scan, or a field of view far smaller than the object."
         )
-    return _Maps(maps, note, weakness, doubts=tuple(doubts))
+    return _Maps(maps, note, weakness, doubts=tuple(doubts), deviation=deviation)
 
 
 def _given(sensitivities: Array, mix: Mixing) -> _Maps:

@@ -18,6 +18,7 @@ _KERNEL = 6  # the side of a patch of k-space, as in the paper
 _LEAST_SINGULAR_VALUE = 0.005  # as a share of the largest, for data that have no noise
 _MOST_SINGULAR_VALUE = 0.05  # however noisy the data look, what is above this is signal
 _ABOVE_NOISE = 1.2  # patches overlap, so their noise exceeds the edge of Marchenko and Pastur
+_LOWER_QUARTILE = 0.4  # m×n of noise have it near sqrt(n) - 0.4 sqrt(m), with m <= n
 _SKETCH = 48  # the side of the grid on which the eigenproblems are solved outright
 _REFINEMENTS = 2
 _BAND = 16  # rows at a time, which keeps their matrices in the cache
@@ -81,16 +82,18 @@ def _in_sketch(side: int) -> Array:
 def _signal_space(centre: Array, kernel: tuple[int, ...], deviation: float) -> tuple[Array, float]:
     """An orthonormal basis, in columns, of the patches that occur in the calibration data.
 
-    Most directions hold no signal, so the median one also shows roughly how much noise there is.
+    The weakest directions hold no signal, so they also show the least that the noise can be. The
+    edge of k-space does not, if the scanner has filtered it.
     """
     patches = sliding_window_view(centre, kernel, (1, 2)).transpose(0, 3, 4, 1, 2)  # type: ignore[call-overload]
     patches = patches.reshape(len(centre) * math.prod(kernel), -1).astype(complex)
     energies, basis = np.linalg.eigh(patches @ patches.conj().T)
-    largest = math.sqrt(energies[-1])
-    noise = _ABOVE_NOISE * deviation * sum(map(math.sqrt, patches.shape))
-    least = np.clip(noise, _LEAST_SINGULAR_VALUE * largest, _MOST_SINGULAR_VALUE * largest)
-    median = max(float(np.median(energies[-min(patches.shape) :])), 0.0)
-    return basis[:, energies > least**2], math.sqrt(median / max(patches.shape))
+    sizes, (short, long) = np.sqrt(energies.clip(0)), np.sqrt(sorted(patches.shape))
+    quartile = np.quantile(sizes[-min(patches.shape) :], 0.25)
+    found = float(quartile / (long - _LOWER_QUARTILE * short))
+    noise = _ABOVE_NOISE * max(deviation, found) * (long + short)
+    least = np.clip(noise, _LEAST_SINGULAR_VALUE * sizes[-1], _MOST_SINGULAR_VALUE * sizes[-1])
+    return basis[:, sizes > least], found
 
 
 def _convolution(basis: Array, kernel: tuple[int, ...]) -> Array:

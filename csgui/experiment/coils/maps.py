@@ -47,6 +47,7 @@ class Centre(NamedTuple):
 class Estimate(NamedTuple):
     maps: Array  # (sets, coils, H, W), orthogonal and at most of unit length at each pixel
     method: str
+    deviation: float = 0.0  # the least noise that the calibration data show
     is_ghosted: bool = False  # whether even the middle of the image holds two layers
 
 
@@ -76,10 +77,13 @@ def estimate_maps(
     is_close = layers.missed <= min(_QUICK_ANGLE, _QUICK_ERROR * float(noise))
     if is_close and ratio >= _QUICK_RATIO and layers.count == 1:
         support = _weights(espirit.rough_values(size))
-        return Estimate((normalised(blurred) * support)[None], "the quick estimate")
+        return Estimate(
+            (normalised(blurred) * support)[None], "the quick estimate", espirit.deviation
+        )
     vectors, values = (part[: layers.count] for part in espirit.eigenmaps(size))
     phases = np.exp(1j * np.angle((vectors.conj() * blurred).sum(axis=1)))
-    return Estimate(vectors * (phases * _weights(values))[:, None], "ESPIRiT", layers.is_ghosted)
+    maps = vectors * (phases * _weights(values))[:, None]
+    return Estimate(maps, "ESPIRiT", espirit.deviation, layers.is_ghosted)
 
 
 def _weights(eigenvalues: Array) -> Array:
