@@ -144,3 +144,16 @@ def test_exact_line_search_beats_a_fine_grid(seed, slope, curvature):
     assert (
         psi(exact_step(x, d, 1, slope, curvature)) <= min(map(psi, np.linspace(0, 1, 500))) + 1e-12
     )
+
+
+@pytest.mark.parametrize("lines", [(9, 1), (1, 6), (9, 6)], ids=["rows", "columns", "points"])
+def test_sense_with_two_sets_sums_what_each_coil_sees(lines):
+    random = np.random.default_rng(1)
+    mask = np.broadcast_to(random.random(lines) < 0.6, (9, 6))
+    maps, x = (random.standard_normal((*shape, 2)) @ [1, 1j] for shape in ((2, 3, 9, 6), (9, 6, 2)))
+    A = Sense(mask, maps)
+    seen = np.einsum("scyx,yxs->cyx", maps, x)
+    np.testing.assert_allclose(A @ x.ravel(), centred_fft(seen)[:, mask].ravel(), atol=1e-12)
+    dense = A @ np.eye(A.shape[1])
+    np.testing.assert_allclose(A.H @ np.eye(A.shape[0]), dense.conj().T, atol=1e-12)
+    assert np.linalg.norm(dense, 2) <= A.norm_bound

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from solvers.compiled import Array, kernel
 from solvers.operators.base import Evidence, Operator
+from solvers.operators.lines import LineFourier
 from solvers.operators.sensing import PartialFourier
 
 # Each fold of undersampling worsens the conditioning, and leaves stronger ghosts to start from.
@@ -42,8 +43,8 @@ class Sense(Operator):
     orthonormal_rows = False
 
     def __init__(self, mask: ArrayLike, sensitivities: ArrayLike) -> None:
-        self._fourier = PartialFourier(mask)
-        maps, size = np.asarray(sensitivities), self._fourier.mask.shape
+        maps, size = np.asarray(sensitivities), np.shape(mask)
+        self._fourier = LineFourier(mask) if len(size) == 2 else PartialFourier(mask)
         if size not in (maps.shape[1:], maps.shape[2:]):
             raise ValueError(f"sensitivities of shape {maps.shape} do not fit (coils, *mask.shape)")
         rows, pixels = self._fourier.shape
@@ -65,7 +66,7 @@ class Sense(Operator):
         seen = self._scratch("seen", self._fourier.shape[1], x.dtype)
         for maps, samples in zip(self._maps, out.reshape(len(self._maps), -1), strict=True):
             _weigh(seen, maps, x)
-            self._fourier.apply(seen, samples)
+            self._fourier._forward(seen, samples)
 
     def _backward(self, y: Array, out: Array) -> None:
         seen = self._scratch("seen", self._fourier.shape[1], y.dtype)
