@@ -11,11 +11,11 @@ from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment import posing
 from csgui.experiment.instruments import SIMULATIONS
-from csgui.experiment.instruments.base import Choices, Instrument, Recording
+from csgui.experiment.instruments.base import Choices, Instrument, Recording, Taken
 from csgui.experiment.instruments.grid import Grid
 from csgui.experiment.limits import check_memory
 from csgui.experiment.picture import Picture, Window
-from csgui.experiment.priors import Model
+from csgui.experiment.priors import Model, prior_kind
 from csgui.experiment.sampling import DEFAULT_SENSING, CustomMask, Sampling
 from csgui.experiment.settings import Recipe
 from solvers.declaration import Value
@@ -36,6 +36,7 @@ class Acquisition:
     keeps_phase: bool = False  # whether results stay complex
     shrinkable: bool = True
     mask_name: str | None = None  # its kind, "custom" or "measured"; None if it takes no mask
+    is_simulated: bool = False  # measured on a picture, so that its noise is what was asked for
     source_notes: tuple[str, ...] = ()
     crop: tuple[int, int, int, int] | None = None  # the part of the instrument's image that is kept
 
@@ -74,8 +75,7 @@ class Acquisition:
     @property
     def noise_is_known(self) -> bool:
         """Whether it was stated, or the measurements were simulated on a picture."""
-        is_simulated = self.original is not None and not self.keeps_phase
-        return is_simulated or self.sampling.noise > 0 or self.sampling.is_noiseless
+        return self.is_simulated or self.sampling.noise > 0 or self.sampling.is_noiseless
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -127,11 +127,19 @@ class Acquisition:
 
     @cached_property
     def _orthonormal(self) -> "Acquisition":
-        other = self.instrument.with_orthonormal_rows(self.b)
+        return self._as(self.instrument.with_orthonormal_rows(self.b))
+
+    @cached_property
+    def _real(self) -> "Acquisition":
+        return self._as(None if self.keeps_phase else self.instrument.of_real_image(self.b))
+
+    def _as(self, other: Taken | None) -> "Acquisition":
         return replace(self, instrument=other.instrument, b=other.b) if other else self
 
     def suited_to(self, recipe: Recipe) -> "Acquisition":
         """These measurements as the recipe's solver takes them: coil by coil, if it must."""
+        if prior_kind(recipe.prior) == "denoiser" and not recipe.is_baseline:
+            return self._real
         try:
             return self._orthonormal if recipe.method.needs_orthonormal_rows else self
         except InputError:
@@ -219,15 +227,17 @@ def assemble(
             crop=source.crop,
         )
     is_whole = source.missing is None
+    is_simulated = is_whole or isinstance(source, Intact)
     return Acquisition(
         sampling,
         instrument,
         b,
         window,
-        magnitude(source.pixels) if is_whole or isinstance(source, Intact) else None,
+        magnitude(source.pixels) if is_simulated else None,
         keeps_phase=np.iscomplexobj(source.pixels),
         shrinkable=not isinstance(sampling.mask, CustomMask),
         mask_name=_mask_name(source, sampling) if is_whole else "measured",
+        is_simulated=is_simulated,
         source_notes=source.notes,
     )
 

@@ -145,7 +145,10 @@ def _given(sensitivities: Array, mix: Mixing) -> _Maps:
 
 def _wiener(mix: Mixing, kspace: Array) -> Array:
     """The unmixing that keeps of a misfit what is more likely the maps' error than noise."""
-    peak = np.linalg.norm(to_images(kspace), axis=0).max()
+    unit = float(abs(kspace).max())
+    peak = unit * float(
+        np.linalg.norm(to_images((kspace / unit).astype(np.complex64)), axis=0).max()
+    )
     left, sizes, right = np.linalg.svd(mix.inverse, full_matrices=False)
     gains = 1 / (1 + (sizes * mix.deviation / (_MODEL_ERROR * peak)) ** 2)
     return np.asarray(left * (sizes * gains) @ right)

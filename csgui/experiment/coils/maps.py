@@ -15,7 +15,8 @@ from csgui.experiment.coils.quick import blurred_images, normalised
 _LEAST_CENTRE = 5
 _LEAST_FOR_ESPIRIT = 8  # below this, patches are too small to find where the object is
 _NO_SIGNAL = 0.7  # maps fade out towards this eigenvalue; a sharp edge cuts into the object
-_SURELY_SIGNAL = 0.9
+_FADING, _SURELY_SIGNAL = 0.8, 0.9
+_MOST_CUT_OFF = 0.02  # past this, ESPIRiT has failed, and its maps would leave holes in the object
 _FOLDED = 0.015  # the share of the signal in a second layer; 0.01 at most if the object fits
 _DOUBLED_MIDDLE = 0.5  # folds come in from the edges, but the ghosts of motion are everywhere
 # Within all three limits, the quick estimate's error drowns in the noise.
@@ -73,6 +74,8 @@ def estimate_maps(
     espirit = Espirit(centre.kspace, deviation)
     sketch = espirit.sketch
     layers = _Layers.of(sketch, blurred_images(centre.kspace, sketch.size, centre.echo))
+    if layers.cut_off > _MOST_CUT_OFF:
+        return Estimate(normalised(blurred)[None], "the quick estimate", espirit.deviation)
     noise = espirit.deviation * math.sqrt(blurred.size) / np.linalg.norm(centre.kspace)
     is_close = layers.missed <= min(_QUICK_ANGLE, _QUICK_ERROR * float(noise))
     if is_close and ratio >= _QUICK_RATIO and layers.count == 1:
@@ -94,6 +97,7 @@ class _Layers(NamedTuple):
     """How the blurred coil images, of which the quick estimate is made, lie to ESPIRiT's maps."""
 
     missed: float  # the share of their size that the first set does not explain
+    cut_off: float  # the share of their energy where the first set fades
     count: int
     is_ghosted: bool
 
@@ -102,10 +106,11 @@ class _Layers(NamedTuple):
         unit = blurred / np.linalg.norm(blurred)
         first, second = abs((sketch.vectors.conj() * unit).sum(axis=1)) ** 2
         missed = math.sqrt(max(1 - first.sum(), 0))
+        cut_off = float((abs(unit) ** 2)[:, sketch.values[0] < _FADING].sum())
         is_doubled = sketch.values[1] > _SURELY_SIGNAL
         # Two sets of maps for two coils would explain anything.
         if len(blurred) <= 2 or second[is_doubled].sum() < _FOLDED**2:
-            return cls(missed, 1, False)
+            return cls(missed, cut_off, 1, False)
         middle = tuple(slice(side // 4, -side // 4) for side in sketch.size)
         doubled = first[middle][is_doubled[middle]].sum()
-        return cls(missed, 2, bool(doubled > _DOUBLED_MIDDLE * first[middle].sum()))
+        return cls(missed, cut_off, 2, bool(doubled > _DOUBLED_MIDDLE * first[middle].sum()))

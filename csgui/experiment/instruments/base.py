@@ -136,6 +136,10 @@ class Instrument(Storable, ABC):
         """The same data in a model for the solvers that need orthonormal rows, if there is one."""
         return None
 
+    def of_real_image(self, b: Array) -> "Taken | None":
+        """The same data as real equations, given that the image is real, if they are complex."""
+        return None
+
     def warnings(self, b: Array, misfit: float) -> tuple[str, ...]:
         """Reasons to distrust a result whose |Ax - b| is `misfit`, as sentences."""
         return ()

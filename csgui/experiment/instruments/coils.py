@@ -99,6 +99,12 @@ class Coils(Instrument):
             return _combined(layers, layers[0])
         return self.merged((self._sets * layers[:, None]).sum(axis=0), b, layers[0])
 
+    def rough_image(self, b: Array) -> Array:
+        """The zero-filled root sum of squares."""
+        if self.shading is not None:
+            return super().rough_image(b)
+        return np.asarray(np.linalg.norm(to_images(self._real_kspace(b)), axis=0))
+
     def merged(self, images: Array, b: Array, phase_of: Array) -> Array:
         """One image from those of the virtual coils."""
         kspace = to_kspace(images)
