@@ -101,6 +101,10 @@ class Operator(LinearOperator):  # type: ignore[misc]
     def constrain(self, x: Array) -> None:
         """Impose what is certain about the image, such as its sign, in place."""
 
+    def interpolated(self, x: Array) -> Array | None:
+        """x with its unmeasured part filled in smoothly, if there is such a rival to the prior."""
+        return None
+
     def amended(self, evidence: Evidence) -> Evidence:
         """The evidence, corrected where counting rows and probing A mislead."""
         return evidence

@@ -75,7 +75,7 @@ def estimate_maps(
     sketch = espirit.sketch
     layers = _Layers.of(sketch, blurred_images(centre.kspace, sketch.size, centre.echo))
     if layers.cut_off > _MOST_CUT_OFF:
-        return Estimate(normalised(blurred)[None], "the quick estimate", espirit.deviation)
+        return Estimate(normalised(blurred)[None], "the quick estimate")
     noise = espirit.deviation * math.sqrt(blurred.size) / np.linalg.norm(centre.kspace)
     is_close = layers.missed <= min(_QUICK_ANGLE, _QUICK_ERROR * float(noise))
     if is_close and ratio >= _QUICK_RATIO and layers.count == 1:
