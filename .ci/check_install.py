@@ -9,7 +9,8 @@ from PyQt6.QtWidgets import QApplication
 
 import csgui
 from csgui.files.samples import SAMPLES
-from csgui.qt.window import LESSONS, Window
+from csgui.qt.page import LESSONS
+from csgui.qt.window import Window
 
 source = Path(sys.argv[1]).resolve()
 assert source not in Path(csgui.__file__).parents
@@ -32,8 +33,10 @@ for _ in range(1200):
     QTest.qWait(100)
     if bench.acquisition and bench.is_idle:
         break
-assert [lane.result.psnr > 50 for lane in bench.race.lanes] == [False, True, True, True, True]
+direct, best = (lane.result for lane in bench.single.race.lanes)
+assert best.psnr > direct.psnr + 4
+assert window.font().family() == "Inter"
 assert not window.windowIcon().pixmap(32).isNull()
-assert len(window.go_to(LESSONS).lessons) == 7
+assert len(window.go_to(LESSONS).lessons) == len(list(source.glob("assets/lessons/*.toml")))
 window.close()
-print("The installed window opens with its samples, lessons and icon.")
+print("The installed window opens with its samples, lessons, typeface and icon.")

@@ -8,7 +8,7 @@ from csgui.qt.window import Window
 
 @pytest.fixture
 def app(qtbot, monkeypatch, tmp_path):
-    """A window that has finished its first race, on a small phantom. No thread may outlive it."""
+    """A window that has finished its first result, on a small phantom. No thread may outlive it."""
     from csgui.files.sources import Reading
 
     window = Window()
@@ -26,3 +26,10 @@ def app(qtbot, monkeypatch, tmp_path):
     assert not threads._running
     qtbot.wait(1)
     window.deleteLater()
+
+
+@pytest.fixture
+def race(app):
+    """The same in Compare, after the first race."""
+    app.go_to("Compare")
+    return app

@@ -1,21 +1,28 @@
 """Bringing files in, and taking results away."""
 
+import codecs
 import json
 import shlex
+import threading
 
 import numpy as np
 import pytest
 from PIL import Image
-from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QImage
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication, QComboBox, QFileDialog
 from support import PLUGIN
 from test_measured import IMAGE, MASK, coils
 from window_driver import LEFT
 
+from csgui import progress
 from csgui.cli.main import main
 from csgui.files import saved
+from csgui.qt import threads
 from csgui.qt.window import Window
+from csgui.qt.workbench import exporter, opener
+from solvers import METHODS
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (20, 31, 3), np.uint8)
 
@@ -27,8 +34,9 @@ def picture(tmp_path):
 
 
 def paint(app):
-    app.click("Paint")
-    app.drag(app.wall.columns[0].lower, (0.5, 0.9), (0.9, 0.5))
+    app.click("Paint the mask")
+    app.drag(app.easel.tiles["mask"], (0.5, 0.9), (0.9, 0.5))
+    app.click("Done")
     app.settle()
 
 
@@ -45,10 +53,10 @@ def test_three_ways_to_open(app, picture, way):
         QApplication.sendEvent(app.window, QDropEvent(place, action, data, *how))
     else:
         QApplication.clipboard().setImage(QImage(str(picture)))
-        app.wall.setFocus()
+        app.viewer.setFocus()
         app.keys("Ctrl+V")
     app.settle()
-    np.testing.assert_allclose(app.runs["FAL"].subject.original, PIXELS / 255)
+    np.testing.assert_allclose(app.result.subject.original, PIXELS / 255)
 
 
 def test_a_bad_file_leaves_the_experiment_alone(app, tmp_path):
@@ -58,7 +66,7 @@ def test_a_bad_file_leaves_the_experiment_alone(app, tmp_path):
     assert "not an image" in app.notice and app.runs == before
     np.save(tmp_path / "mask.npy", np.ones((3, 3)))
     app.file(tmp_path / "mask.npy", "Load mask")
-    assert "the mask is 3×3" in app.notice and app.runs["FAL"].mask.shape == (64, 64)
+    assert "the mask is 3×3" in app.notice and app.result.mask.shape == (64, 64)
 
 
 def test_a_large_picture_is_only_shrunk_on_request(app, tmp_path):
@@ -70,51 +78,201 @@ def test_a_large_picture_is_only_shrunk_on_request(app, tmp_path):
     assert app.bench.acquisition.shape == (48, 640, 3)
 
 
-def test_arrays_and_frames_have_choosers(app, tmp_path):
+def test_a_doubtful_file_is_asked_about_and_frames_have_a_slider(app, tmp_path):
     stack = np.random.default_rng(0).random((5, 12, 12))
     np.savez(tmp_path / "a.npz", first=stack, second=stack[0, :8])
     app.file(tmp_path / "a.npz", "Open…")
-    app.click("OK")
+    app.choose(choice_of(app.front, "first"), "first")
     app.settle()
-    app.type(app.page.image.frame, 3)
+    app.click("Open")
     app.settle()
-    np.testing.assert_array_equal(app.runs["FAL"].subject.original, stack[3])
-    app.choose(app.page.image.array, "second")
+    app.type(app.page.picture.frame, 3)
     app.settle()
-    assert app.runs["FAL"].image.shape == (8, 12) and not app.page.image.frame.isVisible()
+    np.testing.assert_array_equal(app.result.subject.original, stack[3])
+    app.click("How it is read")
+    app.settle()
+    app.choose(choice_of(app.front, "second"), "second")
+    app.settle()
+    app.click("Open")
+    app.settle()
+    assert app.result.image.shape == (8, 12) and not app.page.picture.frame.isVisible()
 
 
-def test_kspace_shows_its_assumptions_phase_and_differences(app, tmp_path):
-    np.save(tmp_path / "k.npy", coils() * MASK)
-    app.file(tmp_path / "k.npy", "Open…")
-    app.click("Open as k-space")
-    app.settle()
-    assert "4 coils along axis 0 (assumed)" in app.page.image.notes.text()
-    assert app.runs["FAL"].psnr is None and app.wall.columns[2].caption.text.startswith("residual")
-    app.choose(app.gallery.bar.against, "FAL")
-    assert app.wall.columns[1].lower.layer.reference is app.runs["FAL"].image
-    app.choose(app.gallery.bar.domain, "Phase")
-    np.testing.assert_array_equal(
-        app.wall.columns[2].upper.layer.values(np.s_[:, :]), np.angle(app.runs["FAL"].image)
+def choice_of(dialog, text):
+    boxes = dialog.findChildren(QComboBox)
+    return next(
+        b for b in boxes if b.isVisible() and b.findText(text, Qt.MatchFlag.MatchStartsWith) >= 0
     )
-    app.choose(app.page.image.coils, "One coil")
-    app.settle()
-    assert app.runs["rONE-L1"].image.shape == IMAGE.shape and app.page.image.frame.isVisible()
 
 
-def test_saving_and_reopening_needs_no_new_run(app, tmp_path, picture):
-    paint(app)
-    app.choose(app.stage.solvers.budget_kind, "Products")
-    app.settle()
-    before = app.runs
-    app.file(tmp_path / "mine", "Save experiment")
-    app.file(picture, "Open…")
-    app.file(tmp_path / "mine.csgui", "Open…")
-    assert {title: run.numbers() for title, run in app.runs.items()} == {
+def test_kspace_shows_its_assumptions_and_differences(app, tmp_path):
+    np.save(tmp_path / "k.npy", coils() * MASK)
+    app.file(tmp_path / "k.npy", "Open k-space")
+    assert "4 coils" in app.page.picture.notes.text() and app.result.image.shape == IMAGE.shape
+    app.go_to("Compare")
+    assert app.runs["FAL"].psnr is None
+    assert app.places[3].upper.content.caption.startswith("residual")
+    app.pick("Differences from FAL", app.stage.bar.view)
+    assert app.places[0].lower.layer.reference is app.runs["FAL"].image
+
+
+def test_saving_and_reopening_needs_no_new_run(race, tmp_path, picture):
+    paint(race)
+    race.choose(race.page.runs.budget_kind, "Products")
+    race.settle()
+    before = race.runs
+    race.file(tmp_path / "mine", "Save experiment")
+    race.file(picture, "Open…")
+    race.file(tmp_path / "mine.csgui", "Open…")
+    assert {title: run.numbers() for title, run in race.runs.items()} == {
         t: r.numbers() for t, r in before.items()
     }
-    assert app.stage.solvers.budget.value() == 100 and not app.window.isWindowModified()
-    np.testing.assert_array_equal(app.bench.acquisition.mask, before["FAL"].mask)
+    assert [line.title.text() for line in race.page.runs.lines] == list(before)[1:]
+    assert race.page.runs.budget.value() == 100 and not race.window.isWindowModified()
+    np.testing.assert_array_equal(race.bench.acquisition.mask, before["FAL"].mask)
+
+
+def test_saving_from_either_tab_keeps_the_results_of_both(app, tmp_path):
+    single = app.result
+    app.file(tmp_path / "one.csgui", "Save experiment")
+    app.go_to("Compare")
+    app.go_to("Reconstruct")
+    app.file(tmp_path / "both.csgui", "Save experiment as")
+    recipes = [run.recipe for run in saved.load(tmp_path / "both.csgui").runs]
+    assert len(recipes) == 6 and single.recipe in recipes
+    app.file(tmp_path / "both.csgui", "Open…")
+    assert app.window.tabs.title == "Compare"
+    app.go_to("Reconstruct")
+    app.file(tmp_path / "again.csgui", "Save experiment as")
+    assert [run.recipe for run in saved.load(tmp_path / "again.csgui").runs] == recipes
+    app.file(tmp_path / "one.csgui", "Open…")
+    assert app.window.tabs.title == "Reconstruct" and app.result.numbers() == single.numbers()
+
+
+def test_run_keeps_the_saved_result_of_a_plugin_that_is_not_loaded(app, tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    app.file(tmp_path / "mine.py", "Load solver plugin")
+    run = app.race.lanes[-1].result
+    app.file(tmp_path / "mine.csgui", "Save experiment")
+    del METHODS[run.recipe.solver]
+    app.file(tmp_path / "mine.csgui", "Open…")
+    before = app.runs
+    app.click(app.window.header.run)
+    app.settle()
+    assert app.runs["FAL"] is not before["FAL"] and not app.notice
+    app.keys("Ctrl+S")
+    app.settle()
+    kept = {each.recipe: each for each in saved.load(tmp_path / "mine.csgui").runs}
+    np.testing.assert_array_equal(kept[run.recipe].image, run.image)
+
+
+def test_dialogs_start_in_the_last_folder(app, tmp_path, picture, monkeypatch):
+    app.file(picture, "Open…")
+    starts = []
+    for name in ("getOpenFileName", "getSaveFileName"):
+        monkeypatch.setattr(
+            QFileDialog, name, lambda *given: (starts.append(given[2]), ("", ""))[1]
+        )
+    app.click("Open")
+    app.click("Save result")
+    assert starts == [str(tmp_path), str(tmp_path / "result")]
+
+
+def test_a_message_moves_nothing(app, tmp_path):
+    def places():
+        return [w.mapTo(app.window, QPoint()) for w in (app.viewer, app.page.measurement.ratio)]
+
+    before = places()
+    app.file(tmp_path / "none.png", "Open…")
+    assert app.notice and places() == before
+
+
+def held_up(monkeypatch, module, name):
+    """Make a function wait, at a progress of 40%, until the event is set."""
+    gate, function = threading.Event(), getattr(module, name)
+
+    def waiting(*arguments):
+        progress.report(0.4)
+        gate.wait(60)
+        return function(*arguments)
+
+    monkeypatch.setattr(module, name, waiting)
+    return gate
+
+
+def test_a_slow_export_shows_progress_holds_up_no_save_and_can_be_cancelled(
+    app, tmp_path, monkeypatch
+):
+    gate, activities = held_up(monkeypatch, exporter, "write_race"), app.window.status.activities
+    app.answer_with(tmp_path / "race.gif")
+    app.menu("File", "Export", "Race")
+    app.wait(lambda: any(each.isVisible() for each in activities.values()))
+    (activity,) = activities.values()
+    assert (activity.title.text(), activity.bar.value()) == ("Saving race.gif…", 40)
+    app.answer_with(tmp_path / "mine.csgui")
+    app.keys("Ctrl+S")
+    app.wait((tmp_path / "mine.csgui").exists)
+    app.click(activity.cancel)
+    gate.set()
+    app.wait(lambda: not threads._running and not activities)
+    assert {path.name for path in tmp_path.iterdir()} <= {"mine.csgui", "home"}
+
+
+def test_a_slow_opening_can_be_cancelled_and_holds_up_no_other(app, picture, monkeypatch):
+    before, read = app.result, opener._read
+    gate = held_up(monkeypatch, opener, "_read")
+    app.answer_with(picture)
+    app.click("Open")
+    app.wait(lambda: any(each.isVisible() for each in app.window.status.activities.values()))
+    app.click("Cancel")
+    assert app.result is before
+    monkeypatch.setattr(opener, "_read", read)
+    app.choose(app.page.picture.source, "Mondrian")
+    app.wait(lambda: app.bench.setup.name == "sample:mondrian")
+    gate.set()
+    app.wait(lambda: not threads._running)
+    app.settle()
+    assert app.bench.setup.name == "sample:mondrian"
+
+
+def test_the_figure_has_a_preview_a_width_and_insets(race, tmp_path):
+    race.click("Find detail")
+    race.keys("Ctrl+E")
+    race.settle()
+    dialog = race.front
+    whole = dialog.preview.image
+    assert dialog.insets.isChecked() and not whole.isNull()
+    for text in ("Curves", "Times", "Error maps"):
+        QTest.keyClick(
+            next(b for b in dialog.panels.values() if b.text() == text), Qt.Key.Key_Space
+        )
+    race.choose(dialog.widths, "One column")
+    race.settle()
+    assert dialog.preview.image != whole
+    aspect = dialog.preview.image.height() / dialog.preview.image.width()
+    race.answer_with(tmp_path / "figure.png")
+    race.click("Save…")
+    race.settle()
+    figure = Image.open(tmp_path / "figure.png").convert("RGB")
+    assert figure.width == pytest.approx(89 / 25.4 * 300, abs=1)
+    assert figure.height / figure.width == pytest.approx(aspect, abs=0.01)
+    assert (np.asarray(figure) == (255, 210, 63)).all(axis=2).sum() > 1000, "the insets' frames"
+
+
+def test_any_picture_can_be_saved_by_a_right_click(race, tmp_path):
+    for widget, size in (
+        (race.places[3].upper, (64, 64)),
+        (race.places[3].lower, (64, 64)),
+        (race.page.measurement.thumbnail, (64, 64)),
+        (race.stage.results.curves.labels, None),
+    ):
+        race.answer_with(path := tmp_path / f"{id(widget)}.png")
+        race.right_click(widget)
+        race.pick("Save picture")
+        race.settle()
+        assert Image.open(path).size == (size or (widget.width(), widget.height()))
+    shown = np.asarray(Image.open(tmp_path / f"{id(race.places[3].upper)}.png").convert("L"))
+    np.testing.assert_allclose(shown, 255 * race.runs["FAL"].image.clip(0, 1), atol=0.51)
 
 
 def test_unsaved_work_is_not_dropped_without_asking(app, tmp_path, picture):
@@ -131,11 +289,16 @@ def test_unsaved_work_is_not_dropped_without_asking(app, tmp_path, picture):
 
 
 def test_exports(app, tmp_path):
+    app.go_to("Compare")
+    for name, start in {"a.pdf": b"%PDF", "a.svg": b"<?xml"}.items():
+        app.file(tmp_path / name, "Export", "Figure")
+        app.click("Save…")
+        app.settle()
+        assert (tmp_path / name).read_bytes().startswith(start)
     starts = {
-        "Figure": {"a.pdf": b"%PDF", "a.svg": b"<?xml", "a.png": b"\x89PNG"},
         "Report": {"a.html": b"<!DOCTYPE"},
-        "Table": {"a.csv": b"solver,prior,psnr"},
-        "Curves": {"b.csv": b"solver,label,iterations"},
+        "Table": {"a.csv": codecs.BOM_UTF8 + b"solver,prior,psnr"},
+        "Curves": {"b.csv": codecs.BOM_UTF8 + b"solver,label,iterations"},
         "Race": {"a.gif": b"GIF89a"},
         "Measurements": {"a.mat": b"MATLAB"},
     }
@@ -149,7 +312,8 @@ def test_exports(app, tmp_path):
     np.testing.assert_array_equal(np.load(tmp_path / "fal.npy"), app.runs["FAL"].image)
     mask = app.bench.acquisition.mask
     app.file(tmp_path / "mask.png", "Export", "Mask")
-    app.type(app.stage.sampling.seed, 5)
+    app.click("Noise, seed")
+    app.click("Another")
     app.file(tmp_path / "mask.png", "Load mask")
     np.testing.assert_array_equal(app.runs["FAL"].mask, mask)
     app.file(tmp_path / "nowhere" / "a.csv", "Export", "Table")
@@ -161,7 +325,10 @@ def test_exports(app, tmp_path):
 )
 def test_copied_scripts_give_the_pixels_on_screen(app, tmp_path, picture, monkeypatch, state):
     monkeypatch.chdir(tmp_path)
-    app.type(app.stage.sampling.noise, 0.7)
+    app.go_to("Compare")
+    app.click("Noise, seed")
+    app.click("Strength, levels")
+    app.type(app.page.measurement.noise, 0.7)
     app.type(app.stage.prior.strength, 2)
     app.type(app.stage.prior.levels, 3)
     app.settle()
@@ -169,8 +336,9 @@ def test_copied_scripts_give_the_pixels_on_screen(app, tmp_path, picture, monkey
         (tmp_path / "my plugin.py").write_text(PLUGIN)
         app.file(tmp_path / "my plugin.py", "Load solver plugin")
         app.file(picture, "Open…")
+        app.go_to("Compare")
     elif state == "stopped":
-        app.click("Step")
+        app.click(app.window.header.step)
         app.wait(lambda: app.race.lanes[1].frame)
         app.click("Stop")
     elif state == "painted":
@@ -181,7 +349,7 @@ def test_copied_scripts_give_the_pixels_on_screen(app, tmp_path, picture, monkey
     elif state == "reopened and changed":
         app.file(tmp_path / "mine.csgui", "Save experiment")
         app.file(tmp_path / "mine.csgui", "Open…")
-        app.type(app.stage.sampling.noise, 0)
+        app.type(app.page.measurement.noise, 0)
         app.settle()
         app.menu("Edit", "Copy as command")
         app.click("Save and copy")
@@ -200,7 +368,8 @@ def test_copied_scripts_give_the_pixels_on_screen(app, tmp_path, picture, monkey
 
 def test_theme_and_layout_are_remembered(app):
     app.menu("View", "Theme", "Dark")
-    app.stage.setSizes([300, 300])
+    app.go_to("Compare")
+    app.drag(app.stage.handle(1), (0.5, 0.5), (0.5, -20))
     state = app.stage.saveState()
     app.window.close()
     again = Window()
@@ -214,7 +383,7 @@ def test_theme_and_layout_are_remembered(app):
     [
         b"\xff{",
         b"[1]",
-        json.dumps({"geometry": "zz", "stage": 7, "recent": [1], "theme": []}).encode(),
+        json.dumps({"geometry": "zz", "divider": 7, "recent": [1], "theme": []}).encode(),
     ],
 )
 def test_damaged_preferences_still_start(qtbot, tmp_path, content):
@@ -222,5 +391,6 @@ def test_damaged_preferences_still_start(qtbot, tmp_path, content):
     (tmp_path / "home" / "preferences.json").write_bytes(content)
     window = Window()
     window.show()
+    window.go_to("Compare")
     assert window.preferences.recent == [] and window.workbench.stage.sizes()[0] > 100
     window.close()

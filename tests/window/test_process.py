@@ -48,7 +48,7 @@ def test_a_plugin_that_never_yields_cannot_keep_the_program_alive(tmp_path):
     )
     script = script.replace(
         "    original(window,", "    window.workbench.bench.use([])\n    original(window,"
-    )
+    ).replace("original(window, *arguments)", "original(window, 'sample:phantom', *arguments[1:])")
     assert (
         python("-c", script.replace("singleShot(0,", "singleShot(500,"), cwd=tmp_path).returncode
         == 0

@@ -1,7 +1,7 @@
 """Works the window with real clicks and keys. Only the system's file dialogs are stood in for."""
 
 from PyQt6.QtCore import QPoint, QPointF, Qt
-from PyQt6.QtGui import QKeySequence, QWheelEvent
+from PyQt6.QtGui import QContextMenuEvent, QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMenu
 
@@ -15,8 +15,35 @@ class Driver:
     def __init__(self, window, qtbot, monkeypatch):
         self.window, self.qtbot, self.monkeypatch = window, qtbot, monkeypatch
         self.page = window.workbench
-        self.bench, self.race, self.stage = self.page.bench, self.page.race, self.page.stage
-        self.gallery, self.wall = self.stage.gallery, self.stage.gallery.wall
+        self.bench, self.stage, self.gallery = (
+            self.page.bench,
+            self.page.stage,
+            self.page.stage.gallery,
+        )
+        self.viewer, self.summary = self.page.studio.viewer, self.page.studio.summary
+        self.viewport = self.bench.lens.viewport
+
+    @property
+    def race(self):
+        return self.page.race
+
+    @property
+    def result(self):
+        return self.bench.single.race.lanes[-1].result
+
+    @property
+    def places(self):
+        return self.gallery.places[: len(self.race.lanes)]
+
+    @property
+    def easel(self):
+        return self.page.face.canvases.easel
+
+    def go_to(self, title):
+        bar = self.window.tabs.bar
+        index = [bar.tabText(n) for n in range(bar.count())].index(title)
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        self.settle()
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
@@ -39,15 +66,17 @@ class Driver:
     def notice(self):
         return self.window.notices.message.text() if self.window.notices.isVisible() else ""
 
+    @property
+    def front(self):
+        return QApplication.activePopupWidget() or QApplication.activeModalWidget() or self.window
+
     def click(self, target):
         """A widget, or the text of a button in the dialog or window in front."""
         if isinstance(target, str):
-            buttons = (QApplication.activeModalWidget() or self.window).findChildren(
-                QAbstractButton
-            )
-            (target,) = (
-                b for b in buttons if b.isVisible() and b.text().replace("&", "").startswith(target)
-            )
+            buttons = self.front.findChildren(QAbstractButton)
+            named = {b: b.text().replace("&", "") for b in buttons if b.isVisible()}
+            exact = [b for b, text in named.items() if text == target]
+            (target,) = exact or [b for b, text in named.items() if text.startswith(target)]
         assert target.isVisible() and target.isEnabled()
         QTest.mouseClick(target, LEFT)
 
@@ -59,13 +88,14 @@ class Driver:
 
     def type(self, field, text):
         field = getattr(field, "number", field)
+        assert field.isVisible() and field.isEnabled()
         field.selectAll()
         QTest.keyClicks(field, str(text))
         QTest.keyClick(field, Qt.Key.Key_Return)
 
     def choose(self, box, text):
         index = box.findText(text, Qt.MatchFlag.MatchStartsWith)
-        assert index >= 0 and box.isEnabled(), text
+        assert index >= 0 and box.isVisible() and box.isEnabled(), text
         box.showPopup()
         box.view().setCurrentIndex(box.model().index(index, 0))
         QTest.keyClick(box.view(), Qt.Key.Key_Return)
@@ -83,14 +113,26 @@ class Driver:
         menu.setActiveAction(action)
         QTest.keyClick(menu, Qt.Key.Key_Return)
 
-    def item(self, text, panel=None):
-        return (panel or self.stage.solvers).list.findItems(text, Qt.MatchFlag.MatchFixedString)[0]
+    def pick(self, text, button=None):
+        """An item of the menu that a button opens, or that is open."""
+        if button:
+            self.click(button)
+        menu = QApplication.activePopupWidget()
+        action = next(a for a in menu.actions() if a.text().replace("&", "").startswith(text))
+        assert action.isEnabled(), text
+        QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
 
-    def tick(self, text, panel=None):
-        view, item = (panel or self.stage.solvers).list, self.item(text, panel)
-        view.scrollToItem(item)
-        box = view.visualItemRect(item)
-        QTest.mouseClick(view.viewport(), LEFT, pos=QPoint(box.left() + 10, box.center().y()))
+    def add(self, title):
+        self.click("+  Add a solver")
+        self.click(title)
+
+    def line(self, title):
+        return next(line for line in self.page.runs.lines if line.title.text() == title)
+
+    def right_click(self, widget, x=0.7):
+        place = QPoint(round(x * widget.width()), widget.height() // 2)
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, place, widget.mapToGlobal(place))
+        QApplication.sendEvent(widget, event)
 
     def answer_with(self, path):
         """What the next file dialogs return."""
@@ -104,7 +146,12 @@ class Driver:
         self.settle()
 
     def drag(self, widget, *places, release=True):
-        points = [QPoint(round(x * widget.width()), round(y * widget.height())) for x, y in places]
+        """Places are shares of a tile's picture, or of any other widget."""
+        box = getattr(widget, "shown", widget.rect())
+        points = [
+            QPoint(round(box.x() + x * box.width()), round(box.y() + y * box.height()))
+            for x, y in places
+        ]
         QTest.mousePress(widget, LEFT, pos=points[0])
         for point in points[1:]:
             QTest.mouseMove(widget, point)

@@ -127,6 +127,11 @@ class Tile(QWidget):
         self._rendered[is_left] = made = _Rendered(layer, view, image, target, note)
         return made
 
+    @property
+    def whisper(self) -> str:
+        """How small the errors are, if this is an error map in which none can be seen."""
+        return self._render(self.layer, False).note if self.layer else ""
+
     def paintEvent(self, event: Any) -> None:
         content, shown = self.content, QRectF(self.shown.toRect())
         if shown.isEmpty():

@@ -101,12 +101,13 @@ class WorkbenchPage(Page):
 
     def _list_presets(self, menu: QMenu) -> None:
         for title, preset in presets().items():
-            offer(menu, title, partial(self._set_up, preset), preset.help)
+            offer(menu, title, partial(self.set_up, preset), preset.help)
 
-    def _set_up(self, preset: Preset) -> None:
+    def set_up(self, preset: Preset) -> None:
+        self._lead_to(COMPARE)
         use = partial(self.bench.use, preset.recipes)
         if preset.picture:
-            self.opener.open(preset.picture, None, preset.sampling, then=use)
+            self.opener.open(preset.picture, Reading(size=preset.size), preset.sampling, then=use)
         else:
             use()
             self.bench.comparison.roster.changed.emit()

@@ -20,6 +20,7 @@ class Preset(NamedTuple):
     recipes: tuple[Recipe, ...]
     picture: str | None = None  # None: the picture and the measurement stay
     sampling: Sampling | None = None
+    size: int | None = None  # the longer side to shrink the picture to
 
 
 def _plain(*solvers: str) -> tuple[Recipe, ...]:
