@@ -49,10 +49,13 @@ def l1_norm(v: Array) -> float:
 
 @kernel
 def max_norm(v: Array) -> float:
-    peak = scalar_for(v, 0)
+    """The largest modulus, or NaN if there is one: `larger` alone would drop it."""
+    peak = total = scalar_for(v, 0)
     for i in range(v.size):
-        peak = larger(peak, modulus(v[i]))
-    return float(peak)
+        size = modulus(v[i])
+        peak = larger(peak, size)
+        total += size
+    return math.nan if math.isnan(total) else float(peak)
 
 
 @kernel
@@ -65,10 +68,12 @@ def distance(u: Array, v: Array) -> float:
 
 @kernel
 def max_distance(u: Array, v: Array) -> float:
-    peak = scalar_for(u, 0)
+    peak = total = scalar_for(u, 0)
     for i in range(u.size):
-        peak = larger(peak, modulus(u[i] - v[i]))
-    return float(peak)
+        size = modulus(u[i] - v[i])
+        peak = larger(peak, size)
+        total += size
+    return math.nan if math.isnan(total) else float(peak)
 
 
 @kernel
@@ -138,7 +143,8 @@ def _shrink_step(
         size += inner(new, new)
         l1 += modulus(new)
         support += modulus(new) > 0
-    return math.sqrt(moved), float(largest), math.sqrt(size), l1, support
+    peak = math.nan if math.isnan(moved) else float(largest)
+    return math.sqrt(moved), peak, math.sqrt(size), l1, support
 
 
 def shrink_step(out: Array, x: Array, step: float, direction: Array, threshold: float) -> Move:
@@ -159,7 +165,7 @@ def violation(x: Array, descent: Array, lam: float) -> tuple[float, float]:
         least = soft(descent[i], t) if size == 0 else descent[i] - x[i] * (t / size)
         total += inner(least, least)
         peak = larger(peak, modulus(least))
-    return math.sqrt(total), float(peak)
+    return math.sqrt(total), math.nan if math.isnan(total) else float(peak)
 
 
 @kernel
