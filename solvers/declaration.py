@@ -35,8 +35,23 @@ class Step(NamedTuple):
     dual: Array | None = None
 
 
-# A method that returns nothing has converged.
-Steps = Generator[Step, None, Stop | None]
+class Stalled(NamedTuple):
+    """What a method returns if it cannot go on, and knows why."""
+
+    reason: str
+
+
+# A method that returns nothing claims to have converged. The driver's judge has the last word.
+Steps = Generator[Step, None, Stop | Stalled | None]
+
+
+class Promise(StrEnum):
+    """What "converged" means for a method."""
+
+    OPTIMUM = "the optimum"
+    FIRST_FIT = "the optimum; with epsilon, the first x within it"
+    FIT = "an x that fits the data, whatever its norm"
+    NOTHING = "nothing"
 
 
 class Family(StrEnum):
@@ -107,6 +122,8 @@ class Option:
         return int(number) if self.kind is int else number
 
 
+NORM = Option("norm", str, "2", "The norm that epsilon bounds.", choices=("1", "2", "inf"))
+
 COMMON_OPTIONS = (
     Option("lam", float, None, "Weight of the ℓ1 norm against the squared residual.", 0),
     Option("epsilon", float, None, "Largest residual norm to accept.", 0),
@@ -136,8 +153,13 @@ class Method:
     max_entries: float = math.inf
     stops_itself: bool = False  # otherwise the driver stops it once x no longer moves
     picture_options: Mapping[str, Value] = field(default_factory=dict)  # defaults for pictures
+    takes_short_rows: bool = False  # an operator known to have |A| <= 1 does for orthonormal rows
+    promise: Promise = Promise.OPTIMUM
     family: str = "Plugins"  # the heading that it is listed under
     idea: str = ""  # how it works, in a few words of lower case
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "promise", Promise(self.promise))
 
     @property
     def all_options(self) -> tuple[Option, ...]:
@@ -161,6 +183,12 @@ class Method:
         if checked.get("lam") and checked.get("epsilon"):
             raise ValueError("give lam or epsilon, not both")
         return checked
+
+    def takes_rows_of(self, A: Any) -> bool:
+        """Whether what an operator says of itself spares the method from orthonormalising it."""
+        if not self.needs_orthonormal_rows or A.orthonormal_rows:
+            return True
+        return self.takes_short_rows and A.norm_bound is not None and A.norm_bound <= 1
 
     def fits(self, rows: int, columns: int) -> bool:
         """Whether a problem of this size is within the method's limit."""

@@ -1,17 +1,34 @@
 """What is to be solved, and the facts about it that several methods need."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.kernels import distance, max_norm, norm
+from solvers.kernels import distance, l1_norm, max_norm, norm, project_onto_l1_ball, shrink
 from solvers.operators.adapters import Counted, Matrix
+from solvers.operators.base import Operator
 from solvers.priors.base import Prior
 
+NORMS = {"1": l1_norm, "2": norm, "inf": max_norm}
+
 _MAX_FACTORISED_ENTRIES = 100_000_000
+_FACTS = ("correlation", "lam_max", "has_orthonormal_rows", "lipschitz", "b_norm")
+_USUAL_TOL = 1e-5
+
+
+class Watched(Counted):
+    """Also remembers the last y of A.H y, which in most methods tends to the best multiplier."""
+
+    last_y: Array | None = None
+
+    def _backward(self, y: Array, out: Array) -> None:
+        self.last_y = y
+        super()._backward(y, out)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +48,26 @@ class Problem:
     penalty: float = 0.0
     max_seconds: float = math.inf
     row_scales: Array | None = None  # what `with_orthonormal_rows` divided each equation by
+    norm: str = "2"  # the one that epsilon bounds: "1", "2" or "inf"
+    attempt: int = 0  # how often the judge has sent the method back
+    is_wanting: Callable[[], bool] = lambda: False  # whether it sends back the last step
+
+    def aims(self) -> Iterator["Problem"]:
+        """This problem, and then ever stricter ones for as long as the judge is not content.
+
+        A method takes the next one whenever its own stopping test is met.
+        """
+        aim = self
+        yield aim
+        while self.is_wanting():
+            aim = aim.but(tol=max(aim.tol / 10, 8 * self.precision), attempt=aim.attempt + 1)
+            yield aim
+
+    def but(self, **changes: Any) -> "Problem":
+        """The same equations with other fields. What is known about them is not found again."""
+        changed = replace(self, **changes)
+        vars(changed).update({name: fact for name, fact in vars(self).items() if name in _FACTS})
+        return changed
 
     def zeros(self) -> Array:
         """A new x of zeros."""
@@ -66,8 +103,10 @@ class Problem:
         """How large a subgradient, as a share of the penalty, ends a stage of continuation.
 
         What a stage leaves undone is slow to mend at a smaller penalty, so this follows `tol`.
+        But stages that are exact from the start eat the budget, so beyond the usual `tol` it
+        falls only once a first attempt has proved wanting.
         """
-        return float(min(0.2, 2 * self.tol ** (1 / 3)))
+        return float(min(0.2, 2 * max(self.tol, _USUAL_TOL) ** (1 / 3)) / 3**self.attempt)
 
     @cached_property
     def stationarity(self) -> float:
@@ -108,9 +147,53 @@ class Problem:
 
     def fits(self, residual: Array) -> bool:
         """Whether a residual is within the noise bound, or negligible."""
-        if norm(residual) <= self.tol * self.b_norm:
-            return True
-        return self.epsilon > 0 and self.misfit(residual) <= self.epsilon
+        if self.epsilon:
+            return self.misfit(residual) <= max(self.epsilon, 8 * self.precision * self._whole)
+        is_small = norm(residual) <= self.tol * self.b_norm
+        return is_small and self.misfit(residual) <= 10 * self.tol * self._whole
+
+    @cached_property
+    def _whole(self) -> float:
+        """|b| in the caller's equations."""
+        return self.misfit(self.b)
+
+    def size(self, v: Array) -> float:
+        """The norm of v that epsilon bounds."""
+        return NORMS[self.norm](v)
+
+    def beyond_bound(self, v: Array) -> Array:
+        """v less the nearest s with |s| <= epsilon. It may be v itself."""
+        if not self.epsilon:
+            return v
+        if self.norm == "2":
+            return v * (1 - self.epsilon / max(norm(v), self.epsilon))
+        if self.norm == "inf":
+            return shrink(v, self.epsilon)
+        nearest = v.copy()
+        project_onto_l1_ball(nearest, self.epsilon)
+        return np.asarray(v - nearest)
+
+    def matrix(self) -> Array:
+        """A's entries. An operator is asked for each of its rows or columns."""
+        A, dtype = self.A, self.b.dtype
+        if isinstance(A.operator, Matrix):
+            return A.operator.dense()
+        if A.shape[0] <= A.shape[1]:
+            return np.array([A.H @ row for row in np.eye(self.b.size, dtype=dtype)]).conj()
+        return np.column_stack([A.column(index, dtype) for index in range(A.shape[1])])
+
+    @cached_property
+    def credible(self) -> Array:
+        """b, less the noise that making the rows orthonormal has amplified."""
+        if self.row_scales is None:
+            return self.b
+        typical_x = max_norm(self.row_scales * self.b) / float(self.row_scales[0])
+        return self.excess(self.b.copy(), typical_x)
+
+    @cached_property
+    def start(self) -> Array:
+        """With orthonormal rows, an x of small 2-norm that fits. Copy it before changing it."""
+        return self.correlation if self.row_scales is None else self.A.H.apply(self.credible)
 
     @cached_property
     def b_norm(self) -> float:
@@ -147,15 +230,23 @@ class Problem:
 
     def with_orthonormal_rows(self, needed_by: str) -> "Problem":
         """The same problem with A A.H = I. A matrix is factorised once; redundant rows drop out."""
+        return self.whitened(needed_by)[0]
+
+    def whitened(self, needed_by: str, damped: bool = False) -> tuple["Problem", Array | None]:
+        """`with_orthonormal_rows`, and the matrix that takes its multipliers back to our rows.
+
+        Dividing by a small singular value amplifies the noise, which misleads a method that heads
+        for Ax = b and stops at the noise bound. If `damped`, such rows stay short instead.
+        """
         if self.has_orthonormal_rows:
-            return self
+            return self, None
         matrix = self.A.operator
-        if not isinstance(matrix, Matrix) or math.prod(matrix.shape) > _MAX_FACTORISED_ENTRIES:
+        if not can_be_whitened(matrix):
             raise ValueError(
                 f"{needed_by} needs orthonormal rows (A @ A.H = I), or A as a matrix of at most "
                 f"{_MAX_FACTORISED_ENTRIES:,} entries; fal, fista and spgl1 take any operator"
             )
-        left, scales, right = np.linalg.svd(matrix.dense(), full_matrices=False)
+        left, scales, right = np.linalg.svd(self.matrix(), full_matrices=False)
         rank = np.count_nonzero(scales > scales[0] * max(matrix.shape) * self.precision)
         left, scales, right = left[:, :rank], scales[:rank], right[:rank]
         reachable = left.conj().T @ self.b
@@ -163,10 +254,21 @@ class Problem:
         allowed = max(self.epsilon, max(self.tol, 500 * self.precision) * self.b_norm)
         if gap > allowed and not self.penalty:
             raise inconsistent(gap / self.b_norm)
-        A = Counted(Matrix(right))
-        A.operator.orthonormal_rows, A.products = True, self.A.products
         epsilon = math.sqrt(max(self.epsilon**2 - gap**2, 0.0))
-        return replace(self, A=A, b=reachable / scales, epsilon=epsilon, row_scales=scales)
+        white = replace(self, b=reachable / scales, epsilon=epsilon, row_scales=scales)
+        if damped and epsilon:
+            # A row sees more noise than signal if its singular value is below |noise| / |x|.
+            longer = np.hypot(scales, epsilon / norm(white.credible))
+            right, scales = right * (scales / longer)[:, None], longer
+        rows = Matrix(right)
+        rows.orthonormal_rows, rows.norm_bound = scales is white.row_scales, 1.0
+        A = Watched(rows)
+        A.products = self.A.products
+        return replace(white, A=A, b=reachable / scales, row_scales=scales), left / scales
+
+
+def can_be_whitened(A: Operator) -> bool:
+    return isinstance(A, Matrix) and math.prod(A.shape) <= _MAX_FACTORISED_ENTRIES
 
 
 def inconsistent(relative_gap: float) -> ValueError:
