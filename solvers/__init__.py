@@ -1,10 +1,11 @@
 """ℓ1 solvers for compressed sensing. Arrays in, arrays out."""
 
-from solvers.declaration import Method, Option, Step, Stop, method
-from solvers.driver import Iterate, Result, iterate, solve
+from solvers.declaration import Method, Option, Promise, Stalled, Step, Stop, method
 from solvers.kernels import shrink
 from solvers.methods import METHODS
 from solvers.problem import Problem
+from solvers.result import Iterate, Result
+from solvers.solving import iterate, solve
 
 __all__ = [
     "METHODS",
@@ -12,7 +13,9 @@ __all__ = [
     "Method",
     "Option",
     "Problem",
+    "Promise",
     "Result",
+    "Stalled",
     "Step",
     "Stop",
     "iterate",

@@ -2,49 +2,36 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled import Array, clock
-from solvers.declaration import Method, Step, Steps, Stop
+from solvers.declaration import NORM, Method, Promise, Stalled, Step, Steps, Stop
 from solvers.kernels import distance, norm
 from solvers.methods import find_method
-from solvers.methods.zero_filled import zero_filled
-from solvers.operators.adapters import Counted, as_operator
+from solvers.operators.adapters import Counted, Matrix, as_operator
 from solvers.priors.base import L1, Prior
-from solvers.problem import Problem
+from solvers.problem import Problem, Watched
+from solvers.proof.claims import Claims
+from solvers.proof.duality import Standing
+from solvers.proof.judge import SMALL, Judge, dense_work
+from solvers.result import Iterate, Result
 
 _BLOW_UP = 1e6  # a residual this many times |b| has diverged
 _SAFE_RANGE = 1e9  # beyond it, squares of float32 numbers overflow or vanish
-
-
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """One iterate, and what it has cost so far."""
-
-    x: Array
-    iteration: int
-    products: int
-    seconds: float
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """The last iterate of a run. `dual` is exact-dual's certificate, and None otherwise."""
-
-    x: Array
-    iterations: int
-    products: int
-    seconds: float
-    stop: Stop
-    dual: Array | None = None
+_LIMITS = {
+    Stop.MAX_ITERATIONS: "{:,.0f} iterations",
+    Stop.MAX_PRODUCTS: "{:,.0f} products",
+    Stop.MAX_SECONDS: "{:.3g} seconds",
+}
 
 
 class Driver:
-    """A run that its caller advances. The clock only runs inside `advance`."""
+    """A run that its caller advances. The clock only runs inside `advance`, and not for proofs."""
 
     def __init__(
         self, A: Any, b: ArrayLike, method: str | Method, prior: Prior | None = None, **options: Any
@@ -52,12 +39,18 @@ class Driver:
         self.method = find_method(method)
         defaults = {option.name: option.default for option in self.method.all_options}
         self._options: dict[str, Any] = defaults | self.method.check_options(options)
-        self._problem = self._pose(A, np.asarray(b), prior or L1())
+        self._given = A
+        self.problem = self._pose(A, np.asarray(b), prior or L1())
+        self._working = self.problem  # as the method sees it, perhaps with orthonormal rows
+        self._to_callers_rows: Array | None = None
         self._steps = self._run()
-        self._step = Step(self._problem.zeros())
+        self._step = Step(self._working.zeros())
+        self.is_convex = self.problem.prior.kind != "denoiser"
+        self._promise = self.method.promise if self.is_convex else Promise.NOTHING
         self.iterations = 0
         self.seconds = 0.0
         self.stop: Stop | None = None
+        self.message = ""  # why it stalled or ended early
 
     def _pose(self, A: Any, b: Array, prior: Prior) -> Problem:
         if b.dtype.kind not in "biufc":
@@ -82,28 +75,32 @@ class Driver:
         peak = float(np.abs(b).max()) or 1.0
         self._unit = 1.0 if 1 / _SAFE_RANGE < peak < _SAFE_RANGE else peak
         return Problem(
-            Counted(operator),
+            Watched(operator),
             b / self._unit,
             prior,
             tol=max(self._options["tol"], 8 * float(np.finfo(working).eps)),
             epsilon=(self._options.get("epsilon") or 0.0) / self._unit,
             penalty=(self._options.get("lam") or 0.0) / self._unit,
             max_seconds=self._limit("max_seconds"),
+            norm=self._options["norm"] if NORM in self.method.options else "2",
+            is_wanting=self._is_wanting,
         )
 
     def _limit(self, name: str) -> float:
         return math.inf if self._options[name] is None else float(self._options[name])
 
     def _run(self) -> Steps:
-        problem = self._problem
-        if self.method is not zero_filled and (verdict := _verdict_on_zero(problem)):
+        problem = self._working
+        if self.method.promise is not Promise.NOTHING and (verdict := _verdict_on_zero(problem)):
             yield Step(problem.zeros())
             return verdict
-        if self.method.needs_orthonormal_rows:
-            problem = self._problem = problem.with_orthonormal_rows(self.method.name)
+        if not self.method.takes_rows_of(problem.A.operator):
+            damped = self.method.promise is not Promise.OPTIMUM
+            problem, self._to_callers_rows = problem.whitened(self.method.name, damped)
+            self._working = problem
         own = {option.name: self._options[option.name] for option in self.method.options}
         steps: Any = self.method.steps(problem, **own)
-        stop: Stop | None = yield from (
+        stop: Stop | Stalled | None = yield from (
             steps if self.method.stops_itself else _until_still(steps, problem)
         )
         return stop
@@ -113,24 +110,82 @@ class Driver:
         if self.stop:
             return False
         started = clock()
+        ending: Stop | Stalled | None = None
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 self._step = next(self._steps)
         except StopIteration as end:
-            self.stop = Stop(end.value or Stop.CONVERGED)
-            return False
+            ending = end.value if isinstance(end.value, Stalled) else Stop(end.value or "converged")
         finally:
             self.seconds += clock() - started
+        if ending:
+            self._end(ending)
+            return False
         self.iterations += 1
-        self.stop = self._limit_reached()
+        if limit := self._limit_reached():
+            self._end(limit)
         return True
+
+    def _end(self, ending: Stop | Stalled) -> None:
+        """Settle `stop` and `message`. What the method says of its end is only a claim."""
+        name = self.method.name
+        stop, reason = (
+            (Stop.STALLED, ending.reason) if isinstance(ending, Stalled) else (ending, "")
+        )
+        if stop in _LIMITS:
+            self.message = f"{name} reached its limit of {_LIMITS[stop].format(self._limit(stop))}"
+        elif stop is Stop.DIVERGED:
+            self.message = f"{name} diverged: its iterates grew without bound"
+        elif self._promise is not Promise.NOTHING:
+            fault = self._fault()
+            stop = Stop.STALLED if fault else Stop.CONVERGED
+            self.message = f"{name} stalled: {'; '.join(filter(None, (reason, fault)))}" * bool(
+                fault
+            )
+        elif stop is Stop.STALLED:
+            self.message = f"{name} stalled: {reason or 'it could get no further'}"
+        if stop is not Stop.CONVERGED and "_claims" in vars(self):
+            self._step = self._claims.better_than(self._step)
+        self.stop = stop
+
+    def _fault(self) -> str | None:
+        return self._claims.fault(self._step, self._hint(), self.iterations, self.products)
+
+    def _is_wanting(self) -> bool:
+        started = clock()
+        is_wanting = self._promise is not Promise.NOTHING and bool(self._fault())
+        is_wanting = is_wanting and self._claims.are_improving
+        self.seconds -= clock() - started
+        return is_wanting
+
+    @cached_property
+    def _judge(self) -> Judge:
+        posed, operator = self.problem, self.problem.A.operator
+        own = posed.but(A=Counted(operator), is_wanting=bool)
+        is_small = dense_work(operator.shape, np.iscomplexobj(posed.b)) <= SMALL
+        if isinstance(operator, Matrix) and is_small and posed.precision > np.finfo(float).eps:
+            # Single precision proves little about a badly conditioned matrix.
+            b = posed.b.astype(np.result_type(posed.b, float))
+            own = replace(own, A=Counted(as_operator(self._given, float)), b=b)
+        return Judge(own, posed.precision)
+
+    @cached_property
+    def _claims(self) -> Claims:
+        return Claims(self._judge, self._promise)
+
+    def _hint(self) -> Array | None:
+        """The method's own idea of the multiplier, in the caller's rows."""
+        A, y = self._working.A, self._step.dual
+        if y is None or np.shape(y) != self._working.b.shape:
+            y = A.last_y if isinstance(A, Watched) else None
+        return y if y is None or self._to_callers_rows is None else self._to_callers_rows @ y
 
     def _limit_reached(self) -> Stop | None:
         x, residual, _ = self._step
         if residual is None:
             if not math.isfinite(norm(x)):
                 return Stop.DIVERGED
-        elif not norm(residual) <= _BLOW_UP * self._problem.b_norm:
+        elif not norm(residual) <= _BLOW_UP * self._working.b_norm:
             return Stop.DIVERGED
         if self.iterations >= self._limit("max_iterations"):
             return Stop.MAX_ITERATIONS
@@ -140,7 +195,7 @@ class Driver:
 
     @property
     def products(self) -> int:
-        return self._problem.A.products
+        return self._working.A.products
 
     @property
     def x(self) -> Array:
@@ -151,30 +206,58 @@ class Driver:
     def dual(self) -> Array | None:
         return self._step.dual
 
+    @property
+    def _objective_unit(self) -> float:
+        return self._unit * (self._unit if self.problem.penalty else 1.0)
+
+    def look(self, x: Array) -> tuple[Array, Standing]:
+        """b - Ax and the standing of x, off the clock. Without a convex objective, that is NaN."""
+        residual, (objective, unmet) = self._judge.look(x if self._unit == 1 else x / self._unit)
+        return residual * self._unit, Standing(objective * self._objective_unit, unmet)
+
+    def sharpen(self, products: int, work: float) -> None:
+        """Raise `bound`, off the clock, with the effort that `Judge.sharpen` describes."""
+        if self.stop is not Stop.DIVERGED:
+            self._judge.sharpen(self._step.x, self._hint(), products, work)
+
+    @property
+    def bound(self) -> float:
+        """The best lower bound on the optimum that has been proven."""
+        return self._judge.bound * self._objective_unit
+
+    def iterates(self) -> Iterator[Iterate]:
+        while self.advance():
+            yield Iterate(self.x, self.iterations, self.products, self.seconds, self.method.name)
+
     def finish(self) -> Result:
         while self.advance():
             pass
         assert self.stop
-        return Result(self.x, self.iterations, self.products, self.seconds, self.stop, self.dual)
+        costs, prove = (self.iterations, self.products, self.seconds), None
+        if self.is_convex:
+            prove = self._judge.deferred_gap(self.x / self._unit, self._hint(), self.products)
+        return Result(self.x, *costs, self.stop, self.dual, self.method.name, self.message, prove)
 
 
-def _verdict_on_zero(problem: Problem) -> Stop | None:
+def _verdict_on_zero(problem: Problem) -> Stop | Stalled | None:
     """How the run ends if nothing improves on x = 0, which spares every method that case."""
-    if problem.b_norm <= problem.epsilon:
+    if problem.size(problem.b) <= problem.epsilon:
         return Stop.CONVERGED
     if problem.lam_max <= (problem.penalty if problem.prior.kind == "basis" else 0):
-        return Stop.CONVERGED if problem.penalty else Stop.STALLED
+        return Stop.CONVERGED if problem.penalty else Stalled("no column of A has a share in b")
     return None
 
 
 def _until_still(steps: Iterator[Any], problem: Problem) -> Steps:
     """Check the steps of a method with no stopping test of its own, and supply one."""
-    previous, has_moved = problem.zeros(), False
+    previous, has_moved, aims = problem.zeros(), False, problem.aims()
+    aim = next(aims)
     while True:
         try:
             given = next(steps)
         except StopIteration as end:
-            return Stop(end.value or Stop.CONVERGED)
+            ending: Stop | Stalled | None = end.value
+            return ending
         step = Step(*given) if isinstance(given, tuple) else Step(given)
         if np.shape(step.x) != previous.shape:
             raise ValueError(f"a step's x has the shape {np.shape(step.x)}, not {previous.shape}")
@@ -182,41 +265,8 @@ def _until_still(steps: Iterator[Any], problem: Problem) -> Steps:
         residual = None if step.residual is None else np.ravel(step.residual).astype(x.dtype)
         yield Step(x, residual if math.isfinite(norm(x)) else None, step.dual)
         moved = distance(x, previous)
-        if has_moved and moved <= problem.tol * norm(x):
-            return Stop.CONVERGED
+        if has_moved and moved <= aim.tol * norm(x):
+            if not (stricter := next(aims, None)):
+                return Stop.CONVERGED
+            aim = stricter
         previous, has_moved = x, has_moved or moved > 0
-
-
-def solve(
-    A: Any,
-    b: ArrayLike,
-    method: str | Method = "rone-l1",
-    *,
-    prior: Prior | None = None,
-    **options: Any,
-) -> Result:
-    """Minimise |x|_1 subject to Ax = b; with `epsilon`, subject to |Ax - b|_2 <= epsilon; or with
-    `lam`, minimise lam |x|_1 + |Ax - b|^2 / 2.
-
-    A is an array, a sparse matrix, or a SciPy or PyLops operator. Work runs in the precision of b.
-    `tol`, `max_iterations`, `max_seconds` and `max_products` apply to every method; other keywords
-    are the method's own options. A `prior` from `solvers.priors` takes the place of |x|_1.
-    A problem that the method cannot take raises ValueError.
-    """
-    return Driver(A, b, method, prior, **options).finish()
-
-
-def iterate(
-    A: Any,
-    b: ArrayLike,
-    method: str | Method = "rone-l1",
-    *,
-    prior: Prior | None = None,
-    **options: Any,
-) -> Iterator[Iterate]:
-    """The run of `solve`, one iterate at a time. The caller's own time stays off the clock."""
-    driver = Driver(A, b, method, prior, **options)
-    return (
-        Iterate(driver.x, driver.iterations, driver.products, driver.seconds)
-        for _ in iter(driver.advance, False)
-    )

@@ -12,7 +12,7 @@ from support import highs, relative, sparse_problem
 import solvers
 from solvers import METHODS, solve
 
-ALL = list(METHODS)
+ALL = [name for name, method in METHODS.items() if "basis" in method.priors]
 SOLVERS = [name for name in ALL if name != "zero-filled"]
 GREEDY = {"omp", "cosamp", "giss", "amp"}
 PENALISED = [name for name in SOLVERS if "lam" in METHODS[name].takes]
@@ -29,7 +29,7 @@ def test_the_promised_methods_exist():
     promised = (
         "rone-l1 eone-l1 fpc-as fal exact-dual ist fista fpc fpc-bb nesta spgl1 yall1 spa amp"
     )
-    assert set(ALL) == {
+    assert set(METHODS) == {
         *promised.split(),
         "omp",
         "cosamp",
@@ -37,6 +37,7 @@ def test_the_promised_methods_exist():
         "giss",
         "lp",
         "admm",
+        "primal-dual",
         "zero-filled",
     }
 
@@ -204,8 +205,11 @@ def test_inputs_are_left_alone_and_products_are_counted(name):
         lambda y: calls.append(1) or A.T @ y,
         dtype=float,
     )
+    # Up to the last iterate, every use is the method's. Only the proof comes after it.
+    used = [(step.products, len(calls)) for step in solvers.iterate(counting, b, name)]
     result = solve(counting, b, name)
-    assert result.products == len(calls) > 0
+    assert all(products == seen > 0 for products, seen in used)
+    assert used[-1][0] <= result.products <= used[-1][0] + 1
     assert relative(result.x, solve(A, b, name).x) < 1e-4
 
 
@@ -306,7 +310,7 @@ def test_divergence_and_stalling_are_reported():
         ((np.eye(2), [1, 2], "rone-l1"), {"lam": 1}, "needs epsilon"),
         ((np.eye(2), [1, 2], "yall1"), {"lam": 1, "epsilon": 1}, "not both"),
         ((aslinearoperator(np.ones((2, 3))), [1, 1], "nesta"), {}, "orthonormal rows"),
-        ((scipy.sparse.eye(5000), np.ones(5000), "omp"), {}, "at most 2,048"),
+        ((scipy.sparse.eye(5000), np.ones(5000), "lp"), {}, "at most 600,000"),
     ],
 )
 def test_wrong_input_names_its_cause(arguments, options, cause):

@@ -2,7 +2,7 @@
 
 import math
 
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Promise, Step, Steps, Stop, method
 from solvers.kernels import norm, shrink_step, update
 from solvers.problem import Problem
 from solvers.theory import minimax_threshold
@@ -13,6 +13,7 @@ from solvers.theory import minimax_threshold
     "AMP",
     family=Family.SHRINKAGE,
     idea="message passing",
+    promise=Promise.FIRST_FIT,
     reference="Donoho, Maleki and Montanari, “Message-Passing Algorithms for Compressed Sensing”",
     options=[
         Option("threshold", float, None, "Threshold, in deviations of the residual.", 0.01, 20),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Promise, Step, Steps, Stop, method
 from solvers.kernels import max_norm, norm, scatter
 from solvers.methods.parts.subspace import Columns, conjugate_gradients
 from solvers.problem import Problem
@@ -21,6 +21,7 @@ def _largest(values: Array, count: int) -> Array:
     "CoSaMP",
     family=Family.GREEDY,
     idea="many columns, then pruning",
+    promise=Promise.FIT,
     reference="Needell and Tropp, “CoSaMP: Iterative Signal Recovery from Incomplete and "
     "Inaccurate Samples”",
     options=[

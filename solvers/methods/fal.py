@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
+from solvers.declaration import NORM, Family, Option, Stalled, Step, Steps, method
 from solvers.kernels import (
     Move,
     combine,
@@ -14,32 +15,18 @@ from solvers.kernels import (
     l1_norm,
     max_distance,
     max_norm,
-    norm,
     project_onto_l1_ball,
-    shrink,
     shrink_step,
     update,
     violation,
 )
+from solvers.methods.parts.schedules import THAW
 from solvers.problem import Problem
 
 REFERENCE = "Aybat and Iyengar, “A First-Order Augmented Lagrangian Method for Compressed Sensing”"
 
 # From so many non-zeros per measurement up: how lambda falls (5.4), and the step in 1/L (5.6).
 _SCHEDULE = ((0.9, 0.9, 1.8), (0.6, 0.85, 1.85), (0.25, 0.8, 1.9), (0.1, 0.6, 2.0), (0, 0.4, 3.0))
-
-
-def _beyond_bound(v: Array, bound: float, kind: str) -> Array:
-    """v less the best slack s with |s| <= bound (section 4)."""
-    if not bound:
-        return v
-    if kind == "2":
-        return v * (1 - bound / max(norm(v), bound))
-    if kind == "inf":
-        return shrink(v, bound)
-    slack = v.copy()
-    project_onto_l1_ball(slack, bound)
-    return np.asarray(v - slack)
 
 
 def _constrained_shrink(
@@ -55,8 +42,8 @@ def _constrained_shrink(
 class _Subproblem:
     """min lam |x|_1 + |Ax + s - b - lam theta|^2 / 2, with Figure 2.1's u, v and w."""
 
-    def __init__(self, problem: Problem, kind: str) -> None:
-        self._problem, self._kind = problem, kind
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self.lam = 0.99 * problem.lam_max
         self.shift, self._pull = 0 * problem.b, problem.zeros()  # lam theta, and A.H of it
         self.u, self.older, self._w, self._start, self._total = (problem.zeros() for _ in range(5))
@@ -66,7 +53,7 @@ class _Subproblem:
         self.restart()
 
     def _measure(self) -> None:
-        self._misfit = _beyond_bound(self.residual + self.shift, self._problem.epsilon, self._kind)
+        self._misfit = self._problem.beyond_bound(self.residual + self.shift)
         self.objective = self.lam * l1_norm(self.v) + dot(self._misfit, self._misfit) / 2
 
     def _differentiate(self) -> None:
@@ -108,19 +95,36 @@ class _Subproblem:
             self.descent, self._total = descent, self.descent
         self.restart()
 
+    @property
+    def has_vanished(self) -> bool:
+        return self.lam < 1e-3 * self._problem.precision * self._problem.lam_max
+
+    def thaw(self) -> None:
+        """Raise lam to where x moves freely again. The multiplier stays as it is."""
+        rise = max(THAW * self._problem.lam_max / self.lam, 1.0)
+        self.lam *= rise
+        self.shift *= rise
+        self._problem.A.H.apply(self.shift, self._pull)
+        self._differentiate()
+        self.restart()
+
     def subgradient(self) -> float:
         return violation(self.v, self.descent, self.lam)[0]
 
-    def is_solution(self) -> bool:
+    def is_solution(self, tol: float) -> bool:
         """Whether u has stopped moving (5.2), and the data are met."""
         problem = self._problem
-        if max_distance(self.u, self.older) > problem.tol * max_norm(self.u):
+        if max_distance(self.u, self.older) > tol * max_norm(self.u):
             return False
-        unmet = _beyond_bound(self.residual, problem.epsilon, self._kind)
-        return max_norm(unmet) <= 10 * problem.tol * max_norm(problem.b)
+        unmet = problem.beyond_bound(self.residual)
+        # Little noise must not pass for none: a bound is met to a share of itself.
+        allowed = max(50 * tol * problem.epsilon, 8 * problem.precision * problem.b_norm)
+        if problem.epsilon and problem.size(unmet) > allowed:
+            return False
+        return max_norm(unmet) <= 10 * tol * max_norm(problem.b)
 
 
-def _settle(sub: _Subproblem, step: float, radius: float, support: int) -> Steps:
+def _settle(sub: _Subproblem, step: float, radius: float, support: int) -> Iterator[Step]:
     """Stay on the last subproblem while the false entries from the last multiplier die out."""
     unchanged = 0
     for _ in range(12):
@@ -130,32 +134,13 @@ def _settle(sub: _Subproblem, step: float, radius: float, support: int) -> Steps
         unchanged = unchanged + 1 if support == before else 0
         if unchanged == 2:
             break
-    return Stop.CONVERGED
 
 
-@method(
-    "fal",
-    "FAL",
-    family=Family.PAPERS,
-    idea="augmented Lagrangian",
-    reference=REFERENCE,
-    options=[
-        Option("norm", str, "2", "The norm that epsilon bounds.", choices=("1", "2", "inf")),
-        Option("long_steps", bool, True, "Take steps of up to 3/L while they pay."),
-        Option("first_decrease", float, 0.4, "Factor on λ after the first subproblem.", 0.05, 0.99),
-    ],
-    takes=("epsilon",),
-    stops_itself=True,
-)
-def fal(problem: Problem, norm: str, long_steps: bool, first_decrease: float) -> Steps:
-    """An augmented Lagrangian whose subproblems get a few accelerated gradient steps each.
-
-    Minimises |x|_1 subject to |Ax - b| <= epsilon by Figure 3.1 of Aybat and Iyengar, with the
-    schedule of their section 5.3. Two guards are ours: the steps halve their excess over 1/L
-    whenever the objective rises, and a subproblem with about m non-zeros is solved more exactly.
-    """
+def _outer_loop(
+    problem: Problem, sub: _Subproblem, long_steps: bool, first_decrease: float
+) -> Iterator[Step]:
+    """Figure 3.1, until x is a solution or lam has vanished."""
     rows, L = problem.A.shape[0], problem.lipschitz
-    sub = _Subproblem(problem, norm)
     eta = l1_norm(problem.correlation) if problem.has_orthonormal_rows else math.inf
     tau, gap, trust = 0.9 * sub.subgradient(), 0.99 * sub.objective, float(long_steps)
     decrease, stretch = first_decrease, 2.0
@@ -166,8 +151,9 @@ def fal(problem: Problem, norm: str, long_steps: bool, first_decrease: float) ->
             before, step = sub.objective, (1 + trust * (stretch - 1)) / L
             move = sub.advance(step, radius)
             yield Step(sub.u, sub.residual)
-            if sub.is_solution():
-                return (yield from _settle(sub, min(step, 2 / L), radius, move.support))
+            if sub.is_solution(problem.tol):
+                yield from _settle(sub, min(step, 2 / L), radius, move.support)
+                return
             if sub.objective > before * (1 + 10 * problem.precision):
                 sub.restart()
                 if trust:
@@ -182,10 +168,42 @@ def fal(problem: Problem, norm: str, long_steps: bool, first_decrease: float) ->
                 break
         if outer:
             decrease, stretch = next(row[1:] for row in _SCHEDULE if move.support >= row[0] * rows)
-        if sub.lam < 1e-3 * problem.precision * problem.lam_max:
-            break
+        if sub.has_vanished:
+            return
         sub.tighten(decrease)
         tau, gap = min((decrease - 0.01) * tau, 0.9 * sub.subgradient()), decrease**2 * gap
-        if move.support >= 0.9 * rows:
+        if problem.attempt:
+            tau = min(tau, problem.slack / 4 * sub.lam * math.sqrt(max(move.support, 1)))
+        elif move.support >= 0.9 * rows:
             tau = min(tau, max(0.01, problem.slack / 4) * sub.lam * math.sqrt(rows))
-    return Stop.STALLED
+
+
+@method(
+    "fal",
+    "FAL",
+    family=Family.PAPERS,
+    idea="augmented Lagrangian",
+    reference=REFERENCE,
+    options=[
+        NORM,
+        Option("long_steps", bool, True, "Take steps of up to 3/L while they pay."),
+        Option("first_decrease", float, 0.4, "Factor on λ after the first subproblem.", 0.05, 0.99),
+    ],
+    takes=("epsilon",),
+    stops_itself=True,
+)
+def fal(problem: Problem, norm: str, long_steps: bool, first_decrease: float) -> Steps:
+    """An augmented Lagrangian whose subproblems get a few accelerated gradient steps each.
+
+    Minimises |x|_1 subject to |Ax - b| <= epsilon by Figure 3.1 of Aybat and Iyengar, with the
+    schedule of their section 5.3. Two guards are ours: the steps halve their excess over 1/L
+    whenever the objective rises, and a subproblem with about m non-zeros is solved more exactly.
+    """
+    sub = _Subproblem(problem)  # which has `norm` from the driver
+    for aim in problem.aims():
+        if aim.attempt:
+            sub.thaw()
+        yield from _outer_loop(aim, sub, long_steps, first_decrease)
+        if sub.has_vanished:
+            return Stalled("its penalty has fallen to nothing")
+    return None

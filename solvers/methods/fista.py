@@ -3,9 +3,10 @@
 import math
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for, soft
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import update
 from solvers.methods.parts.denoising import denoising_steps
+from solvers.methods.parts.schedules import first_penalty
 from solvers.priors.base import Denoiser
 from solvers.problem import Problem
 
@@ -51,25 +52,29 @@ def fista(problem: Problem, continuation: bool, restart: bool) -> Steps:
     """
     if isinstance(problem.prior, Denoiser):
         return (yield from denoising_steps(problem, problem.prior))
-    step, target = 1 / problem.lipschitz, problem.lam
-    lam = max(problem.lam_max / 4, target) if continuation else target
+    step = 1 / problem.lipschitz
     x, older, descent = problem.zeros(), problem.zeros(), problem.correlation.copy()
     residual, older_residual = problem.b.copy(), problem.b.copy()
-    # At a sizeable penalty, the last stage soon mends what hasty ones have left.
-    slack = 0.5 if problem.penalty >= 1e-5 * problem.lam_max else problem.slack
-    t, momentum = 1.0, 0.0
-    while True:
-        moved, uphill = _accelerated_step(x, older, momentum, step, descent, step * lam)
-        x, older = older, x
-        residual, older_residual = problem.residual(x, older_residual), residual
-        yield Step(x, residual)
-        if lam == target and moved <= step * problem.stationarity:
-            return Stop.CONVERGED
-        if moved <= step * max(slack * lam, problem.stationarity):
-            lam = max(lam / 2, target)
-        if restart and uphill:
-            t = 1.0
-        next_t = (1 + math.sqrt(1 + 4 * t * t)) / 2
-        t, momentum = next_t, (t - 1) / next_t
-        # The residual at y follows from the last two, and saves a product.
-        problem.A.H.apply(update(older_residual, -momentum, 1 + momentum, residual), descent)
+    for aim in problem.aims():
+        if aim.attempt:
+            problem.A.H.apply(residual, descent)
+        t, momentum = 1.0, 0.0
+        lam = first_penalty(aim, aim.lam_max / 4 if continuation else 0.0)
+        # At a sizeable penalty, the last stage soon mends what hasty ones have left.
+        slack = 0.5 if aim.penalty >= 1e-5 * aim.lam_max else aim.slack
+        while True:
+            moved, uphill = _accelerated_step(x, older, momentum, step, descent, step * lam)
+            x, older = older, x
+            residual, older_residual = problem.residual(x, older_residual), residual
+            yield Step(x, residual)
+            if lam == aim.lam and moved <= step * aim.stationarity:
+                break
+            if moved <= step * max(slack * lam, aim.stationarity):
+                lam = max(lam / 2, aim.lam)
+            if restart and uphill:
+                t = 1.0
+            next_t = (1 + math.sqrt(1 + 4 * t * t)) / 2
+            t, momentum = next_t, (t - 1) / next_t
+            # The residual at y follows from the last two, and saves a product.
+            problem.A.H.apply(update(older_residual, -momentum, 1 + momentum, residual), descent)
+    return None

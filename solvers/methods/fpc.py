@@ -1,17 +1,28 @@
 """Fixed-point continuation."""
 
 import math
+from collections.abc import Iterator
 
 from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import Move, shrink_step
 from solvers.methods.parts.line_search import ShrinkageSearch
-from solvers.methods.parts.schedules import stages
+from solvers.methods.parts.schedules import first_penalty
 from solvers.problem import Problem
 
 REFERENCE = (
     "Hale, Yin and Zhang, “A Fixed-Point Continuation Method for ℓ1-Regularized Minimization "
     "with Applications to Compressed Sensing”"
 )
+
+
+def _stages(problem: Problem) -> Iterator[tuple[Problem, float]]:
+    """The penalties, each a quarter of the last, with the aim that they lead to."""
+    for aim in problem.aims():
+        lam = first_penalty(aim, aim.lam_max / 4)
+        while lam > aim.lam:
+            yield aim, lam
+            lam /= 4
+        yield aim, aim.lam
 
 
 def _stage_is_over(problem: Problem, lam: float, move: Move, step: float) -> bool:
@@ -42,12 +53,12 @@ def fpc(problem: Problem, tau: float | None) -> Steps:
     step = (tau or max(1, min(1.999, 2.665 - 1.665 * rows / columns))) / problem.lipschitz
     x, previous, descent = problem.zeros(), problem.zeros(), problem.zeros()
     residual = problem.b.copy()
-    for lam in stages(problem.lam_max / 4, problem.lam, 1 / 4):
+    for aim, lam in _stages(problem):
         while True:
             x, previous = previous, x
             move = shrink_step(x, previous, step, problem.A.H.apply(residual, descent), step * lam)
             yield Step(x, problem.residual(x, residual))
-            if _stage_is_over(problem, lam, move, step):
+            if _stage_is_over(aim, lam, move, step):
                 break
     return None
 
@@ -66,12 +77,12 @@ def fpc_bb(problem: Problem) -> Steps:
     Minimises lam |x|_1 + |Ax - b|^2 / 2 (Hale et al.).
     """
     search = ShrinkageSearch(problem, problem.lam_max, 1 / problem.lipschitz, exact=False)
-    for lam in stages(problem.lam_max / 4, problem.lam, 1 / 4):
+    for aim, lam in _stages(problem):
         search.restart(lam)
         while True:
             step = search.step
             move = search.advance()
             yield Step(search.x, search.residual)
-            if _stage_is_over(problem, lam, move, step):
+            if _stage_is_over(aim, lam, move, step):
                 break
     return None

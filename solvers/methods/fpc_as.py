@@ -1,14 +1,16 @@
 """Fixed-point continuation with an active set."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
-from solvers.kernels import Move, max_norm, scatter, violation
+from solvers.declaration import Family, Option, Stalled, Step, Steps, method
+from solvers.kernels import Move, dot, l1_norm, max_norm, norm, scatter, violation
 from solvers.methods.parts.line_search import ShrinkageSearch
+from solvers.methods.parts.schedules import first_penalty
 from solvers.methods.parts.subspace import Columns, conjugate_gradients, limited_memory_bfgs
 from solvers.problem import Problem
 
@@ -19,6 +21,8 @@ REFERENCE = (
 _FEWEST_SHRINKAGES, _MOST_SHRINKAGES = 3, 15  # between two subspace solves
 _DECREASE = 0.1  # the paper's gamma_1
 _DELTA = 10.0
+_CHANCES = 3
+_LONGEST_JUMP = 1.5  # |x|_1 over what it would be if the signs held
 
 
 class _Survey(NamedTuple):
@@ -74,6 +78,111 @@ def _subspace_solution(
     return scatter(problem.zeros(), values, support)
 
 
+class _ActiveSet:
+    """Algorithm 4: shrinkages, subspace solves and continuation, until `aim` is reached."""
+
+    def __init__(
+        self, aim: Problem, search: ShrinkageSearch, solver: str, limit: int, is_bold: bool
+    ) -> None:
+        self._aim, self._search, self._solver, self._limit = aim, search, solver, limit
+        self._chances = _CHANCES if is_bold else 0  # bold jumps left at the final mu
+        self._rows = aim.A.shape[0]
+        self._xi, self._delta, self._shrinkages = 0.0, _DELTA, 0
+        self._solved = np.empty(0, int)  # the support of the last subspace problem
+        self.is_sparsest = False
+
+    @property
+    def _is_bold(self) -> bool:
+        return self._chances > 0
+
+    @property
+    def _settled(self) -> float:
+        """The violation of optimality at which mu may fall."""
+        share = 0.01 if self._is_bold else self._aim.slack
+        return max(share * self._search.mu, self._aim.stationarity)
+
+    def steps(self) -> Iterator[Step]:
+        search = self._search
+        while True:
+            step, psi = search.step, search.psi
+            move = search.advance()
+            yield Step(search.x, search.residual)
+            survey, has_jumped = self._survey(self._xi), False
+            self._xi = _support_threshold(self._aim, move, survey) if self._is_bold else 0.0
+            is_due = self._is_solve_due(move, survey, step, is_stagnant=psi == search.psi)
+            if is_due and self._solve_on_support():
+                yield Step(search.x, search.residual)
+                survey, has_jumped = self._survey(0.0), self._is_bold
+            self.is_sparsest = has_jumped and self._has_sparsest_fit()
+            if self.is_sparsest or self._is_optimal(survey):
+                return
+            self._continue(survey, has_jumped)
+
+    def _survey(self, xi: float) -> _Survey:
+        return _Survey(*_survey(self._search.x, self._search.descent, self._search.mu, xi))
+
+    def _is_solve_due(self, move: Move, survey: _Survey, step: float, is_stagnant: bool) -> bool:
+        self._shrinkages += 1
+        is_identified = (  # (4.10)
+            self._shrinkages >= _FEWEST_SHRINKAGES
+            and step * survey.inside > self._delta * move.length
+            and survey.chi <= 1e-3 * move.size * self._aim.lipschitz
+        )
+        if is_identified:
+            self._delta *= _DELTA
+        if is_identified or is_stagnant or self._shrinkages >= _MOST_SHRINKAGES:  # (4.11)
+            self._shrinkages = 0
+        return not self._shrinkages
+
+    def _solve_on_support(self) -> bool:
+        """Jump to the solution of the subspace problem, if there is one worth solving."""
+        aim, search = self._aim, self._search
+        support = np.flatnonzero(abs(search.x) > self._xi)
+        if self._is_bold:
+            support = _truncated(search.x, support, self._rows)
+        elif np.array_equal(support, self._solved):
+            return False
+        if not 0 < support.size <= self._rows:
+            return False
+        mu = aim.lam if self._is_bold else search.mu
+        accuracy = aim.stationarity if search.mu == aim.lam else self._settled
+        x = _subspace_solution(aim, search.x, support, mu, accuracy / 2, self._solver, self._limit)
+        # The subspace problem takes the signs for granted. With nearly parallel columns it can
+        # gain without end by breaking them, so such a jump ends the boldness.
+        if self._is_bold and l1_norm(x) > _LONGEST_JUMP * dot(np.sign(search.x), x):
+            self._chances = 0
+        search.jump(x, only_downhill=not self._is_bold)
+        self._solved = support
+        return True
+
+    def _has_sparsest_fit(self) -> bool:
+        aim = self._aim
+        is_negligible = not aim.penalty or aim.lam <= math.sqrt(aim.precision) * aim.lam_max
+        return (
+            is_negligible
+            and self._solved.size <= self._rows / 2
+            and max_norm(self._search.descent) <= 5 * aim.lam
+        )
+
+    def _is_optimal(self, survey: _Survey) -> bool:
+        aim, search = self._aim, self._search
+        if search.mu > aim.lam or survey.chi > aim.stationarity:
+            return False
+        return violation(search.x, search.descent, search.mu)[1] <= aim.stationarity
+
+    def _continue(self, survey: _Survey, has_jumped: bool) -> None:
+        """Lower mu by (5.2); or, at the final mu, give up boldness once it has had its chances."""
+        search, target = self._search, self._aim.lam
+        if search.mu > target:
+            if has_jumped or survey.chi <= self._settled:
+                search.restart(max(_DECREASE * min(survey.outside, search.mu), target))
+                self._delta = _DELTA
+        elif has_jumped:
+            self._chances -= 1
+            if not self._is_bold:
+                search.restart(max(survey.outside, target))
+
+
 @method(
     "fpc-as",
     "FPC_AS",
@@ -105,54 +214,15 @@ def fpc_as(
     negligible mu, a fit with at most m/2 non-zeros ends the run, since no other x is as sparse.
     If boldness fails, or `truncation` is off, it goes on with descent steps only, and so converges.
     """
-    rows, target = problem.A.shape[0], problem.lam
-    negligible = not problem.penalty or target <= math.sqrt(problem.precision) * problem.lam_max
-    first = max(_DECREASE * problem.lam_max, target)
+    first = max(_DECREASE * problem.lam_max, problem.lam)
     search = ShrinkageSearch(problem, first, 1e-4 / problem.lipschitz, line_search == "exact")
-    bold, chances = truncation, 3
-    xi, delta, shrinkages, solved = 0.0, _DELTA, 0, np.empty(0, int)
-    while True:
-        mu, step, psi = search.mu, search.step, search.psi
-        move = search.advance()
-        shrinkages += 1
-        yield Step(search.x, search.residual)
-        survey = _Survey(*_survey(search.x, search.descent, mu, xi))
-        xi = _support_threshold(problem, move, survey) if bold else 0.0
-        settled = max((0.01 if bold else problem.slack) * mu, problem.stationarity)
-
-        identified = (  # (4.10)
-            shrinkages >= _FEWEST_SHRINKAGES
-            and step * survey.inside > delta * move.length
-            and survey.chi <= 1e-3 * move.size * problem.lipschitz
-        )
-        stagnant = shrinkages >= _MOST_SHRINKAGES or psi == search.psi  # (4.11)
-        jumped = False
-        if identified or stagnant:
-            delta, shrinkages = delta * (_DELTA if identified else 1), 0
-            support = np.flatnonzero(abs(search.x) > xi)
-            support = _truncated(search.x, support, rows) if bold else support
-            if 0 < support.size <= rows and (bold or not np.array_equal(support, solved)):
-                aim = target if bold else mu
-                accuracy = problem.stationarity if mu == target else settled
-                x = _subspace_solution(
-                    problem, search.x, support, aim, accuracy / 2, subspace, subspace_iterations
-                )
-                search.jump(x, only_downhill=not bold)
-                yield Step(search.x, search.residual)
-                survey, solved = _Survey(*_survey(search.x, search.descent, mu, 0.0)), support
-                jumped = bold
-        is_sparsest = jumped and negligible and solved.size <= rows / 2
-        if is_sparsest and max_norm(search.descent) <= 5 * target:
-            return Stop.CONVERGED
-
-        if mu > target:
-            if jumped or survey.chi <= settled:
-                search.restart(max(_DECREASE * min(survey.outside, mu), target))  # (5.2)
-                delta = _DELTA
-        elif survey.chi <= problem.stationarity and (
-            violation(search.x, search.descent, mu)[1] <= problem.stationarity
-        ):
-            return Stop.CONVERGED
-        elif jumped and not (chances := chances - 1):
-            bold = False
-            search.restart(max(survey.outside, target))
+    for aim in problem.aims():
+        if aim.attempt:
+            search.restart(first_penalty(aim, first))
+        is_bold = truncation and not aim.attempt
+        active_set = _ActiveSet(aim, search, subspace, subspace_iterations, is_bold)
+        yield from active_set.steps()
+        fits = aim.penalty or norm(search.residual) <= 10 * aim.tol * aim.b_norm
+        if active_set.is_sparsest and fits:
+            return Stalled("it has found a very sparse fit, which need not have the least ℓ1 norm")
+    return None

@@ -1,8 +1,8 @@
 """Iterative soft thresholding."""
 
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import shrink_step
-from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
+from solvers.methods.parts.schedules import GROWTH, first_penalty, first_threshold, relaxed_growth
 from solvers.problem import Problem
 
 _SCHEDULE = Option(
@@ -32,20 +32,25 @@ def ist(problem: Problem, schedule: str, growth: float | None) -> Steps:
     Minimises lam |x|_1 + |Ax - b|^2 / 2 (Daubechies et al.). The falling threshold is equation 2
     of Yang et al., and like theirs it ends basis pursuit as soon as Ax = b.
     """
-    step, target = 1 / problem.lipschitz, problem.lam
-    lam = target if schedule == "fixed" else max(first_threshold(problem), target)
+    step = 1 / problem.lipschitz
     x, previous, descent = problem.zeros(), problem.zeros(), problem.correlation.copy()
     residual = problem.b.copy()
-    while True:
-        x, previous = previous, x
-        subgradient = shrink_step(x, previous, step, descent, step * lam).largest / step
-        yield Step(x, problem.residual(x, residual))
-        if lam == target and subgradient <= problem.stationarity:
-            return Stop.CONVERGED
-        if schedule == "falling":
-            if not problem.penalty and problem.fits(residual):
-                return Stop.CONVERGED
-            lam = max(lam / (growth or relaxed_growth(problem)), target)
-        elif subgradient <= max(problem.slack * lam, problem.stationarity):
-            lam = max(lam / (growth or 2), target)
-        problem.A.H.apply(residual, descent)
+    for aim in problem.aims():
+        if aim.attempt:  # a threshold that falls regardless would fall too fast again
+            schedule = "stages" if schedule == "falling" else schedule
+            problem.A.H.apply(residual, descent)
+        lam = first_penalty(aim, 0.0 if schedule == "fixed" else first_threshold(problem))
+        while True:
+            x, previous = previous, x
+            subgradient = shrink_step(x, previous, step, descent, step * lam).largest / step
+            yield Step(x, problem.residual(x, residual))
+            if lam == aim.lam and subgradient <= aim.stationarity:
+                break
+            if schedule == "falling":
+                if not aim.penalty and aim.fits(residual):
+                    break
+                lam = max(lam / (growth or relaxed_growth(problem)), aim.lam)
+            elif subgradient <= max(aim.slack * lam, aim.stationarity):
+                lam = max(lam / (growth or 2), aim.lam)
+            problem.A.H.apply(residual, descent)
+    return None

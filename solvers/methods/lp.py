@@ -4,7 +4,6 @@ import numpy as np
 
 from solvers.declaration import Family, Step, Steps, Stop, method
 from solvers.kernels import max_norm
-from solvers.operators.adapters import Matrix
 from solvers.problem import Problem, inconsistent
 
 _TIME_LIMIT, _INFEASIBLE = 1, 2  # linprog's status codes
@@ -30,12 +29,7 @@ def lp(problem: Problem) -> Steps:
     from scipy.optimize import linprog
 
     A, b = problem.A, problem.b
-    if isinstance(A.operator, Matrix):
-        matrix = A.operator.dense()
-    elif A.shape[0] <= A.shape[1]:
-        matrix = np.array([A.H @ row for row in np.eye(b.size)])
-    else:
-        matrix = np.column_stack([A.column(index, b.dtype) for index in range(A.shape[1])])
+    matrix = problem.matrix()
     # HiGHS's tolerances are absolute.
     entry, unit = abs(matrix).max(), max_norm(b)
     accuracy = min(max(problem.tol, 1e-10), 1e-7)

@@ -1,6 +1,7 @@
 """Nesterov's method on a smoothed ℓ1 norm."""
 
 from collections import deque
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from solvers.compiled import Array, kernel, scalar_for
 from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import update
+from solvers.methods.parts.schedules import THAW
 from solvers.priors.base import Analysis
 from solvers.problem import Problem
 
@@ -20,6 +22,23 @@ def _blend(x: Array, z: Array, gradient: Array, step: float, weight: float, tau:
     for i in range(x.size):
         z[i] -= w * gradient[i]
         x[i] = t * z[i] + rest * (x[i] - s * gradient[i])
+
+
+def _stages(
+    problem: Problem, smoothing: float | None, stages: int | None
+) -> Iterator[tuple[float, float]]:
+    """Each μ as a share of the first, and the relative change of the objective that ends it.
+
+    Slow progress can pass for the end of a stage, so each further attempt is far more patient.
+    """
+    for aim in problem.aims():
+        last = smoothing or max(0.2 * aim.tol, 4 * aim.precision)
+        total = stages or max(1, round(-np.log(last) / np.log(6)))
+        patience = min(0.1, 2 * aim.slack) / 10**aim.attempt
+        for stage in range(1, total + 1):
+            share = last ** (stage / total)
+            if not aim.attempt or share <= THAW or stage == total:
+                yield share, max(patience * share, 2 * aim.precision)
 
 
 @method(
@@ -50,15 +69,11 @@ def nesta(problem: Problem, smoothing: float | None, stages: int | None) -> Step
     """
     A, prior = problem.A, problem.prior
     assert isinstance(prior, Analysis)
-    x, gradient = problem.correlation.copy(), problem.zeros()
+    x, gradient, step = problem.start.copy(), problem.zeros(), 1 / prior.norm_squared
     first = 0.9 * prior.peak(x) or problem.lam_max
-    smoothing = smoothing or max(0.2 * problem.tol, 4 * problem.precision)
-    stages = stages or max(1, round(-np.log(smoothing) / np.log(6)))
-    step = 1 / prior.norm_squared
-    for stage in range(1, stages + 1):
-        mu = first * smoothing ** (stage / stages)
+    for share, slack in _stages(problem, smoothing, stages):
+        mu = first * share
         z, residual = x.copy(), problem.residual(x)
-        slack = max(min(0.1, 2 * problem.slack) * mu / first, 2 * problem.precision)
         z_residual, history = residual.copy(), deque[float](maxlen=10)
         for k in count():
             value = prior.huber(x, mu, gradient)

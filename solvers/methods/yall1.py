@@ -4,8 +4,8 @@ import math
 from itertools import count
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
-from solvers.kernels import distance, l1_norm, update
+from solvers.declaration import Family, Option, Step, Steps, method
+from solvers.kernels import distance, l1_norm, norm, update
 from solvers.problem import Problem
 
 
@@ -48,18 +48,20 @@ def yall1(problem: Problem, gamma: float) -> Steps:
     Yang and Zhang. Their y and z are held here multiplied by β, which puts them in the units of x.
     The rule that lowers β is ours.
     """
-    A, beta = problem.A, l1_norm(problem.b) / problem.b.size
-    x, gap, pull = problem.correlation.copy(), -problem.correlation, problem.zeros()
-    y, accuracy = 0 * problem.b, max(problem.tol / 2, 8 * problem.precision)
-    for iteration in count(1):
-        y, older = problem.excess(problem.b + A.apply(gap), beta), y
-        moved, size = _update_primal(x, gap, A.H.apply(y, pull), beta, gamma)
-        yield Step(x)
-        drift = distance(y, older)
-        if moved <= accuracy * size and drift <= accuracy * problem.b_norm:
-            break
-        # While only y moves, it is creeping up on an entry far smaller than β.
-        if iteration % 5 == 0 and drift > 3 * moved:
-            beta, y = beta / 4, y / 4
-            update(gap, 0.25, -0.75, x)
-    return Stop.CONVERGED
+    A, size_of_b = problem.A, norm(problem.credible)
+    beta = l1_norm(problem.credible) / problem.b.size
+    x, gap, pull, y = problem.start.copy(), -problem.start, problem.zeros(), 0 * problem.b
+    for aim in problem.aims():
+        accuracy = max(aim.tol / 2, 8 * aim.precision)
+        for iteration in count(1):
+            y, older = problem.excess(problem.b + A.apply(gap), beta), y
+            moved, size = _update_primal(x, gap, A.H.apply(y, pull), beta, gamma)
+            yield Step(x)
+            drift = distance(y, older)
+            if moved <= accuracy * size and drift <= accuracy * size_of_b:
+                break
+            # While only y moves, it is creeping up on an entry far smaller than β.
+            if iteration % 5 == 0 and drift > 3 * moved:
+                beta, y = beta / 4, y / 4
+                update(gap, 0.25, -0.75, x)
+    return None

@@ -1,6 +1,6 @@
 """The baseline that uses no prior."""
 
-from solvers.declaration import Family, Step, Steps, method
+from solvers.declaration import Family, Promise, Step, Steps, method
 from solvers.problem import Problem
 
 
@@ -9,6 +9,7 @@ from solvers.problem import Problem
     "Zero-filled",
     family=Family.REFERENCE,
     idea="no prior at all",
+    promise=Promise.NOTHING,
     takes=("epsilon", "lam"),
     priors=("basis", "analysis", "denoiser"),
     stops_itself=True,

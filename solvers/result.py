@@ -1,0 +1,51 @@
+"""What a run hands back."""
+
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from solvers.compiled import Array
+from solvers.declaration import Stop
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """One iterate, what it has cost so far, and the name of the method that made it."""
+
+    x: Array
+    iteration: int
+    products: int
+    seconds: float
+    method: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer of a run. `dual` is exact-dual's certificate, and None otherwise."""
+
+    x: Array
+    iterations: int
+    products: int
+    seconds: float
+    stop: Stop
+    dual: Array | None = None
+    method: str = ""  # the name of the method that found x
+    message: str = ""  # why it stalled or ended early
+    prove: InitVar[Callable[[], float | None] | None] = None
+
+    def __post_init__(self, prove: Callable[[], float | None] | None) -> None:
+        vars(self)["_prove"] = prove
+
+    @cached_property
+    def gap(self) -> float | None:
+        """A proven bound on (objective - optimum) / objective; None without a convex objective.
+
+        It is sharpened when it is first read, which may take as long again as the run.
+        """
+        prove: Callable[[], float | None] | None = vars(self).pop("_prove", None)
+        return prove() if prove else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy takes the gap along, and not the operator that proves it."""
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {"gap": self.gap}
