@@ -3,16 +3,18 @@
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Family, Step, Steps, Stop, method
-from solvers.kernels import max_norm, norm
-from solvers.methods.parts.factorisation import MAX_ROWS, UpdatedQR
+from solvers.declaration import Family, Promise, Step, Steps, method
+from solvers.kernels import max_norm, norm, update
+from solvers.methods.parts.channel_wise import channel_wise
+from solvers.methods.parts.factorisation import MAX_SUPPORT, ON_PICTURES, Factors, least_squares
 from solvers.methods.parts.scale_space import is_stuck, next_contact
 from solvers.problem import Problem, inconsistent
 
 REFERENCE = "Ciril, Darbon and Tendero, “A Simple and Exact Algorithm to Solve ℓ1 Linear Problems”"
+_ROUNDING = 1e-13
 
 
-def _fit_with_signs(factors: UpdatedQR, x: Array, signs: Array) -> None:
+def _fit_with_signs(factors: Factors, x: Array, signs: Array) -> None:
     """Least squares in which each x_i keeps the given sign, warm-started from x.
 
     The inner loop of Lawson and Hanson's method: go towards the free solution until an entry
@@ -31,27 +33,33 @@ def _fit_with_signs(factors: UpdatedQR, x: Array, signs: Array) -> None:
         factors.remove(first)
 
 
-def _dual_descent(problem: Problem, bound: float) -> Steps:
-    """Follow the steepest descent of <λ, b> within |A.T λ|_inf <= 1 until |Ax - b| <= bound.
+def _dual_descent(problem: Problem, accuracy: float, max_support: int | None) -> Steps:
+    """Follow the steepest descent of <λ, b> within |A.T λ|_inf <= 1 until x fits the data.
 
     The direction is minus the residual of the sign-constrained fit on the columns where the bound
     is met. `p` is -A.T λ, so it has the sign of x.
     """
-    A, factors = problem.A, UpdatedQR(problem.b)
+    factors, bound = (
+        least_squares(problem, max_support),
+        problem.epsilon or accuracy * problem.b_norm,
+    )
     x, p, dual = problem.zeros(), problem.zeros(), 0 * problem.b
-    velocity, barred = problem.correlation.copy(), np.zeros(x.size, bool)
+    velocity, barred = problem.correlation, np.zeros(x.size, bool)
     while True:
-        index, time = next_contact(p, velocity, barred, 1e-11 * max_norm(velocity))
-        if index < 0 or is_stuck(problem, velocity, factors.residual):
+        speed = max_norm(velocity)
+        index, time = next_contact(p, velocity, barred, 1e-11 * speed)
+        if index < 0 or is_stuck(problem, speed, factors.residual):
             if norm(factors.residual) > max(problem.tol, 1e-10) * problem.b_norm:
                 raise inconsistent(norm(factors.residual) / problem.b_norm)
-            return Stop.CONVERGED
-        dual -= time * factors.residual
-        p += time * velocity
-        if (overshoot := max_norm(p)) > 1:
+            return None
+        if factors.outgrown:
+            return factors.outgrown
+        update(dual, 1.0, -time, factors.residual)
+        update(p, 1.0, time, velocity)
+        if (overshoot := max_norm(p)) > 1 + _ROUNDING:
             p /= overshoot
             dual /= overshoot
-        if factors.append(index, A.column(index, x.dtype)):
+        if factors.append(index):
             _fit_with_signs(factors, x, p)
             factors.refine()
             barred[:] = False
@@ -59,11 +67,11 @@ def _dual_descent(problem: Problem, bound: float) -> Steps:
         barred[index] = True  # also if rounding refused it, or it would come straight back
         yield Step(x, factors.residual, dual)
         if problem.misfit(factors.residual) <= bound:
-            return Stop.CONVERGED
-        A.H.apply(factors.residual, velocity)
+            return None
+        velocity = factors.correlation()
 
 
-_NEEDS = {"needs_real": True, "needs_double": True, "max_rows": MAX_ROWS, "stops_itself": True}
+_NEEDS = {"needs_real": True, "needs_double": True, "options": [MAX_SUPPORT], "stops_itself": True}
 
 
 @method(
@@ -73,15 +81,21 @@ _NEEDS = {"needs_real": True, "needs_double": True, "max_rows": MAX_ROWS, "stops
     idea="exact walk on the dual",
     reference=REFERENCE,
     takes=(),
+    picture_options={
+        **ON_PICTURES,
+        "tol": _ROUNDING,
+    },  # single precision would round the sparsity away
     **_NEEDS,
 )
-def exact_dual(problem: Problem) -> Steps:
+def exact_dual(problem: Problem, max_support: int | None) -> Steps:
     """Walks the dual problem to its exact optimum in finitely many steps, and certifies it.
 
     Minimises |x|_1 subject to Ax = b by Algorithm 1 of Ciril et al. The result's `dual` is their λ:
     |A.T λ|_inf <= 1 and -<λ, b> = |x|_1 prove that no solution has a smaller norm.
     """
-    return _dual_descent(problem, min(problem.tol, 1e-13) * problem.b_norm)
+    return channel_wise(
+        problem, lambda part: _dual_descent(part, min(part.tol, _ROUNDING), max_support)
+    )
 
 
 @method(
@@ -89,14 +103,16 @@ def exact_dual(problem: Problem) -> Steps:
     "AISS",
     family=Family.GREEDY,
     idea="inverse scale space",
+    promise=Promise.FIRST_FIT,
     reference="Burger, Möller, Benning and Osher, “An Adaptive Inverse Scale Space Method for "
     "Compressed Sensing”",
     takes=("epsilon",),
+    picture_options=ON_PICTURES,
     **_NEEDS,
 )
-def aiss(problem: Problem) -> Steps:
+def aiss(problem: Problem, max_support: int | None) -> Steps:
     """The path of exact dual descent, left as soon as the residual is within the noise.
 
     Without noise it minimises |x|_1 subject to Ax = b (Burger et al.).
     """
-    return _dual_descent(problem, max(problem.epsilon, problem.tol * problem.b_norm))
+    return channel_wise(problem, lambda part: _dual_descent(part, part.tol, max_support))

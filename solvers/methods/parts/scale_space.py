@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Array, kernel
-from solvers.kernels import max_norm, norm
+from solvers.kernels import norm
 from solvers.problem import Problem
 
 
@@ -15,6 +15,8 @@ def next_contact(p: Array, velocity: Array, barred: Array, still: float) -> tupl
     """
     index, soonest = -1, np.inf
     for i in range(p.size):
+        if abs(p[i] + soonest * velocity[i]) < 1:  # nearly always, and quick to see
+            continue
         speed = abs(velocity[i])
         room = max(1 - p[i] * np.sign(velocity[i]), 0.0)
         if room < soonest * speed and speed > still and not barred[i]:
@@ -22,6 +24,6 @@ def next_contact(p: Array, velocity: Array, barred: Array, still: float) -> tupl
     return index, soonest
 
 
-def is_stuck(problem: Problem, correlation: Array, residual: Array) -> bool:
-    """Whether the residual is orthogonal to every column, so that no x can reduce it."""
-    return max_norm(correlation) * problem.b_norm <= 1e-12 * problem.lam_max * norm(residual)
+def is_stuck(problem: Problem, correlation: float, residual: Array) -> bool:
+    """Whether the residual is orthogonal to every column, given its largest correlation."""
+    return correlation * problem.b_norm <= 1e-12 * problem.lam_max * norm(residual)
