@@ -5,23 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from csgui.arrays import Array
 from csgui.errors import SolverError, as_input_error, describe
 from csgui.experiment.acquisition import Acquisition, Source, magnitude
 from csgui.experiment.metrics import Yardstick, ssim
-from csgui.experiment.priors import Model
 from csgui.experiment.settings import Recipe
 from csgui.experiment.shifts import Lockstep, offsets
 from csgui.experiment.signals import SignalProblem
 from solvers import METHODS
 from solvers.declaration import Value
-from solvers.kernels import distance, l1_norm, norm
-from solvers.operators import Wavelet
-from solvers.operators.adapters import as_operator
-from solvers.operators.rolled import Rolled
-from solvers.priors.base import Analysis
+from solvers.kernels import norm
+from solvers.proof.duality import Standing
 
 Subject = Acquisition | SignalProblem
 STOPPED, FAILED = "stopped", "failed"  # reasons beside those of `solvers.Stop`
@@ -65,27 +59,19 @@ class Run:
 
     @property
     def mask(self) -> Array:
-        assert isinstance(self.subject, Acquisition)
         return self.subject.mask
 
     @property
     def settings(self) -> dict[str, Any]:
         """The sampling and the recipe, with the defaults filled in."""
-        assert isinstance(self.subject, Acquisition)
-        taken, recipe = self.subject, self.recipe
-        return {
-            "sensing": taken.sensing,
-            "mask": taken.mask_name,
-            "ratio": taken.sampling.ratio or taken.ratio,
-            "noise": taken.sampling.noise,
-            "seed": taken.sampling.seed,
+        recipe = self.recipe
+        return self.subject.settings | {
             "solver": recipe.solver,
             "prior": recipe.prior,
             "levels": recipe.levels,
             "strength": recipe.strength,
             "options": dict(recipe.options),
             "shifts": recipe.shifts,
-            **dict(taken.sampling.options),
         }
 
     @property
@@ -93,7 +79,7 @@ class Run:
         """Reasons to distrust the result, as sentences."""
         if self.recipe.is_baseline or self.stop == FAILED:
             return ()
-        return self.subject.warnings(self.residual)
+        return self.subject.suited_to(self.recipe).warnings(self.residual)
 
     def numbers(self) -> dict[str, Any]:
         """The fields that a table shows."""
@@ -162,22 +148,17 @@ class Job:
     def __init__(self, subject: Subject, recipe: Recipe) -> None:
         self.subject, self.recipe = subject, recipe
         self._posed = subject.suited_to(recipe)
-        self._model, self._b, self._options = self._posed.pose(recipe)
-        self._models = [self._model, *(self._shifted(by) for by in offsets(recipe.shifts)[1:])]
+        self._model, b, options = self._posed.pose(recipe)
+        shifted = (self._posed.pose(recipe, offset)[0] for offset in offsets(recipe.shifts)[1:])
         with as_input_error():
-            self.driver = Lockstep(self._models, self._b, recipe.method, self._options)
+            self.driver = Lockstep([self._model, *shifted], b, recipe.method, options)
         self._yardstick = None
         if subject.original is not None:
             self._yardstick = Yardstick(subject.original, subject.window.span)
-        self._sensing, self._b_norm = as_operator(self._posed.operator, float), norm(self._b)
-        self._curves: list[Point] = []
+        self._b_norm = norm(b)
+        self._has_objective = self.driver.is_convex and not recipe.is_baseline
+        self._curves: list[tuple[Point, Standing]] = []
         self._next_point = 1.0
-
-    def _shifted(self, offset: tuple[int, int]) -> Model:
-        assert isinstance(self._posed, Acquisition)
-        shape, recipe = self._posed.instrument.unknowns, self.recipe
-        synthesis = Rolled(shape, offset) @ Wavelet(shape, recipe.prior, recipe.levels).H
-        return Model(self._posed.operator @ synthesis, None, synthesis.apply)
 
     def advance(self) -> bool:
         try:
@@ -191,50 +172,41 @@ class Job:
 
     def observe(self) -> tuple[Array, Point]:
         """The current image and its numbers. They join the curves when a point is due."""
-        driver, flat = self.driver, np.zeros(())
-        for each, model in zip(driver.drivers[::-1], self._models[::-1], strict=True):
-            x = each.x
-            if each.stop == "diverged":
-                parts, bound = x.view(x.real.dtype), 1e6 * self._b_norm
-                np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
-            flat = model.synthesise(x) + flat if flat.ndim else model.synthesise(x)
-        flat = flat / len(self._models)
-        image, misfit = self._posed.image(flat), distance(self._b, self._sensing.apply(flat))
-        psnr, error = self._yardstick(image) if self._yardstick else (math.nan, math.nan)
-        costs = driver.iterations, driver.products, driver.seconds
-        point = Point(*costs, error, psnr, misfit / (self._b_norm or 1), *self._sparsity(x, misfit))
+        image, point, stand = self._look()
         if self.is_point_due:
-            self._curves.append(point)
-            self._next_point = driver.iterations * _CURVE_GROWTH
+            self._curves.append((point, stand))
+            self._next_point = self.driver.iterations * _CURVE_GROWTH
         return image, point
 
-    def _sparsity(self, x: Array, misfit: float) -> tuple[float, float]:
-        """The objective and the size of the support, for the priors that have them."""
-        prior, size, support = self._model.prior, math.nan, math.nan
-        if prior is None and not self.recipe.is_baseline:
-            size, support = l1_norm(x), float(np.count_nonzero(x != 0))
-        elif isinstance(prior, Analysis):
-            size = prior.huber(x, 1e-7 * self.subject.window.span, np.empty_like(x))
-        lam = float(self._options.get("lam") or 0)
-        return lam * size + misfit**2 / 2 if lam else size, support
+    def _look(self) -> tuple[Array, Point, Standing]:
+        driver = self.driver
+        flat, residual, stand, support = driver.look()
+        image, misfit = self._posed.image(flat), norm(residual) / (self._b_norm or 1)
+        psnr, error = self._yardstick(image) if self._yardstick else (math.nan, math.nan)
+        objective = stand.objective if self._has_objective else math.nan
+        costs = driver.iterations, driver.products, driver.seconds
+        counted = support if self._has_objective and self._model.prior is None else math.nan
+        return image, Point(*costs, error, psnr, misfit, objective, counted), stand
 
     @property
     def curves(self) -> tuple[Point, ...]:
-        return tuple(self._curves)
+        return tuple(point for point, _ in self._curves)
 
     def certificate(self) -> Array | None:
-        dual = self.driver.drivers[0].dual
-        if dual is None or not isinstance(self.subject, SignalProblem):
-            return None
-        return np.asarray(-self._sensing.H.apply(dual))
+        return self.driver.certificate()
 
-    def finish(self, failure: SolverError | None = None) -> Run:
-        """The record of the run as it stands."""
-        image, point = self.observe()
+    def finish(self, failure: SolverError | None = None, *, sharpen: bool = True) -> Run:
+        """The record of the run as it stands. Without `sharpen`, no more is proven for its gap."""
+        image, point, stand = self._look()
         original, similarity = self.subject.original, None
-        if original is not None and isinstance(self.subject, Acquisition):
+        if original is not None and original.ndim > 1:
             similarity = ssim(magnitude(image), original, self.subject.window.span)
-        earlier = (each for each in self._curves if each.iterations < point.iterations)
+        earlier = (each for each in self._curves if each[0].iterations < point.iterations)
+        bound = self.driver.bound(sharpen and not failure) if self._has_objective else None
+        curves = tuple(
+            each if bound is None else each._replace(gap=its.gap(bound))
+            for each, its in (*earlier, (point, stand))
+        )
         return Run(
             image=image,
             psnr=None if original is None else point.psnr,
@@ -247,9 +219,10 @@ class Job:
             stop=FAILED if failure else str(self.driver.stop or STOPPED),
             recipe=self.recipe,
             subject=self.subject,
-            curves=(*earlier, point),
+            curves=curves,
             certificate=self.certificate(),
-            message=str(failure or ""),
+            message=str(failure or self.driver.message),
+            gap=None if bound is None else curves[-1].gap,
         )
 
 
@@ -258,6 +231,8 @@ def complete(
     recipe: Recipe,
     watch: Callable[[Job], object] = lambda _: None,
     until: Callable[[Job], bool] = lambda _: False,
+    *,
+    sharpen: bool = True,
 ) -> Run:
     """Run a recipe to its end, calling `watch` after each iteration. A failure is in the record."""
     job = Job(subject, recipe)
@@ -266,4 +241,4 @@ def complete(
             watch(job)
     except SolverError as failure:
         return job.finish(failure)
-    return job.finish()
+    return job.finish(sharpen=sharpen)

@@ -63,6 +63,8 @@ class Recipe:
         """A valid recipe, with the best solver for a prior, or Haar for a solver or for shifts."""
         with as_input_error():
             shifts = int(_SHIFTS.check(shifts) or 1)
+            if solver and not prior and "basis" not in find_method(solver).priors:
+                prior = "tv" if "analysis" in find_method(solver).priors else "shift-haar"
             prior = prior or ("haar" if solver or shifts > 1 else "shift-haar")
             check_prior(prior)
             method = find_method(solver or default_solver(prior, orthonormal))

@@ -6,19 +6,40 @@ several grids cancels them: Coifman and Donoho, "Translation-Invariant De-Noisin
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from csgui.arrays import Array
 from csgui.experiment.priors import Model
 from solvers import Method, Stop
 from solvers.declaration import Value
 from solvers.driver import Driver
+from solvers.proof.duality import Standing
+from solvers.proof.judge import TINY
 
 _STRIDE = 5  # odd, so the finest grid moves, and about a third of the coarsest block of 16
+_FEWEST_PRODUCTS = 24
 
 
 def offsets(count: int) -> list[tuple[int, int]]:
     """Rows and columns to shift by. Every four in a row meet all four grids of the finest level."""
     return [(_STRIDE * k, _STRIDE * k + k // 2) for k in range(count)]
+
+
+class Look(NamedTuple):
+    flat: Array  # the image
+    residual: Array
+    stand: Standing
+    support: float
+
+
+def _look(driver: Driver, model: Model) -> Look:
+    x = driver.x
+    if driver.stop is Stop.DIVERGED:
+        parts, bound = x.view(x.real.dtype), 1e6 * driver.problem.b_norm
+        np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
+    return Look(model.synthesise(x), *driver.look(x), float(np.count_nonzero(x != 0)))
 
 
 class Lockstep:
@@ -30,7 +51,7 @@ class Lockstep:
     def __init__(
         self, models: Sequence[Model], b: Array, method: Method, options: Mapping[str, Value]
     ) -> None:
-        shared = dict(options)
+        self._models, shared = models, dict(options)
         if (seconds := options.get("max_seconds")) is not None:
             shared["max_seconds"] = float(seconds) / len(models)
         if (products := options.get("max_products")) is not None:
@@ -63,6 +84,41 @@ class Lockstep:
         if not all(driver.stop for driver in self.drivers):
             return None
         return self._worst.stop
+
+    @property
+    def message(self) -> str:
+        return self._worst.message
+
+    @property
+    def is_convex(self) -> bool:
+        return self.drivers[0].is_convex
+
+    def look(self) -> Look:
+        """The mean over the models, off the clock, for one product each."""
+        looks = map(_look, self.drivers, self._models)
+        if (count := len(self.drivers)) == 1:
+            return next(looks)
+        flat, residual, (objective, unmet), support = next(looks)
+        for each in looks:
+            flat, residual, support = (
+                flat + each.flat,
+                residual + each.residual,
+                support + each.support,
+            )
+            objective, unmet = objective + each.stand.objective, max(unmet, each.stand.unmet)
+        stand = Standing(objective / count, unmet)
+        return Look(flat / count, residual / count, stand, support / count)
+
+    def certificate(self) -> Array | None:
+        """-A.H λ in the basis that is not shifted, if the method has such a λ."""
+        first = self.drivers[0]
+        return None if first.dual is None else -first.problem.A.operator.H.apply(first.dual)
+
+    def bound(self, sharpen: bool) -> float:
+        """A lower bound on the mean of their optima. Sharpening costs a fraction of the run."""
+        for driver in self.drivers if sharpen else ():
+            driver.sharpen(max(driver.products // 8, _FEWEST_PRODUCTS), TINY)
+        return sum(driver.bound for driver in self.drivers) / len(self.drivers)
 
     @property
     def _worst(self) -> Driver:

@@ -114,6 +114,15 @@ class SignalProblem:
     def window(self) -> Window:
         return Window.around(np.abs(self.b if self.original is None else self.original))
 
+    @property
+    def mask(self) -> Array:
+        """Which equations are measured: all of them."""
+        return np.ones(self.b.size, bool)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"ratio": self.operator.shape[0] / self.operator.shape[1]}
+
     def image(self, flat: Array) -> Array:
         return flat
 
@@ -131,7 +140,9 @@ class SignalProblem:
         objection = recipe.method.objection(rows, columns, is_complex, "basis")
         return InputError(objection) if objection else None
 
-    def pose(self, recipe: Recipe) -> tuple[Model, Array, dict[str, Value]]:
+    def pose(
+        self, recipe: Recipe, offset: tuple[int, int] = (0, 0)
+    ) -> tuple[Model, Array, dict[str, Value]]:
         if refusal := self.refusal(recipe):
             raise refusal
         method, (rows, columns), options = recipe.method, self.operator.shape, dict(recipe.options)

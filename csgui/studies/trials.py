@@ -44,7 +44,8 @@ class SignalTrial:
         def is_near(job: Job) -> bool:
             return bool(self.until_error and abs(job.driver.x - truth).max() <= self.until_error)
 
-        run = complete(problem, parse_solver(self.solver, shared=dict(self.shared)), until=is_near)
+        recipe = parse_solver(self.solver, shared=dict(self.shared))
+        run = complete(problem, recipe, until=is_near, sharpen=False)
         return run.numbers() | {
             "error": run.relative_error,
             "largest_error": float(abs(run.image - truth).max()),
