@@ -7,21 +7,22 @@ import time
 
 import numpy as np
 import psutil
-from csgui.qt.workbench.tile import Tile
 from PIL import Image
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QListWidget, QSlider
+from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QMenu, QSlider
 from support import PLUGIN, sparse_problem
 from test_measured import KSPACE, MASK, coils
 from window_driver import LEFT
 
 from csgui.experiment.acquisition import Acquisition
-from csgui.qt.workbench.page import Stage
+from csgui.qt.canvas.scale_bar import ScaleBar
+from csgui.qt.canvas.tile import Tile
+from csgui.qt.workbench.model import Workbench
 
 ACTIONS = int(os.environ.get("CSGUI_SHAKE", "300"))
 KEYS = "Ctrl+R F6 F7 Ctrl+Z Ctrl+Shift+Z Ctrl+L Ctrl++ Ctrl+0"
-KEYS += " Ctrl+1 Ctrl+1 Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+4 PgDown F11"
+KEYS += " Ctrl+1 Ctrl+1 Ctrl+2 Ctrl+2 Ctrl+3 Ctrl+4 Ctrl+5 PgDown F11 Ctrl+B 1 3 9 Esc Left"
 
 
 def make_files(folder):
@@ -43,24 +44,31 @@ class User:
         self.files = sorted(make_files(folder))
 
     def any(self, kind):
-        found = (QApplication.activeModalWidget() or self.app.window).findChildren(kind)
+        found = self.app.front.findChildren(kind)
         return self.random.choice([w for w in found if w.isVisible() and w.isEnabled()] or [None])
 
     def act(self):
         self.app.answer_with("")
-        if QApplication.activeModalWidget():
+        if isinstance(menu := QApplication.activePopupWidget(), QMenu):
+            item = self.random.choice(menu.actions())
+            QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(item).center())
+            menu.close()
+        elif popup := QApplication.activePopupWidget():
+            self.press()
+            popup.close()
+        elif QApplication.activeModalWidget():
             self.random.choice([self.press, self.press, self.choose])()
         else:
             acts = [
                 self.press,
                 self.choose,
                 self.slide,
-                self.tick,
+                self.pull,
                 self.stroke,
                 self.key,
                 self.file,
             ]
-            self.random.choices([*acts, self.app.window.close], [4, 6, 3, 2, 4, 5, 3, 0.2])[0]()
+            self.random.choices([*acts, self.app.window.close], [8, 6, 3, 2, 4, 5, 3, 0.2])[0]()
         QTest.qWait(self.random.choice([0, 0, 5, 30]))
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         if not self.app.window.isVisible():
@@ -83,19 +91,20 @@ class User:
                 ),
             )
 
-    def tick(self):
-        if view := self.any(QListWidget):
-            view.setCurrentRow(self.random.randrange(view.count()))
-            QTest.keyClick(view, Qt.Key.Key_Space)
+    def pull(self):
+        if handle := self.any(self.random.choice([QSlider, QSlider, ScaleBar])):
+            start = handle.value() / (handle.maximum() or 1) if isinstance(handle, QSlider) else 0.5
+            self.app.drag(handle, (start, 0.5), *((self.random.random(), 0.5) for _ in range(3)))
 
     def stroke(self):
-        first = self.app.wall.columns[0]
-        tile = self.random.choice([first.upper, first.lower, self.any(Tile)])
+        tile = self.any(Tile)
         if tile and tile.isVisible():
             self.app.drag(
                 tile, *((self.random.uniform(-0.2, 1.2), self.random.random()) for _ in range(3))
             )
             self.app.wheel(tile, self.random.randint(-3, 3))
+            if tile.isVisible() and self.random.random() < 0.2:
+                self.app.right_click(tile)
 
     def key(self):
         self.app.keys(self.random.choice(KEYS.split()))
@@ -112,22 +121,27 @@ class User:
             self.app.keys("Ctrl+O")
 
 
-def check_nothing_is_shown_under_wrong_settings(stage):
-    bench = stage.bench
-    for lane, column in zip(bench.race.lanes, stage.gallery.wall.columns[1:], strict=False):
-        if run := lane.result:
-            assert isinstance(run.subject, Acquisition) and run.subject is bench.acquisition
-            assert run.subject.sampling == bench.setup.sampling
-            assert (
-                run.recipe == {each.key: each.recipe for each in bench.roster.entrants()}[lane.key]
-            )
-        elif (
-            lane.run
-            and not lane.frame
-            and column.upper.layer
-            and column.upper.layer.image is lane.run.image
-        ):
-            assert column.upper.is_faded
+def check_results_match_the_settings(bench):
+    for roster, race in (bench.single, bench.comparison):
+        recipes = {each.key: each.recipe for each in roster.entrants()}
+        for lane in race.lanes:
+            if run := lane.result:
+                assert isinstance(run.subject, Acquisition) and run.subject is bench.acquisition
+                assert (run.subject.sampling, run.recipe) == (
+                    bench.setup.sampling,
+                    recipes[lane.key],
+                )
+
+
+def check_old_pictures_say_so(app):
+    lanes = app.race.lanes
+    tiles = {lanes[-1]: app.viewer.tile} if lanes and app.viewer.isVisible() else {}
+    if app.gallery.isVisible():
+        tiles = {lane: place.upper for lane, place in zip(lanes, app.places, strict=False)}
+    for lane, tile in tiles.items():
+        is_old = lane.run and not (lane.result or lane.frame)
+        if is_old and tile.isVisible() and tile.layer and tile.layer.image is lane.run.image:
+            assert tile.content.note
 
 
 def test_shaking(app, tmp_path):
@@ -136,8 +150,9 @@ def test_shaking(app, tmp_path):
         started = time.perf_counter()
         user.act()
         slowest = max(slowest, time.perf_counter() - started)
-        for stage in app.window.findChildren(Stage):
-            check_nothing_is_shown_under_wrong_settings(stage)
+        for bench in app.window.findChildren(Workbench):
+            check_results_match_the_settings(bench)
+        check_old_pictures_say_so(app)
         assert "Error" not in app.notice.replace("RuntimeError: boom", "").partition("(")[0], (
             app.notice
         )

@@ -110,6 +110,7 @@ class RunsCard(Card):
             self.lines = [RunLine(self, entry) for entry in roster.entries]
             for line in self.lines:
                 self._list.addWidget(line)
+                line.show()
         for line in self.lines:
             if lane := lanes.get(line.entry.key):
                 line.display(lane)
