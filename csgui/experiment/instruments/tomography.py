@@ -26,9 +26,13 @@ from solvers.operators.balanced import Crowded
 from solvers.operators.projections import FilteredProjections
 from solvers.operators.radon import Radon
 
-ARC = Option("arc", float, None, "The views span only this many degrees.", 1, 180)
+ARC = Option("arc", float, 180.0, "The views span only this many degrees.", 1, 180)
 _DRAWING = 256  # pixels on a side
 _AIR = 0.03  # of the densest ray: what a ray may read and still have missed the object
+
+
+def _arc(sampling: Sampling) -> float:
+    return float(sampling.option(ARC) or 0)
 
 
 def is_cut_off(sinogram: Array) -> bool:
@@ -175,11 +179,11 @@ class Sinogram(Recorded):
         refuse_other_sampling(sampling, "views", "projections")
         check_memory(self.shape, 2)
         check_magnitude(float(abs(self.values).max()))
-        whole, arc = self._instrument(), sampling.option(ARC)
+        whole, arc = self._instrument(), _arc(sampling)
         b = whole.from_raw(self.values)
-        if not (sampling.ratio or arc):
+        if not sampling.ratio and arc == 180:
             return Taken(whole, b)
-        kept = np.flatnonzero((self.angles - self.angles.min()) % 180 < float(arc or 180))
+        kept = np.flatnonzero((self.angles - self.angles.min()) % 180 < arc)
         kept = kept[share_of(self.angles[kept], 180, sampling.ratio or 1)]
         part = replace(whole, angles=self.angles[kept])
         return Taken(part, part.from_raw(self.values[kept]), whole.rough_image(b))
@@ -189,7 +193,7 @@ def _simulated(shape: tuple[int, ...], sampling: Sampling) -> Projections:
     """As many rays as the ratio allows, on a detector that sees the picture's corners."""
     detectors = math.ceil(math.hypot(*shape[:2])) + 2
     views = max(1, round((sampling.ratio or DEFAULT_RATIO) * shape[0] * shape[1] / detectors))
-    angles = np.linspace(0, float(sampling.option(ARC) or 180), views, endpoint=False)
+    angles = np.linspace(0, _arc(sampling), views, endpoint=False)
     return Projections(shape, angles, detectors, float(detectors // 2))
 
 
