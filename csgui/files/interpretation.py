@@ -60,6 +60,7 @@ class Axes(NamedTuple):
     lengths: tuple[int, ...]
     roles: tuple[str, ...]
     allowed: tuple[str, ...]
+    needed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -218,7 +219,7 @@ class Inquiry:
 
         roles = listed(guess) if told is None else told
         roles = tuple(roles[a] for a in places) if len(roles) == len(shape) else roles
-        self.axes = Axes(places, lengths, listed(guess), (*allowed, FRAMES))
+        self.axes = Axes(places, lengths, listed(guess), (*allowed, FRAMES), tuple(needed))
         if len(roles) != len(places):
             raise InputError(f"--axes needs {len(places)} names, one for each axis of {lengths}")
         self.axes = self.axes._replace(roles=roles)

@@ -6,17 +6,36 @@ from typing import Any
 from csgui.errors import InputError
 from csgui.files.formats.contents import Contents
 from csgui.files.interpretation import Decision, Inquiry, Interpretation, Kind
-from csgui.files.kinds import coefficients, ismrmrd, kspace, pictures
+from csgui.files.kinds import (
+    coefficients,
+    hadamard,
+    ismrmrd,
+    kspace,
+    noncartesian,
+    patterns,
+    pictures,
+    sinograms,
+)
 from csgui.files.reading import Reading, flag
 
 # A file is of the first kind that claims it.
 KINDS: dict[str, Kind] = {
     "coefficients": coefficients.KIND,
+    "non-cartesian": noncartesian.KIND,
+    "sinogram": sinograms.KIND,
+    "patterns": patterns.KIND,
+    "hadamard": hadamard.KIND,
     "ismrmrd": ismrmrd.KIND,
     "kspace": kspace.KIND,
     "picture": pictures.KIND,
 }
 COMMON_FIELDS = ("kind", "array", "frame", "crop", "size", "missing", "mask_layout", "decimal")
+_PLACES = ("frame", "crop", "missing")
+_DEPENDENT = {
+    "array": (*_PLACES, "axes", "coil_axis", "parts", "layout", "swap"),
+    "parts": (*_PLACES, "axes", "coil_axis"),
+    "axes": (*_PLACES, "coil_axis"),
+}
 
 
 def interpret_contents(
@@ -47,6 +66,16 @@ def interpret_contents(
     return Interpretation(
         inquiry.listed(), decisions, inquiry.axes, fields, notes, source, problem, frames
     )
+
+
+def revised(reading: Reading, name: str, value: object) -> Reading:
+    """`reading` with a new value for one field, less what was said in view of the old one."""
+    told: dict[str, Any] = reading.told
+    if name == "kind":
+        stale = told.keys() - {"array", "decimal", "size"}
+    else:
+        stale = {*_DEPENDENT.get(name, ())}
+    return Reading(**{key: told[key] for key in told.keys() - stale} | {name: value})
 
 
 def _decide_kind(inquiry: Inquiry) -> Kind:

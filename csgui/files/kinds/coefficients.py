@@ -9,6 +9,8 @@ from csgui.experiment.sensing import SENSINGS
 from csgui.files.formats.base import check_frame, check_unpacked
 from csgui.files.formats.contents import Contents
 from csgui.files.interpretation import Inquiry, Kind
+from csgui.files.kinds import hadamard
+from csgui.files.reading import flag
 
 
 def numbers(contents: Contents, name: str) -> Array:
@@ -35,9 +37,14 @@ def claims(inquiry: Inquiry) -> str | None:
 def read(inquiry: Inquiry) -> Measured:
     contents, sensing = inquiry.contents, inquiry.sensing
     check_frame(inquiry.reading.frame, 1)
+    of_hadamard = [name for name in hadamard.FIELDS if name in inquiry.reading.told]
     if "sensing" in contents.entries:
         inquiry.roles["sensing"] = "the name of the transform"
         sensing = contents.entries["sensing"].text().strip().lower()
+    elif sensing is None and of_hadamard:
+        sensing = "hadamard"
+    elif sensing is None and inquiry.reading.kspace:
+        sensing = "fourier"
     elif sensing is None:
         sensing = "dct"
         inquiry.note("the coefficients are of the DCT (assumed; --sensing says otherwise)")
@@ -47,6 +54,10 @@ def read(inquiry: Inquiry) -> Measured:
         raise InputError(f"its sensing is {sensing!r}, not one of {', '.join(SENSINGS)}")
     if mask.ndim != 2 or not mask.any():
         raise InputError("its mask must be two-dimensional and not empty")
+    if sensing == "hadamard":
+        values, mask = hadamard.as_sequency(inquiry, values, mask)
+    elif of_hadamard:
+        raise InputError(f"{flag(of_hadamard[0])} is for Hadamard data, and these are of {sensing}")
     coils = len(values) if sensing == "fourier" and values.shape[1:] == mask.shape else 0
     if not coils and values.shape not in (mask.shape, (*mask.shape, 3)):
         raise InputError(f"its coefficients are {values.shape}, but its mask is {mask.shape}")
@@ -55,4 +66,4 @@ def read(inquiry: Inquiry) -> Measured:
     return Measured(sensing, values + 0j if sensing == "fourier" else values, mask, coils)
 
 
-KIND = Kind("measured coefficients", claims, read, ("kspace",))
+KIND = Kind("measured coefficients", claims, read, ("kspace", *hadamard.FIELDS))
