@@ -111,8 +111,10 @@ def all_frames(
         raise InputError("this holds one frame only; leave out --frame all")
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     with closing(read_frames(name or cast(ArrayLike, source), reading, sampling.sensing)) as frames:
-        prepared = (prepare(frame, reading) for frame in frames)
-        first = next(prepared)
+        prepared = (frame and prepare(frame, reading) for frame in frames)
+        empty = 0
+        while (first := next(prepared)) is None:
+            empty += 1
         if not is_mask_fitted:
             first, sampling = _with_fitted_mask(first, reading, sampling)
         keeps_geometry = name and isinstance(first, Picture) and nifti.is_volume(Path(name))
@@ -120,7 +122,7 @@ def all_frames(
             Origin(Path(str(name)), reading.crop) if keeps_geometry and not reading.axes else None
         )
         return reconstruct_volume(
-            chain([first], prepared), sampling, choose, output, origin=origin, **how
+            chain([None] * empty, [first], prepared), sampling, choose, output, origin=origin, **how
         )
 
 

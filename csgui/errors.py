@@ -47,6 +47,10 @@ class ComplexDataError(AmbiguousError):
     """Complex values that may be k-space, where a picture was expected."""
 
 
+class NoSignalError(InputError):
+    """A frame of measurements that are all zero."""
+
+
 class SolverError(RuntimeError):
     """A solver raised an exception. Only its own run is lost."""
 

@@ -359,6 +359,12 @@ def test_advice_works_when_it_is_followed(tmp_path, monkeypatch, capsys):
     assert follow(["twins.npz", "--kspace"]) > 0
 
 
+def test_a_frame_with_no_signal_comes_out_as_zeros():
+    k = centred_fft(np.array([0 * IMAGE, 0 * IMAGE, IMAGE]))
+    run = reconstruct(k, kspace=True, coil_axis="none", frame="all", solver="zero-filled")
+    assert not run.image[:2].any() and relative(run.image[2], IMAGE) < 1e-5
+
+
 def test_an_option_that_has_no_say_is_refused():
     with pytest.raises(InputError, match="--layout is for Cartesian k-space"):
         reconstruct(IMAGE, kind="picture", layout="corner")

@@ -100,19 +100,17 @@ def test_a_full_scan_is_its_own_reference(kspace):
         reconstruct(kspace * MASK, kspace=True, ratio=0.4)
 
 
-def test_non_cartesian_data_are_refused_by_name(tmp_path):
-    np.savez(tmp_path / "a.npz", kspace=KSPACE, traj=np.ones((65, 52, 2)))
+def test_non_cartesian_data_need_their_trajectory(tmp_path):
     write_fastmri(tmp_path / "b.h5", KSPACE[None], ismrmrd_header="<trajectory>spiral</trajectory>")
     write_cfl(tmp_path / "c", KSPACE, "# Command\nnufft traj image ksp\n")
     spokes = np.tile(1 / (1 + np.arange(-64, 64.0) ** 2), (40, 1)) + 0j
     for source in (
-        tmp_path / "a.npz",
         tmp_path / "b.h5",
         tmp_path / "c.cfl",
         spokes,
         KSPACE.ravel(),
     ):
-        with pytest.raises(InputError, match="non-Cartesian"):
+        with pytest.raises(InputError, match=r"non-Cartesian.*--trajectory"):
             reconstruct(source, kspace=True)
 
 

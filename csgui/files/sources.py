@@ -4,13 +4,14 @@ import os
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from csgui.arrays import Array
-from csgui.errors import InputError
+from csgui.errors import InputError, NoSignalError
 from csgui.experiment.acquisition import Source
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture, Window
@@ -94,8 +95,8 @@ def read_source(name: str, reading: Reading, sensing: str | None = None) -> Sour
 
 def read_frames(
     source: str | ArrayLike, reading: Reading, sensing: str | None = None
-) -> Generator[Source, None, None]:
-    """Every frame in turn, from one open file. The middle frame settles how all are read."""
+) -> Generator[Source | None, None, None]:
+    """Every frame in turn, or None where it has no signal. The middle one settles how to read."""
     if isinstance(source, str) and source.startswith(PREFIX):
         yield read_source(source, reading, sensing)
         return
@@ -103,18 +104,21 @@ def read_frames(
         reading, middle = _settle(contents, reading, sensing)
         for frame in range(middle.frames):
             found = interpret_contents(contents, replace(reading, frame=frame), sensing)
-            if found.problem:
+            if found.problem and not isinstance(found.problem, NoSignalError):
                 raise InputError(f"frame {frame}: {found.problem}")
-            source: Any = found.require()
-            yield replace(source, notes=middle.notes)  # which give the reasons, and not "as told"
+            source: Any = found.source
+            yield source and replace(source, notes=middle.notes)  # with reasons, not "as told"
 
 
 def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, Source]:
     """A reading that leaves nothing to be guessed frame by frame, and the frame that it is from."""
     found = interpret_contents(contents, replace(reading, frame=0), sensing)
-    if found.frames > 2:  # the first slice may hold only noise
-        middle = interpret_contents(contents, replace(reading, frame=found.frames // 2), sensing)
-        found = middle if middle.source or not found.source else found
+    # The outer slices may hold only noise, or nothing.
+    middle = found.frames // 2
+    for frame in chain(range(middle, found.frames), range(middle)) if middle else ():
+        found = interpret_contents(contents, replace(reading, frame=frame), sensing)
+        if not isinstance(found.problem, NoSignalError):
+            break
     return found.settled(reading), found.require()
 
 

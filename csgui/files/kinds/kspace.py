@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from csgui.errors import InputError
+from csgui.errors import InputError, NoSignalError
 from csgui.experiment.measured import Measured
 from csgui.files.formats.base import check_frame_size
 from csgui.files.formats.contents import Contents, last_word
@@ -55,7 +55,7 @@ def read(inquiry: Inquiry) -> Measured:
     if not np.isfinite(kspace).all():
         raise InputError("the k-space holds NaN or infinite values")
     if not kspace.any():
-        raise InputError("the k-space is all zero")
+        raise NoSignalError("the k-space is all zero")
     frame = replace(frame, centring=decide_swap(inquiry, frame.centring, kspace, survey))
     kspace, mask = frame.centring.apply(kspace), frame.centring.moved(mask)
     coils = len(kspace) if len(kspace) > 1 else 0

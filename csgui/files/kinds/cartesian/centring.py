@@ -43,7 +43,7 @@ class _Sign(IntEnum):
 
 _SWAP_REASONS = {
     _Sign.WHOLE: "nothing says that it is",
-    _Sign.NONE: "assumed; if it is, --swap mends it",
+    _Sign.NONE: "assumed; its border does not tell",
     _Sign.PERHAPS_SPLIT: "the picture may be split in two",
     _Sign.SPLIT: "its border lay in its middle",
 }
