@@ -35,7 +35,6 @@ def presets() -> dict[str, Preset]:
             _plain(*PAPERS),
             "sample:mondrian",
             Sampling(),
-            size=256,
         ),
         "From Haar to the best prior": Preset(
             "On a photograph, the prior matters more than the solver.",
