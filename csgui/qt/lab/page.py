@@ -1,5 +1,6 @@
 """The Signal lab tab."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -117,6 +118,10 @@ class LabPage(Page):
         self.assemble(rail(stage.problem, stage.solvers), stage)
         self.race.changed.connect(self.state_changed)
         stage.lab.pose(stage.lab.settings, watched=True)
+
+    def set_up(self, settings: SignalSettings, recipes: Sequence[Recipe]) -> None:
+        """Draw this problem, and race these solvers on it."""
+        self.stage.pose(settings, list(recipes))
 
     def choose_file(self) -> None:
         if path := file_to_open(self, "Open a file with A and b", "Arrays (*.mat *.npz *.h5)"):
