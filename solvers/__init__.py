@@ -5,7 +5,7 @@ from solvers.kernels import shrink
 from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Iterate, Result
-from solvers.solving import iterate, solve
+from solvers.solving import iterate, solve, trace
 
 __all__ = [
     "METHODS",
@@ -22,4 +22,5 @@ __all__ = [
     "method",
     "shrink",
     "solve",
+    "trace",
 ]

@@ -14,6 +14,7 @@ import numpy as np
 from solvers.compiled import Array
 
 Value = bool | int | float | str | None
+Inner = dict[str, Any]  # a method's own quantities, by name
 
 
 class Stop(StrEnum):
@@ -33,6 +34,18 @@ class Step(NamedTuple):
     x: Array
     residual: Array | None = None  # b - Ax, watched for divergence
     dual: Array | None = None
+
+    def showing(self, inner: Callable[[], Inner]) -> "Step":
+        """The same step, with inner values for `solvers.trace`. Nothing else calls `inner`."""
+        step = Showing(*self)
+        step.inner = inner
+        return step
+
+
+class Showing(Step):
+    """A step that can report its method's inner values. It still unpacks into three."""
+
+    inner: Callable[[], Inner] | None = None
 
 
 class Stalled(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled import Array, clock
-from solvers.declaration import NORM, Method, Promise, Stalled, Step, Steps, Stop
+from solvers.declaration import NORM, Inner, Method, Promise, Showing, Stalled, Step, Steps, Stop
 from solvers.kernels import distance, norm
 from solvers.methods import find_method
 from solvers.operators.adapters import Counted, Matrix, as_operator
@@ -23,6 +24,7 @@ from solvers.result import Iterate, Result
 
 _BLOW_UP = 1e6  # a residual this many times |b| has diverged
 _SAFE_RANGE = 1e9  # beyond it, squares of float32 numbers overflow or vanish
+_IN_UNITS_OF_B = {"threshold", "unshrunk", "penalty"}  # of the inner values
 _LIMITS = {
     Stop.MAX_ITERATIONS: "{:,.0f} iterations",
     Stop.MAX_PRODUCTS: "{:,.0f} products",
@@ -178,7 +180,10 @@ class Driver:
         A, y = self._working.A, self._step.dual
         if y is None or np.shape(y) != self._working.b.shape:
             y = A.last_y if isinstance(A, Watched) else None
-        return y if y is None or self._to_callers_rows is None else self._to_callers_rows @ y
+        return None if y is None else self._in_callers_rows(y)
+
+    def _in_callers_rows(self, y: Array) -> Array:
+        return y if self._to_callers_rows is None else self._to_callers_rows @ y
 
     def _limit_reached(self) -> Stop | None:
         x, residual, _ = self._step
@@ -205,6 +210,20 @@ class Driver:
     @property
     def dual(self) -> Array | None:
         return self._step.dual
+
+    @property
+    def inner(self) -> Inner:
+        """Copies of the inner values that the current step reports, in the caller's terms."""
+        if self.stop is Stop.CONVERGED or self.stop is Stop.STALLED:
+            return {}  # the method has moved on from its last step
+        if not (isinstance(self._step, Showing) and self._step.inner):
+            return {}
+        values = deepcopy(self._step.inner())
+        for name in values.keys() & _IN_UNITS_OF_B:
+            values[name] *= self._unit
+        if "multiplier" in values:
+            values["multiplier"] = self._in_callers_rows(values["multiplier"])
+        return values
 
     @property
     def _objective_unit(self) -> float:
@@ -263,7 +282,8 @@ def _until_still(steps: Iterator[Any], problem: Problem) -> Steps:
             raise ValueError(f"a step's x has the shape {np.shape(step.x)}, not {previous.shape}")
         x = np.array(step.x, previous.dtype)
         residual = None if step.residual is None else np.ravel(step.residual).astype(x.dtype)
-        yield Step(x, residual if math.isfinite(norm(x)) else None, step.dual)
+        step = Step(x, residual if math.isfinite(norm(x)) else None, step.dual)
+        yield step.showing(given.inner) if isinstance(given, Showing) and given.inner else step
         moved = distance(x, previous)
         if has_moved and moved <= aim.tol * norm(x):
             if not (stricter := next(aims, None)):

@@ -1,12 +1,12 @@
 """What a run hands back."""
 
 from collections.abc import Callable
-from dataclasses import InitVar, dataclass, fields
+from dataclasses import InitVar, dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
 from solvers.compiled import Array
-from solvers.declaration import Stop
+from solvers.declaration import Inner, Stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Iterate:
     products: int
     seconds: float
     method: str = ""
+    inner: Inner = field(default_factory=dict)  # filled by `solvers.trace` alone
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
-"""The two ways to run a method: to its end, or one iterate at a time."""
+"""The ways to run a method: to its end, or one iterate at a time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -49,3 +50,11 @@ def iterate(
 ) -> Iterator[Iterate]:
     """The run of `solve`, one iterate at a time. The caller's own time stays off the clock."""
     return _runner(A, b, method, prior, options).iterates()
+
+
+def trace(
+    A: Any, b: ArrayLike, method: str | Method, *, prior: Prior | None = None, **options: Any
+) -> Iterator[Iterate]:
+    """`iterate`, with the method's inner values, such as its threshold, in each `inner`."""
+    driver = Driver(A, b, method, prior, **options)
+    return (replace(each, inner=driver.inner) for each in driver.iterates())

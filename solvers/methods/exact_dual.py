@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import Family, Promise, Step, Steps, method
+from solvers.declaration import Family, Inner, Promise, Step, Steps, method
 from solvers.kernels import max_norm, norm, update
 from solvers.methods.parts.channel_wise import channel_wise
 from solvers.methods.parts.factorisation import MAX_SUPPORT, ON_PICTURES, Factors, least_squares
@@ -45,6 +45,10 @@ def _dual_descent(problem: Problem, accuracy: float, max_support: int | None) ->
     )
     x, p, dual = problem.zeros(), problem.zeros(), 0 * problem.b
     velocity, barred = problem.correlation, np.zeros(x.size, bool)
+
+    def inner() -> Inner:
+        return {"dual": dual, "active": factors.labels, "correlation": p}
+
     while True:
         speed = max_norm(velocity)
         index, time = next_contact(p, velocity, barred, 1e-11 * speed)
@@ -65,7 +69,7 @@ def _dual_descent(problem: Problem, accuracy: float, max_support: int | None) ->
             barred[:] = False
             barred[factors.labels] = True
         barred[index] = True  # also if rounding refused it, or it would come straight back
-        yield Step(x, factors.residual, dual)
+        yield Step(x, factors.residual, dual).showing(inner)
         if problem.misfit(factors.residual) <= bound:
             return None
         velocity = factors.correlation()

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.declaration import NORM, Family, Option, Stalled, Step, Steps, method
+from solvers.declaration import NORM, Family, Inner, Option, Stalled, Step, Steps, method
 from solvers.kernels import (
     Move,
     combine,
@@ -44,13 +44,20 @@ class _Subproblem:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.lam = 0.99 * problem.lam_max
+        self.lam, self._number = 0.99 * problem.lam_max, 1
         self.shift, self._pull = 0 * problem.b, problem.zeros()  # lam theta, and A.H of it
         self.u, self.older, self._w, self._start, self._total = (problem.zeros() for _ in range(5))
         self.v = problem.correlation / problem.lipschitz
         self.residual, self.descent = 0 * problem.b, problem.zeros()
         self._differentiate()
         self.restart()
+
+    def step(self) -> Step:
+        return Step(self.u, self.residual).showing(self._inner)
+
+    def _inner(self) -> Inner:
+        theta = self.shift / self.lam
+        return {"subproblem": self._number, "penalty": self.lam, "multiplier": theta}
 
     def _measure(self) -> None:
         self._misfit = self._problem.beyond_bound(self.residual + self.shift)
@@ -85,6 +92,7 @@ class _Subproblem:
     def tighten(self, decrease: float) -> None:
         """Update the multiplier (line 11 of Figure 3.1) and lower lam."""
         self.lam *= decrease
+        self._number += 1
         self.shift = decrease * self._misfit
         self._measure()
         if self._problem.epsilon:
@@ -103,6 +111,7 @@ class _Subproblem:
         """Raise lam to where x moves freely again. The multiplier stays as it is."""
         rise = max(THAW * self._problem.lam_max / self.lam, 1.0)
         self.lam *= rise
+        self._number += 1
         self.shift *= rise
         self._problem.A.H.apply(self.shift, self._pull)
         self._differentiate()
@@ -130,7 +139,7 @@ def _settle(sub: _Subproblem, step: float, radius: float, support: int) -> Itera
     for _ in range(12):
         sub.restart()
         support, before = sub.advance(step, radius).support, support
-        yield Step(sub.u, sub.residual)
+        yield sub.step()
         unchanged = unchanged + 1 if support == before else 0
         if unchanged == 2:
             break
@@ -150,7 +159,7 @@ def _outer_loop(
         for steps in itertools.count(1):
             before, step = sub.objective, (1 + trust * (stretch - 1)) / L
             move = sub.advance(step, radius)
-            yield Step(sub.u, sub.residual)
+            yield sub.step()
             if sub.is_solution(problem.tol):
                 yield from _settle(sub, min(step, 2 / L), radius, move.support)
                 return

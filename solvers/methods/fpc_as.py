@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
-from solvers.declaration import Family, Option, Stalled, Step, Steps, method
+from solvers.declaration import Family, Inner, Option, Stalled, Step, Steps, method
 from solvers.kernels import Move, dot, l1_norm, max_norm, norm, scatter, violation
 from solvers.methods.parts.line_search import ShrinkageSearch
 from solvers.methods.parts.schedules import first_penalty
@@ -106,17 +106,24 @@ class _ActiveSet:
         while True:
             step, psi = search.step, search.psi
             move = search.advance()
-            yield Step(search.x, search.residual)
+            yield Step(search.x, search.residual).showing(self._after_shrinkage)
             survey, has_jumped = self._survey(self._xi), False
             self._xi = _support_threshold(self._aim, move, survey) if self._is_bold else 0.0
             is_due = self._is_solve_due(move, survey, step, is_stagnant=psi == search.psi)
             if is_due and self._solve_on_support():
-                yield Step(search.x, search.residual)
+                yield Step(search.x, search.residual).showing(self._after_jump)
                 survey, has_jumped = self._survey(0.0), self._is_bold
             self.is_sparsest = has_jumped and self._has_sparsest_fit()
             if self.is_sparsest or self._is_optimal(survey):
                 return
             self._continue(survey, has_jumped)
+
+    def _after_shrinkage(self) -> Inner:
+        support = np.flatnonzero(self._search.x)
+        return {"phase": "shrinkage", "penalty": self._search.mu, "support": support}
+
+    def _after_jump(self) -> Inner:
+        return {"phase": "subspace", "penalty": self._search.mu, "support": self._solved}
 
     def _survey(self, xi: float) -> _Survey:
         return _Survey(*_survey(self._search.x, self._search.descent, self._search.mu, xi))

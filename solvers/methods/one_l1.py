@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
-from solvers.declaration import Family, Promise, Step, Steps, method
+from solvers.declaration import Family, Inner, Promise, Step, Steps, method
 from solvers.kernels import Move, combine, l1_norm, norm, shrink_step, update
 from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
 from solvers.problem import Problem
@@ -31,6 +31,16 @@ class _Expansion:
     def is_frozen(self) -> bool:
         return self._threshold <= 1e-3 * self._problem.precision * self._problem.lam_max
 
+    def step(self) -> Step:
+        return Step(self.x, self.residual).showing(self._inner)
+
+    def _inner(self) -> Inner:
+        return {
+            "threshold": self._threshold,
+            "unshrunk": self._previous + self._direction,
+            "multiplier": self._multiplier / self._threshold,
+        }
+
     def shrink(self) -> Move:
         """x⁺ = S(x + A.H z, 1/μ), where z = b - Ax + y/μ."""
         if self._steps:
@@ -51,7 +61,7 @@ class _Expansion:
         """Equation 16, in terms of residuals, which do not cancel."""
         while not self.is_frozen:
             self.shrink()
-            yield Step(self.x, self.residual)
+            yield self.step()
             if aim.fits(self.residual):
                 return
             self.tighten(kappa)
@@ -71,7 +81,7 @@ class _Expansion:
             self._threshold = thawed
             for _ in range(self._steps):
                 self.shrink()
-                yield Step(self.x, self.residual)
+                yield self.step()
                 self.tighten(1.0)
             yield from self.relax(aim, 1 / relaxed_growth(problem))
         return None
@@ -131,7 +141,7 @@ def exact_one_l1(problem: Problem, growth: float | None) -> Steps:
         last_length = math.inf
         for _ in range(_MOST_INNER_STEPS):
             move = state.shrink()
-            yield Step(state.x, state.residual)
+            yield state.step()
             # The steps can only shorten, until rounding takes over.
             is_rounding = last_length <= move.length <= 100 * rounding
             if is_rounding or move.length <= max(problem.tol / 10, needed) * move.size:
