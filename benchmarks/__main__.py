@@ -1,12 +1,25 @@
-"""Run benchmarks and print their tables, which --write also puts into docs/benchmarks.md."""
+"""Run benchmarks and print their tables, which --write also puts into the manual."""
 
 import argparse
 import importlib
 import re
 from pathlib import Path
 
-NAMES = ("peers", "kernels", "window", "papers", "studies")
-DOCUMENT = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
+HERE = Path(__file__).resolve().parent
+NAMES = sorted(
+    path.stem for path in HERE.glob("[a-z]*.py") if "\ndef run(" in path.read_text("utf-8")
+)
+
+
+def write(name, rows):
+    """Fill the block between `<!-- name -->` and `<!-- end -->`, on whichever page has it."""
+    lines = ["| What | Measured |", "|---|---|", *(f"| {r.what} | {r.measured} |" for r in rows)]
+    block = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    for page in (HERE.parent / "docs").glob("*.md"):
+        if block.search(text := page.read_text("utf-8")):
+            page.write_text(block.sub(lambda _: "\n".join(lines) + "\n", text), "utf-8")
+            return
+    raise SystemExit(f"no page in docs has a block for {name}")
 
 
 def main():
@@ -15,15 +28,14 @@ def main():
     parser.add_argument("--write", action="store_true")
     arguments = parser.parse_args()
     for name in arguments.names:
-        lines = ["| What | Measured | Target | Met |", "|---|---|---|---|"]
+        rows = []
         for row in importlib.import_module(f"benchmarks.{name}").run():
-            met = "" if row.met is None else "yes" if row.met else "**no**"
-            lines.append(f"| {row.what} | {row.measured} | {row.target} | {met} |")
-            print(lines[-1], flush=True)
+            rows.append(row)
+            outcome = "met" if row.met else "MISSED"
+            target = "" if row.met is None else f"  [target {row.target}: {outcome}]"
+            print(f"{row.what}: {row.measured}{target}", flush=True)
         if arguments.write:
-            block = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-            table = "\n".join(lines) + "\n"
-            DOCUMENT.write_text(block.sub(table, DOCUMENT.read_text("utf-8"), count=1), "utf-8")
+            write(name, rows)
 
 
 if __name__ == "__main__":
