@@ -13,7 +13,10 @@ NAMES = sorted(
 
 def write(name, rows):
     """Fill the block between `<!-- name -->` and `<!-- end -->`, on whichever page has it."""
-    lines = ["| What | Measured |", "|---|---|", *(f"| {r.what} | {r.measured} |" for r in rows)]
+    count = 2 + any(row.published for row in rows)
+    cells = [("What", "Measured", "Published"), *((r.what, r.measured, r.published) for r in rows)]
+    lines = [f"| {' | '.join(each[:count])} |" for each in cells]
+    lines.insert(1, "|---" * count + "|")
     block = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     for page in (HERE.parent / "docs").glob("*.md"):
         if block.search(text := page.read_text("utf-8")):

@@ -13,6 +13,12 @@ class Row(NamedTuple):
     target: str = ""
     met: bool | None = None
 
+    @property
+    def published(self):
+        """A target that is somebody's figure, as in "paper: 0.47". The manual shows only these."""
+        source, _, figure = self.target.partition(": ")
+        return figure if source in ("paper", "theory", "published") else ""
+
 
 def seconds(work):
     started = time.perf_counter()
