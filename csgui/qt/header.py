@@ -39,6 +39,12 @@ class Header(QWidget):
         layout.insertSpacing(4, GAP)
         self.setLayout(layout)
         tabs.switched.connect(self._follow)
+        for signal in (tabs.switched, tabs.state_changed):
+            signal.connect(self._offer_transport)
+
+    def _offer_transport(self) -> None:
+        for each in (self.run, self.pause, self.step):
+            each.setVisible(self._tabs.page.has_transport)
 
     def _follow(self) -> None:
         for each in (self.fold, self.open, self.run, self.pause, self.step):

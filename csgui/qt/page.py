@@ -29,6 +29,7 @@ class Page(QWidget):
     rail: QWidget | None = None  # which the user can fold away
     header: QWidget | None = None  # its own controls, beside the tabs
     hint = ""
+    has_transport = True  # whether Run, Pause and Step mean anything here
 
     def assemble(self, rail: QWidget, main: QWidget) -> None:
         self.rail = rail
