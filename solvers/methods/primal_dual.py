@@ -3,7 +3,7 @@
 import math
 
 from solvers.compiled import Array
-from solvers.declaration import Family, Option, Step, Steps, Stop, method
+from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import combine, distance, l1_norm, norm, update
 from solvers.priors.base import Analysis
 from solvers.problem import Problem
@@ -13,12 +13,10 @@ _STEP_PER_EDGE = 0.25  # the primal step, in mean entries of U x at the start
 
 
 def _data_multiplier(problem: Problem, y: Array, step: float) -> Array:
-    """The proximal map of the data term's conjugate, in place."""
+    """The proximal map of the data term's conjugate."""
     if problem.penalty:
-        y /= 1 + step * problem.penalty
-    elif problem.epsilon:
-        y *= max(1 - step * problem.epsilon / (norm(y) or 1), 0)
-    return y
+        return y / (1 + step * problem.penalty)
+    return step * problem.beyond_bound(y / step)
 
 
 @method(
@@ -50,17 +48,17 @@ def primal_dual(problem: Problem, balance: float) -> Steps:
     tau = balance * _STEP_PER_EDGE * (l1_norm(new_z) / z.size or problem.lam_max)
     # Together the two dual steps meet the condition tau sigma |K|^2 <= 1.
     y_step, z_step = 1 / (2 * tau * problem.lipschitz), 1 / (2 * tau * prior.norm_squared)
-    y, new_y = 0 * problem.b, 0 * problem.b
-    move, ahead = problem.zeros(), problem.zeros()
-    while True:
-        update(A.H.apply(y, move), tau, -tau, prior.synthesise(z, ahead))
-        combine(ahead, 1.0, x, 2.0, move)
-        _data_multiplier(problem, update(problem.residual(ahead, new_y), y_step, 1.0, y), y_step)
-        prior.clip(update(prior.analyse(ahead, new_z), z_step, 1.0, z), 1.0, new_z)
-        moved = math.hypot(norm(move), distance(new_y, y) / y_step, distance(new_z, z) / z_step)
-        update(x, 1.0, _RELAXATION, move)
-        update(y, 1 - _RELAXATION, _RELAXATION, new_y)
-        update(z, 1 - _RELAXATION, _RELAXATION, new_z)
-        yield Step(x)
-        if moved <= max(problem.tol / 5, 32 * problem.precision) * norm(x):
-            return Stop.CONVERGED
+    y, move, ahead = 0 * problem.b, problem.zeros(), problem.zeros()
+    for aim in problem.aims():
+        moved = math.inf
+        while moved > max(aim.tol / 5, 32 * problem.precision) * norm(x):
+            update(A.H.apply(y, move), tau, -tau, prior.synthesise(z, ahead))
+            combine(ahead, 1.0, x, 2.0, move)
+            new_y = _data_multiplier(problem, y + y_step * problem.residual(ahead), y_step)
+            prior.clip(update(prior.analyse(ahead, new_z), z_step, 1.0, z), 1.0, new_z)
+            moved = math.hypot(norm(move), distance(new_y, y) / y_step, distance(new_z, z) / z_step)
+            update(x, 1.0, _RELAXATION, move)
+            update(y, 1 - _RELAXATION, _RELAXATION, new_y)
+            update(z, 1 - _RELAXATION, _RELAXATION, new_z)
+            yield Step(x)
+    return None
