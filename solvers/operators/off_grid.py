@@ -1,8 +1,11 @@
 """MRI along spokes, spirals or any other path through k-space, with one coil or several."""
 
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
+import ducc0
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +14,8 @@ from solvers.operators.balanced import Crowded, estimate_norm
 from solvers.operators.base import Evidence
 from solvers.operators.density import area_weights, balancing_weights
 from solvers.operators.nufft import NonUniformFourier
+
+_PIXELS_PER_THREAD = 1 << 17  # below this, starting a thread costs more than it saves
 
 
 class OffGridSense(Crowded):
@@ -53,26 +58,33 @@ class OffGridSense(Crowded):
     def _by_coil(self, y: Array) -> Array:
         return y.reshape(-1, self.fourier.shape[0])
 
+    def _for_each_coil(self, work: Callable[[int], object], coils: int) -> None:
+        """Side by side where that pays. Each coil has its own output, so rounding never varies."""
+        worth = coils * self.shape[1] // _PIXELS_PER_THREAD
+        threads = min(coils, worth, ducc0.misc.thread_pool_size())
+        with ThreadPoolExecutor(max(threads, 1)) as pool:
+            list((pool.map if threads > 1 else map)(work, range(coils)))
+
     def _forward(self, x: Array, out: Array) -> None:
-        if self._maps is None:
+        samples, maps = self._by_coil(out), self._maps
+        if maps is None:
             self.fourier.apply(x, out)
         else:
-            seen = self._scratch("seen", x.size, x.dtype)
-            for sensitivity, samples in zip(self._maps, self._by_coil(out), strict=True):
-                self.fourier.apply(np.multiply(sensitivity, x, out=seen), samples)
-        self._by_coil(out)[:] *= self._roots
+            seen = np.multiply(maps, x, out=self._scratch("seen", maps.shape, x.dtype))
+            self._for_each_coil(lambda c: self.fourier.apply(seen[c], samples[c]), len(maps))
+        samples *= self._roots
 
     def _backward(self, y: Array, out: Array) -> None:
         self._combine(self._by_coil(y) * self._roots, out)
 
-    def _combine(self, coils: Array, out: Array) -> None:
+    def _combine(self, samples: Array, out: Array) -> None:
         if self._maps is None:
-            self.fourier.H.apply(coils, out)
+            self.fourier.H.apply(samples, out)
             return
-        seen = self._scratch("seen", out.size, out.dtype)
-        out[:] = 0
-        for conjugate, samples in zip(self._conjugates, coils, strict=True):
-            out += np.multiply(conjugate, self.fourier.H.apply(samples, seen), out=seen)
+        seen = self._scratch("seen", self._maps.shape, out.dtype)
+        self._for_each_coil(lambda c: self.fourier.H.apply(samples[c], seen[c]), len(seen))
+        seen *= self._conjugates
+        seen.sum(axis=0, out=out)
 
     def weigh(self, values: Array) -> Array:
         return np.ravel(self._by_coil(values) * self._roots)
