@@ -103,7 +103,8 @@ def of_run(run: Run, direct: Run | None, inverse: str) -> Verdict:
     if unfinished := _unfinished(run):
         return Verdict(f"This is not the solver's answer: {unfinished.text}.", unfinished.remedy)
     if run.stop == "stalled":
-        return Verdict("The solver stalled short of its goal, so this may not be the optimum.")
+        why = run.message.partition("stalled: ")[2] or "it could get no further"
+        return Verdict(f"The solver stalled, so this may not be the optimum: {why}.", None, True)
     if run.psnr is None or gain is None:
         fit = f"to within {run.residual:.1%}" if run.residual >= 1e-3 else "almost exactly"
         return Verdict(f"It fits the measurements {fit}. With no original, its error is unknown.")
