@@ -71,6 +71,7 @@ def launch(name: str | None, reading: Reading, plugins: Sequence[str]) -> int:
     from pyqtgraph.util.garbage_collector import GarbageCollector
 
     from csgui.qt.threads import stop_all_threads
+    from csgui.qt.warming import Warming
     from csgui.qt.window import Window
 
     # A collection that starts in a worker could destroy widgets there, and would be on its clock.
@@ -82,12 +83,14 @@ def launch(name: str | None, reading: Reading, plugins: Sequence[str]) -> int:
     heartbeat = QTimer(window)  # Python only sees signals while Python code runs
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start(100)
+    warming = Warming(window.preferences, window.workbench.bench.single.race)
     window.show()
     window.start(name, reading, plugins)
     gc.freeze()  # or each full collection would walk all of Numba, and stall the window
     QTimer.singleShot(1500, gc.freeze)
     status = application.exec()
     collector.timer.stop()
+    warming.end()
     if not stop_all_threads():  # a plugin that never yields cannot be stopped
         sys.stdout.flush()
         os._exit(status)

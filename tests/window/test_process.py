@@ -6,6 +6,8 @@ import shutil
 import pytest
 from support import ROOT, python
 
+from csgui import ahead
+
 SCRIPT = """
 import os, signal, sys
 from PyQt6.QtCore import QTimer
@@ -69,3 +71,7 @@ def test_it_starts_where_nothing_can_be_written(tmp_path):
     script = SCRIPT.format(action="window.close()")
     ended = python("-c", script, cwd=tmp_path, NUMBA_CACHE_DIR=None, **nowhere)
     assert (ended.returncode, "Traceback" in ended.stderr) == (0, False)
+
+
+def test_compiling_ahead_runs_to_its_end():
+    assert ahead.start().wait() == 0
