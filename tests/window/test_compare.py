@@ -192,7 +192,7 @@ def test_the_four_papers_are_the_first_preset(race):
     race.click("Presets")
     assert QApplication.activePopupWidget().actions()[0].text() == "The four papers"
     race.pick("The four papers")
-    race.wait(lambda: race.bench.acquisition.shape == (256, 256))
+    race.wait(lambda: race.bench.acquisition.shape == (256, 256, 3))
     race.wait(lambda: all(lane.frame or lane.result for lane in race.race.lanes))
     assert race.bench.setup.name == "sample:mondrian"
     assert list(race.runs)[1:] == ["FPC_AS", "rONE-L1", "FAL", "Exact dual"]

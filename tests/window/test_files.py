@@ -16,12 +16,17 @@ from support import PLUGIN
 from test_measured import IMAGE, MASK, coils
 from window_driver import LEFT
 
+import csgui
 from csgui import progress
 from csgui.cli.main import main
 from csgui.files import saved
+from csgui.files.sources import Reading, read_source
 from csgui.qt import threads
 from csgui.qt.window import Window
 from csgui.qt.workbench import exporter, opener
+from csgui.qt.workbench import model as workbench_model
+from csgui.qt.workbench.presets import best
+from csgui.qt.workbench.setup import Setup
 from solvers import METHODS
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (20, 31, 3), np.uint8)
@@ -70,12 +75,62 @@ def test_a_bad_file_leaves_the_experiment_alone(app, tmp_path):
 
 
 def test_a_large_picture_is_only_shrunk_on_request(app, tmp_path):
-    Image.new("RGB", (4000, 300), "red").save(tmp_path / "large.jpg")
+    Image.new("RGB", (4000, 101), "red").save(tmp_path / "large.jpg")
+    app.click("Fast")
     app.file(tmp_path / "large.jpg", "Open…")
-    assert app.bench.acquisition.shape == (64, 64)
-    app.click("Shrink to 640 × 48")
+    assert app.bench.acquisition.shape == (101, 4000, 3)
+    app.click("Shrink to 640 × 16")
     app.settle()
-    assert app.bench.acquisition.shape == (48, 640, 3)
+    assert app.bench.acquisition.shape == (16, 640, 3)
+
+
+@pytest.mark.parametrize("ending", ["full size", "cancelled"])
+def test_a_large_picture_is_first_shown_from_a_small_copy(app, picture, monkeypatch, ending):
+    may_finish, measure, before = threading.Event(), Setup.measure, app.result.image
+
+    def slow_at_full_size(setup, source=None):
+        assert setup.reading.size or may_finish.wait(60)
+        return measure(setup, source)
+
+    monkeypatch.setattr(Setup, "measure", slow_at_full_size)
+    monkeypatch.setattr(workbench_model, "_SLOW_TO_MEASURE", 100)
+    monkeypatch.setattr(workbench_model, "_FORETASTE_SIDE", 16)
+    app.answer_with(picture)
+    app.keys("Ctrl+O")
+    app.wait(lambda: "preview at 16 ×" in app.summary.sentence.text())
+    assert app.viewer.tile.layer.image.shape[1] == 16 and app.viewer.tile.content.note == "preview"
+    if ending == "cancelled":
+        activities = app.window.status.activities
+        app.wait(lambda: any(each.isVisible() for each in activities.values()))
+        app.click("Cancel")
+    may_finish.set()
+    app.settle()
+    whole = csgui.reconstruct(picture, prior=best().prior).image
+    expected = before if ending == "cancelled" else whole
+    np.testing.assert_array_equal(app.viewer.tile.layer.image, expected)
+    assert "preview" not in app.summary.sentence.text()
+
+
+def test_a_change_during_opening_does_not_save_over_the_last_experiment(app, tmp_path, picture):
+    app.file(tmp_path / "first.csgui", "Save experiment")
+    app.bench.open(str(picture), read_source(str(picture), Reading()), Reading())
+    app.bench.reframe(size=16)
+    app.settle()
+    assert app.result.image.shape[1] == 16 and app.bench.path is None
+
+
+def test_all_frames_are_exported_as_the_one_on_screen_is_made(app, tmp_path):
+    np.save(tmp_path / "stack.npy", np.random.default_rng(0).random((5, 16, 20)))
+    app.file(tmp_path / "stack.npy", "Open…")
+    app.click("Fast")
+    app.type(app.page.measurement.ratio, 40)
+    app.settle()
+    app.type(app.page.picture.frame, 3)
+    app.settle()
+    app.file(tmp_path / "all.npy", "Export", "All frames")
+    frames = np.load(tmp_path / "all.npy")
+    assert frames.shape == (5, 16, 20)
+    np.testing.assert_array_equal(frames[3], app.result.image)
 
 
 def test_a_doubtful_file_is_asked_about_and_frames_have_a_slider(app, tmp_path):

@@ -123,6 +123,12 @@ class Race(QObject):
             lane.run, lane.is_current, lane.is_preview = run, False, True
         self.changed.emit()
 
+    def forget_previews(self) -> None:
+        for lane in self.lanes:
+            if lane.is_preview:
+                lane.run, lane.is_preview = None, False
+        self.changed.emit()
+
     def run_again(self, *, paused: bool = False) -> None:
         """Run whatever is unfinished or, if nothing is, everything that can run."""
         able = [lane for lane in self.lanes if not lane.refusal and not lane.recipe.is_baseline]

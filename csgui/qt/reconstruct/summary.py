@@ -157,6 +157,9 @@ class Summary(QFrame):
             verdict = Verdict(
                 f"This method cannot run here: {display.reason(refusal)}.", None, True
             )
+        elif small := self._bench.foretaste:
+            size = "{1} × {0}".format(*small[0].image.shape)
+            verdict = Verdict(f"This is a preview at {size}. The full size is on its way.")
         elif status == states.PREVIEW:
             verdict = Verdict("A quick preview. The method that you chose runs when you let go.")
         elif lane.frame:

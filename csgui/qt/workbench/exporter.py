@@ -6,9 +6,12 @@ from functools import partial
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QApplication, QWidget
 
+from csgui import progress
+from csgui.api import all_frames
 from csgui.experiment.picture import Window
 from csgui.experiment.run import Run
 from csgui.experiment.sampling import Sampling
+from csgui.experiment.settings import Recipe
 from csgui.files import export, saved, tables
 from csgui.files.animation import write_race
 from csgui.files.look import Look
@@ -23,11 +26,27 @@ from csgui.qt.page import FIGURE, Exports
 from csgui.qt.widgets import present
 from csgui.qt.workbench.figure_dialog import FigureDialog
 from csgui.qt.workbench.model import Workbench
+from csgui.qt.workbench.setup import Setup
 from csgui.qt.writing import ARRAYS, CSV, Writer
 
 _PICTURES = {".png": "PNG", ".tif": "Float TIFF", ".npy": "NumPy array", ".cfl": "BART"}
 _MASKS = {".png": "PNG", ".npy": "NumPy array"}
+_STACKS = {".tif": "Float TIFF", ".nii": "NIfTI", ".npy": "NumPy array"}
 _LONG_WORK = 5.0  # seconds of solving that are worth a question before they are dropped
+
+
+def _write_frames(path: str, setup: Setup, recipe: Recipe) -> None:
+    """Every frame of the file, measured and reconstructed as the one on the screen is."""
+    all_frames(
+        present(setup.name),
+        setup.reading,
+        setup.sampling,
+        lambda _: recipe,
+        path,
+        is_mask_fitted=True,
+        jobs=1,
+        progress=lambda done, total: progress.report(done / total),
+    )
 
 
 class Exporter(QObject):
@@ -109,7 +128,7 @@ class Exporter(QObject):
             folder = choose_folder(self._page, "Export the pictures into")
             writer.write(folder, lambda path: export.write_pictures(path, it, look))
 
-        return {
+        exports: Exports = {
             FIGURE: lambda: FigureDialog(self._page, writer, it, look, self._region()).open(),
             "&Report…": file("report", {".html": "Web page"}, write_report, it, look),
             "&Pictures…": pictures,
@@ -121,6 +140,12 @@ class Exporter(QObject):
             ),
             "M&easurements…": file("measurements", ARRAYS, write_measurements, taken),
         }
+        setup = present(self._bench.setup)
+        is_stack = setup.content.frames > 1 and setup.name and not setup.is_from_experiment
+        if is_stack and self._bench.front is self._bench.single:
+            recipe = self._bench.method.recipe(self._bench.method.entry)
+            exports["&All frames…"] = file("frames", _STACKS, _write_frames, setup, recipe)
+        return exports
 
     def _region(self) -> tuple[int, int, int, int] | None:
         """The part of the picture that is on the screen, unless that is all of it."""

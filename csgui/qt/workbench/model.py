@@ -1,6 +1,6 @@
 """The state of the workbench: a source, how it is sampled, and the two races on it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,6 +25,8 @@ from csgui.qt.workbench.setup import Setup
 _MOST_UNDO = 100
 _QUICK_SECONDS = 0.2  # a method that takes no longer previews itself
 _MOST_PREVIEWED = 1_300_000  # values; of larger pictures, only the direct inverse follows a drag
+_SLOW_TO_MEASURE = 6_000_000  # values; a larger picture is first shown from a small copy
+_FORETASTE_SIDE = 640
 
 
 class Contest(NamedTuple):
@@ -49,11 +51,13 @@ class Workbench(QObject):
         self.source: Source | None = None
         self.acquisition: Acquisition | None = None
         self.shown: Acquisition | None = None  # the same, or during a drag its preview
+        self.foretaste: Sequence[Run] = ()  # on a small copy, until the full size has a picture
         self.revision = 0  # counts the user's changes
         self._saved_revision = self._opened_revision = 0
         self.path: str | None = None  # where the experiment was last saved
         self.stored: Setup | None = None  # the setup that this file holds
         self._measured: Setup | None = None
+        self._is_opening = False  # whether `setup` is of a source that has not been measured yet
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
         self.background, self._previews = Background(self), Background(self)
@@ -61,6 +65,7 @@ class Workbench(QObject):
         self.background.given_up.connect(self._fall_back)
         for contest in (self.single, self.comparison):
             contest.roster.changed.connect(partial(self._roster_changed, contest))
+        self.single.race.changed.connect(self._outgrow_foretaste)
         self.front, self._has_compared = self.single, False
         self.bring_forward(None)
 
@@ -85,9 +90,40 @@ class Workbench(QObject):
             if old and isinstance(old.content, Picture) and _is_whole(content, reading):
                 is_own = isinstance(old.sampling.mask, CustomMask)
                 sampling = replace(old.sampling, mask=None) if is_own else old.sampling
-        self._measure(Setup(name, content, reading, sampling), then=self._begin_afresh)
+        self._is_opening = True
+        self._measure(setup := Setup(name, content, reading, sampling))
+        is_large = isinstance(content, Picture) and content.pixels.size > _SLOW_TO_MEASURE
+        if is_large and not (reading.size or reading.crop):
+            small = setup.reframed(size=_FORETASTE_SIDE)
+            work = partial(_preview, small, None, [Recipe.baseline(), FAST])
+            self._previews.follow(work, self._show_foretaste)
+
+    def _show_foretaste(self, found: tuple[Acquisition, list[Run]]) -> None:
+        small, self.foretaste = found
+        self._show(small)
+        self.single.race.foreshadow(self.foretaste)
+        self.previewed.emit()
+
+    def _outgrow_foretaste(self) -> None:
+        race = self.single.race
+        if not (self.foretaste and race.subject and self.acquisition):
+            return
+        if race.lanes[0].result or race.is_hidden or not race.is_running:
+            self._show(self.acquisition)
+            self._drop_foretaste()
+            self.changed.emit()
+
+    def _drop_foretaste(self) -> None:
+        if self.foretaste:
+            self.foretaste = ()
+            self.single.race.forget_previews()
+
+    def _show(self, taken: Acquisition) -> None:
+        self.shown = taken
+        self.lens.viewport.fit(taken.shape)
 
     def _begin_afresh(self, path: str | None = None) -> None:
+        self._is_opening = False
         self._undo, self._redo, self.path, self.stored = [], [], path, self.setup if path else None
         self.revision = self._saved_revision = self._opened_revision = self.revision + 1
         self.lens.restore_display()
@@ -111,6 +147,7 @@ class Workbench(QObject):
         direct = next((run for run in experiment.runs if run.recipe.is_baseline), None)
         finest = sorted(runs, key=lambda run: (run.stop != FAILED, run.psnr or 0))[-1:]
         self.background.cancel()
+        self._drop_foretaste()
         self.setup = Setup(path, experiment.source, Reading(), taken.sampling, True)
         self._take(self.setup, experiment.source, taken)
         for (roster, race), kept, planned in (
@@ -164,11 +201,11 @@ class Workbench(QObject):
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._undo)
+        return bool(self._undo) and not self._is_opening
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._redo)
+        return bool(self._redo) and not self._is_opening
 
     def undo(self) -> None:
         self._step(self._undo, self._redo)
@@ -177,14 +214,14 @@ class Workbench(QObject):
         self._step(self._redo, self._undo)
 
     def _step(self, source: list[Setup], target: list[Setup]) -> None:
-        if source and self.setup:
+        if source and self.setup and not self._is_opening:
             target.append(self.setup)
             self.revision += 1
             self._measure(source.pop())
 
     def preview(self, **changes: Any) -> None:
         """Follow a drag with quick pictures of that sampling. `sample` or `resume` ends it."""
-        if not (self.setup and self.setup is self._measured and self.acquisition):
+        if self.foretaste or not (self.setup and self.setup is self._measured and self.acquisition):
             return
         race, recipes = self.front.race, [Recipe.baseline()]
         if self.front is self.single and np.prod(self.acquisition.shape) <= _MOST_PREVIEWED:
@@ -212,27 +249,30 @@ class Workbench(QObject):
         self._measured, self.source, self.acquisition = setup, source, taken
         self.single.roster.subject = self.comparison.roster.subject = taken
 
-    def _measure(self, setup: Setup, then: Callable[[], None] | None = None) -> None:
+    def _measure(self, setup: Setup) -> None:
         def done(result: tuple[Source, Acquisition]) -> None:
-            old, before = self._measured, self.acquisition
+            old, before, is_new = self._measured, self.acquisition, self._is_opening
             self._take(setup, *result)
             is_same = old and before and (old.frame, before.shape) == (setup.frame, result[1].shape)
-            if then or not is_same:
+            if is_new or not is_same:
                 for contest in (self.single, self.comparison):
                     contest.race.adopt([])
-            if then:
-                then()
-            self._enter(self.acquisition, watched=bool(then))
+            if is_new:
+                self._begin_afresh()
+            self._enter(self.acquisition, watched=is_new)
 
         known = self.source if self._measured and setup.frames_like(self._measured) else None
         self.setup = setup
         self._previews.cancel()
+        self._drop_foretaste()
         self.background.replace(partial(setup.measure, known), done, "Measuring")
         self.suspend()
 
     def _fall_back(self, error: Exception | None = None) -> None:
         """Settings that cannot be measured give way to the last that could."""
-        self.setup = self._measured
+        self.setup, self._is_opening = self._measured, False
+        self._previews.cancel()
+        self._drop_foretaste()
         if self._undo and self._undo[-1] is self._measured:
             self._undo.pop()
         self.resume()
@@ -247,10 +287,12 @@ class Workbench(QObject):
     def _enter(self, taken: Acquisition | None, watched: bool = False) -> None:
         if taken:
             self._previews.cancel()
-            self.shown = taken
-            self.lens.viewport.fit(taken.shape)
+        if taken and not self.foretaste:
+            self._show(taken)
         for roster, race in (self.single, self.comparison):
             race.set_up(taken, roster.entrants(), watched=watched)
+        if self.foretaste:
+            self.single.race.foreshadow(self.foretaste)
         self.changed.emit()
 
     def experiment(self, *, whole: bool = False) -> Experiment | None:

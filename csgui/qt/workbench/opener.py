@@ -21,13 +21,13 @@ from csgui.files import saved
 from csgui.files.formats.base import from_levels, without_redundant_colour
 from csgui.files.samples import PREFIX
 from csgui.files.sources import Reading, fit_mask, read_mask, read_source
-from csgui.qt.dialogs import ask, choose_folder, file_to_open
+from csgui.qt.dialogs import choose_folder, file_to_open
 from csgui.qt.notices import Notices
 from csgui.qt.threads import Background
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
 
-_INTERACTIVE_VALUES = 1_200_000  # pixels times channels
+_INTERACTIVE = 1_200_000  # pixels times channels
 Guard = Callable[[Callable[[], None], bool], None]
 
 
@@ -161,7 +161,7 @@ class Opener(QObject):
         sampling: Sampling | None = None,
         then: Callable[[], object] | None = None,
     ) -> None:
-        def begin(reading: Reading) -> None:
+        def begin() -> None:
             if then:
                 then()
             if isinstance(content, Experiment):
@@ -173,25 +173,19 @@ class Opener(QObject):
             if not (name and name.startswith(PREFIX)):
                 is_race = len(self._bench.comparison.roster.entries) > 1
                 self.landed.emit(isinstance(content, Experiment) and is_race)
+            is_whole = not (reading.size or reading.crop)
+            if is_whole and isinstance(content, Picture) and content.pixels.size > _INTERACTIVE:
+                self._offer_to_shrink(content)
 
-        def offer() -> None:
-            is_large = isinstance(content, Picture) and content.pixels.size > _INTERACTIVE_VALUES
-            if not (isinstance(content, Picture) and is_large) or reading.size or reading.crop:
-                begin(reading)
-                return
-            side = 1024 if content.pixels.ndim == 2 else 640
-            (height, width), (rows, columns) = shrunk_size(content.size, side), content.size
-            answers = {
-                f"Shrink to {width} × {height}": partial(begin, replace(reading, size=side)),
-                "Keep the full size": partial(begin, reading),
-            }
-            detail = (
-                "A smaller copy keeps the controls quick. You can change the size "
-                "later, and the file stays as it is."
-            )
-            ask(self._page, f"This picture has {columns} × {rows} pixels.", detail, answers)
+        self._guard(begin, isinstance(content, Experiment))
 
-        self._guard(offer, isinstance(content, Experiment))
+    def _offer_to_shrink(self, picture: Picture) -> None:
+        side = 1024 if picture.pixels.ndim == 2 else 640
+        (height, width), (rows, columns) = shrunk_size(picture.size, side), picture.size
+        self._notices.tell(
+            f"This picture has {columns} × {rows} pixels. A smaller copy keeps the controls quick.",
+            (f"Shrink to {width} × {height}", partial(self._bench.reframe, size=side)),
+        )
 
     def _explain(self, error: Exception) -> None:
         if self._attempt and isinstance(error, AmbiguousError):

@@ -71,7 +71,8 @@ class Tools(QObject):
     def equip(self, tile: Tile, target: str) -> None:
         """Set the tile up for the tool that is in hand."""
         is_cropping = self.tool == CROP and target == PICTURE
-        tile.has_tool = is_cropping or (self.tool in (PAINT, ERASE) and self.can_paint(target))
+        is_painting = self.tool in (PAINT, ERASE) and self.can_paint(target)
+        tile.has_tool = (is_cropping or is_painting) and not self._bench.foretaste
         whole = tile.viewport.whole
         tile.brush = 0 if is_cropping else self.size * max(whole.width(), whole.height())
         tile.frame = self._frame if is_cropping else None
