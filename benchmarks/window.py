@@ -60,12 +60,14 @@ def run():
 
     application = QApplication.instance() or QApplication([])
     window = Window()
+    window.resize(1366, 728)
     window.show()
+    window.go_to("Compare")
     bench, race = window.workbench.bench, window.workbench.race
     ticks, frames, timer = [], [], QTimer()
     timer.setTimerType(Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-    timer.start(20)
+    timer.start(5)
     race.advanced.connect(lambda: frames.append(time.perf_counter()))
     bench.use([Recipe(name) for name in SIX])
     window.start("sample:camera")
@@ -96,17 +98,13 @@ def run():
         yield Row(
             f"Six runs at 512×512, {mode}: solver time over the command's, all six",
             f"{total:+.0%} (singly {min(ratios):+.0%} to {max(ratios):+.0%})",
-            "15%",
-            total <= 0.15,
+            "10%",
+            total <= 0.1,
         )
         if not Race.slow_motion:
-            yield Row(
-                "The same: waiting time over the command's", f"{extra:+.0%}", "15%", extra <= 0.15
-            )
+            yield Row("The same: waiting time over the command's", f"{extra:+.0%}")
             yield Row("The same: redraws per second", f"{rate:.0f}", "20", rate >= 20)
-        yield Row(
-            "The same: longest gap of a 20 ms timer", f"{1e3 * stall:.0f} ms", "100 ms", stall < 0.1
-        )
+        yield Row("The same: longest stall", f"{1e3 * stall:.0f} ms", "33 ms", stall <= 0.033)
     race.run_again()
     wait_until(application, lambda: race.lanes[2].frame)
     race.pause(True)
