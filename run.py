@@ -16,6 +16,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+NOTE = "csgui-requirements.txt"  # in the environment: what has been installed into it
 COMMANDS_WITHOUT_WINDOW = (
     "reconstruct",
     "compare",
@@ -84,22 +85,47 @@ def provide_qt_libraries() -> None:
     )
 
 
+def is_writable(folder: Path) -> bool:
+    """Found by trying, because on Windows `os.access` says yes to every folder."""
+    probe = folder / f".csgui-{os.getpid()}.tmp"
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def interpreter(folder: Path) -> Path:
+    return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def installed(folder: Path) -> list[str]:
+    """What an environment holds. That is nothing once its Python is removed or upgraded."""
+    try:
+        noted = (folder / NOTE).read_text().splitlines()
+        # An upgraded Python still starts, but looks for its packages in another folder.
+        probe = "import os, site; os.listdir(site.getsitepackages()[-1 if os.name == 'nt' else 0])"
+        command = [str(interpreter(folder)), "-I", "-c", probe]
+        return [] if subprocess.run(command, capture_output=True).returncode else noted
+    except OSError:
+        return []
+
+
 def prepared_python(with_tests: bool) -> Path:
-    """The environment's interpreter. A note of what it holds makes later starts free."""
+    """The environment's interpreter. A note of what it holds spares later starts the installer."""
     import tomllib
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = project["dependencies"] + project["optional-dependencies"]["test"] * with_tests
     cache = Path(os.environ.get("LOCALAPPDATA") or Path.home() / ".cache") / "csgui"
-    folder = (ROOT if os.access(ROOT, os.W_OK) else cache) / ".venv"
-    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    note = folder / "csgui-requirements.txt"
-    present = note.read_text().splitlines() if note.exists() and python.exists() else []
+    folder = (ROOT if is_writable(ROOT) else cache) / ".venv"
+    python, note, present = interpreter(folder), folder / NOTE, installed(folder)
     if set(wanted) - set(present):
         say(f"installing into {folder}; this takes a minute or two, once")
         try:
             if not present:
-                venv.create(folder, with_pip=True, symlinks=os.name != "nt")
+                create(folder)
             pip = [str(python), "-m", "pip", "install", "--quiet", "--prefer-binary", *wanted]
             subprocess.run(pip, check=True, stdout=sys.stderr)
         except (OSError, subprocess.CalledProcessError):
@@ -108,6 +134,14 @@ def prepared_python(with_tests: bool) -> Path:
             )
         note.write_text("\n".join(sorted({*present, *wanted})))
     return python
+
+
+def create(folder: Path) -> None:
+    """An environment that this script made is emptied first. Anybody else's keeps its packages."""
+    for link in interpreter(folder).parent.glob("python*"):
+        if not link.exists():  # venv would leave it dangling
+            link.unlink()
+    venv.create(folder, clear=(folder / NOTE).exists(), with_pip=True, symlinks=os.name != "nt")
 
 
 def main(arguments: list[str]) -> int:

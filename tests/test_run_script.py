@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import venv
 
 import pytest
 from support import ROOT
@@ -9,20 +11,56 @@ from support import ROOT
 import run
 
 
-def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
-    def create(folder, **_):
-        for python in (folder / "bin" / "python", folder / "Scripts" / "python.exe"):
-            python.parent.mkdir(parents=True)
-            python.touch()
+@pytest.fixture
+def installs(tmp_path, monkeypatch):
+    """The calls of pip, in a checkout whose environments are real but get no packages."""
+    calls, call, create = [], subprocess.run, venv.create
 
-    installs = []
+    def call_all_but_pip(command, **how):
+        return calls.append(command) if "pip" in command else call(command, **how)
+
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     monkeypatch.setattr(run, "ROOT", tmp_path)
-    monkeypatch.setattr(run.venv, "create", create)
-    monkeypatch.setattr(run.subprocess, "run", lambda command, **_: installs.append(command))
+    monkeypatch.setattr(venv, "create", lambda folder, with_pip, **how: create(folder, **how))
+    monkeypatch.setattr(subprocess, "run", call_all_but_pip)
+    return calls
+
+
+def test_a_second_start_installs_nothing(installs):
     for with_tests in (False, False, True, False, True):
         run.prepared_python(with_tests)
     assert ["pytest" in command for command in installs] == [False, True]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it rearranges a POSIX environment")
+@pytest.mark.parametrize("fate", ["removed", "upgraded"])
+def test_the_environment_is_made_again_when_its_python_is_gone(tmp_path, installs, fate):
+    python = run.prepared_python(False)
+    if fate == "removed":
+        python.unlink()
+        python.symlink_to(tmp_path / "gone")
+    else:
+        (packages,) = (tmp_path / ".venv" / "lib").iterdir()
+        packages.rename(packages.with_name("python3.1"))
+    for _ in range(2):
+        assert subprocess.call([run.prepared_python(False), "-c", ""]) == 0
+    assert len(installs) == 2
+
+
+def test_somebody_elses_environment_is_not_emptied(tmp_path, installs):
+    (tmp_path / ".venv").mkdir()
+    (tmp_path / ".venv" / "mine").touch()
+    run.prepared_python(False)
+    assert (tmp_path / ".venv" / "mine").exists()
+
+
+def test_a_read_only_checkout_is_found_by_trying(tmp_path, monkeypatch, installs):
+    def refuse(path):
+        raise PermissionError(path)
+
+    monkeypatch.setattr(run.Path, "touch", refuse)
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path / "cache"))
+    assert run.prepared_python(False).is_relative_to(tmp_path / "cache")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="system libraries are a matter for Linux")
