@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,6 +11,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
@@ -24,12 +27,30 @@ _FLAGS: dict[str, Any] = {
 }
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's files of machine code. One that is damaged or unwritable costs only a compilation."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba's own method first imports its whole compiler, which finished code does not need.
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where a folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_FLAGS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_FLAGS)(function))
+    compiled = numba.njit(no_cfunc_wrapper=True, **_FLAGS)(function)
+    with suppress(RuntimeError, OSError):
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
