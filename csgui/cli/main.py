@@ -1,24 +1,32 @@
-"""The `csgui` command."""
+"""The `csgui` command. Only the command that is asked for is imported."""
 
 import argparse
+import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 from csgui import __version__
-from csgui.cli import compare, reconstruct, solvers, study, window
 from csgui.errors import InputError, SolverError, describe
 
-_COMMANDS = {"reconstruct": reconstruct, "compare": compare, "study": study, "solvers": solvers}
-_OVERVIEW = """commands:
+_COMMANDS = ("reconstruct", "compare", "study", "solvers")
+_OVERVIEW = """Compressed-sensing image reconstruction: watch ℓ1 solvers rebuild a picture.
+
+commands:
   csgui [FILE]                                   open the window
   csgui reconstruct INPUT -o OUT                 one run, no display needed
   csgui compare INPUT --solvers a,b,c -o DIR     several runs, with a figure and a report
   csgui study NAME -o DIR                        one of the papers' experiments
   csgui solvers [NAME]                           the solvers, or one solver's options
 
-Each takes --help."""
+FILE and INPUT are a picture, measurements, a saved experiment, or a sample such as sample:camera.
+Each named command takes --help. The window takes --plugin FILE, and the options that
+`csgui reconstruct --help` lists under "reading the input"."""
+_CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,23 +35,26 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console's code page may lack ℓ or ×
             stream.reconfigure(errors="replace")
-    name = words.pop(0) if words and words[0] in _COMMANDS else None
-    command = _COMMANDS[name] if name else window
-    parser = _Parser(
-        prog=f"csgui {name}" if name else "csgui",
-        description=command.__doc__,
-        epilog=None if name else _OVERVIEW,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"csgui {__version__}")
-    command.declare(parser)
     try:
-        return int(command.run(parser.parse_args(words)))
+        try:
+            return _reported(list(sys.argv[1:] if arguments is None else arguments))
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except BrokenPipeError:  # as in `csgui solvers | head -1`
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            os.dup2(nowhere, stream.fileno())  # Python flushes them once more as it exits
+        return _CLOSED_PIPE
+
+
+def _reported(words: list[str]) -> int:
+    """Run the command, and turn the errors that a person can act on into one line."""
+    try:
+        return _run(words)
     except (InputError, SolverError) as error:
         print(f"csgui: {describe(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -53,3 +64,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("csgui: interrupted", file=sys.stderr)
         return 130
+
+
+def _run(words: list[str]) -> int:
+    name = words.pop(0) if words and words[0] in _COMMANDS else None
+    parser = _Parser(
+        prog=f"csgui {name}" if name else "csgui",
+        usage=None if name else "csgui [FILE | COMMAND] [options]",
+        description=_OVERVIEW,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"csgui {__version__}")
+    if not name:
+        parser.parse_known_args(words)  # --help and --version end here
+    command = _imported(f"csgui.cli.{name or 'window'}")
+    parser.description = command.__doc__
+    command.declare(parser)
+    return int(command.run(parser.parse_args(words)))
+
+
+def _imported(name: str) -> ModuleType:
+    """What a fresh process imports lives as long as it does, so the collector need not look."""
+    if "numba" in sys.modules or not gc.isenabled():
+        return import_module(name)
+    gc.disable()
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -1,11 +1,11 @@
-"""Compressed-sensing image reconstruction: watch ℓ1 solvers rebuild a picture."""
+"""Open the window."""
 
 import argparse
-import os
 
 from csgui.api import load_plugins
 from csgui.cli import options
 from csgui.errors import InputError
+from csgui.files.interpretation import split_name
 from csgui.files.samples import PREFIX
 
 
@@ -20,6 +20,6 @@ def run(arguments: argparse.Namespace) -> int:
 
     plugins = load_plugins(arguments.plugin)
     name = arguments.file
-    if name and not (name.startswith(PREFIX) or any(map(os.path.exists, (name, f"{name}.cfl")))):
+    if name and not (name.startswith(PREFIX) or split_name(name)[0].exists()):
         raise InputError(f"{name}: no such file or command; see csgui --help")
     return launch(name, options.reading(arguments), plugins)

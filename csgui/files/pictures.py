@@ -14,6 +14,7 @@ from csgui.files.formats import cfl
 from csgui.files.stacks import Stack, write_stack
 
 SUFFIXES = (".png", ".tif", ".tiff", ".npy", ".cfl", ".nii", ".nii.gz")
+_LARGE = 2**22  # values; packing more than these tightly takes seconds, and saves little
 
 
 def check_output(path: PathLike) -> None:
@@ -36,10 +37,11 @@ def write_picture(path: PathLike, image: Array, window: Window) -> None:
         if suffix == ".npy":
             np.save(file, image, allow_pickle=False)
         elif suffix == ".png":
-            import imageio.v3 as iio
+            from PIL import Image
 
             levels = Scale.of(window).levels(magnitude(image))
-            file.write(iio.imwrite("<bytes>", levels, extension=".png", is_batch=False))
+            effort = 1 if levels.size > _LARGE else 6
+            Image.fromarray(levels).save(file, "PNG", compress_level=effort)
         else:
             import tifffile
 
