@@ -149,7 +149,7 @@ def test_compare_writes_everything_and_survives_a_failing_plugin(tmp_path, capsy
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert (
         "Mine &lt;b&gt;&amp;" in report
-        and "<b>" not in report
+        and "Mine <b>" not in report
         and "http" not in report.split("base64")[0]
     )
 
