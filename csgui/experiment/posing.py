@@ -97,7 +97,7 @@ def _allowance(taken: "Acquisition", recipe: Recipe, kind: str) -> float:
     span, strength = taken.window.span, recipe.strength
     deviation = taken.sampling.noise * span
     if kind == "denoiser":
-        return deviation
+        return max(deviation, taken.instrument.noise_level(taken.b) or 0.0)
     # Past 1, strength also smooths where there is no noise.
     deviation = strength * deviation + max(strength - 1, 0) * 1e-3 * span
     if recipe.method.takes[0] == "lam":

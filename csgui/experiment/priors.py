@@ -55,7 +55,7 @@ def check_prior(name: str) -> None:
 def default_solver(prior: str, orthonormal: bool) -> str:
     kind = prior_kind(prior)
     if kind == "analysis":
-        return "admm"
+        return "admm" if orthonormal else "primal-dual"
     return "rone-l1" if kind == "basis" and orthonormal else "fista"
 
 
