@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import Image
+from PIL import Image, ImageColor
 
 from csgui.api import open_input
 from csgui.experiment import display, ticks, verdicts
@@ -20,7 +20,7 @@ from csgui.files.animation import write_race
 from csgui.files.look import Look
 from csgui.files.report import write_report
 from csgui.files.sources import Reading
-from csgui.style import GAP
+from csgui.style import GAP, solver_colours
 
 SEEDED = settings(derandomize=True, deadline=None, max_examples=150)
 SUFFIXES = {"k": 1e3, "M": 1e6}
@@ -104,6 +104,8 @@ def test_the_gif_has_the_original_in_rows_and_shrinks_to_fit(race, tmp_path):
     with Image.open(path) as film:
         assert film.n_frames > 8 and film.width < 5 * 224 and film.height > 4 * 224
         corner = np.asarray(film.convert("L").crop((GAP, 22, GAP + 224, 246)).resize((64, 64)))
+        stripe = film.convert("RGB").getpixel((3 * GAP + 2 * 224 + 50, 20))
+    assert stripe == ImageColor.getrgb(solver_colours(["fpc-as"])[0])
     assert np.corrcoef(corner.ravel(), experiment.acquisition.original.ravel())[0, 1] > 0.98
     write_race(path, experiment, reels, Look(), largest=size // 2)
     assert path.stat().st_size <= size // 2

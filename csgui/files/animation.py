@@ -31,7 +31,7 @@ class _Film:
 
         self._painter, self._reels, self._side = painter, reels, side
         self._font = ImageFont.truetype(assets() / "fonts" / "Inter-Regular.otf", BODY)
-        aspect = painter.aspect
+        self.colours, aspect = list(dict.fromkeys(painter.colours)), painter.aspect
         self._size = max(round(side / max(aspect, 1)), 1), max(round(side * min(aspect, 1)), 1)
         count = len(reels) + 1
         rows = math.ceil(count / _MOST_ACROSS)
@@ -82,10 +82,13 @@ class _Film:
 
 def _encoded(film: _Film, end: float, count: int, progress: tuple[float, float]) -> bytes:
     """One palette for all frames lets each store only what has changed."""
-    from PIL import Image
+    from PIL import Image, ImageColor
 
     early, last = film.frame(end / 50), film.frame(end)
-    palette = Image.fromarray(np.hstack([early, last])[::2, ::2]).quantize(255)
+    palette = Image.fromarray(np.hstack([early, last])[::2, ::2]).quantize(255 - len(film.colours))
+    # The runs' colours cover too few pixels to win a place by themselves.
+    stripes = [level for colour in film.colours for level in ImageColor.getrgb(colour)]
+    palette.putpalette([*(palette.getpalette() or ()), *stripes])
     # The clock starts slowly, because most happens early.
     times = (end * np.linspace(0.05, 1, count) ** 2).tolist()
     first, *rest = (
