@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from csgui.errors import InputError
 from csgui.experiment import display
-from csgui.experiment.priors import default_solver, prior_kind
+from csgui.experiment.priors import PRIORS, default_solver, prior_kind
 from csgui.experiment.run import Subject
 from csgui.experiment.settings import Recipe
 from csgui.qt.race.model import Entrant
@@ -30,6 +30,12 @@ class Entry:
     own: dict[str, Value] = field(default_factory=dict)  # any of the shared settings
     options: dict[str, Value] = field(default_factory=dict)
     key: int = field(default_factory=lambda: next(_keys))
+
+
+def first_prior(solver: str) -> str:
+    """Haar, or for a solver that takes no wavelets, the first prior that it does take."""
+    kinds = METHODS[solver].priors if solver in METHODS else ("basis",)
+    return next((name for name, prior in PRIORS.items() if prior.kind in kinds), "haar")
 
 
 class Roster(QObject):

@@ -13,7 +13,7 @@ from csgui.experiment import display
 from csgui.experiment.priors import PRIORS, default_solver, prior_kind
 from csgui.qt import theme
 from csgui.qt.icons import draw_swatch
-from csgui.qt.race.roster import Entry, Roster
+from csgui.qt.race.roster import Entry, Roster, first_prior
 from csgui.qt.widgets import column, label, present, row, tip
 from csgui.style import GAP, PAD, SMALL, solver_colours
 from solvers import METHODS
@@ -81,7 +81,8 @@ class SolverList(QFrame):
         roster = self._roster
         groups = defaultdict[str, list[_Item]](list, {family: [] for family in Family})
         for name, method in METHODS.items():
-            entry = Entry(name)
+            needs_own = roster.has_priors and "basis" not in method.priors
+            entry = Entry(name, {"prior": first_prior(name)} if needs_own else {})
             if not (roster.has_priors and roster.recipe(entry).is_baseline):
                 groups[method.family].append(self._item(entry, method.title, method.idea))
         for name, prior in PRIORS.items():

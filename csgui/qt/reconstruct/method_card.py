@@ -8,6 +8,7 @@ from csgui.experiment.settings import Recipe
 from csgui.qt.cards import Card, Fold
 from csgui.qt.controls import Choice
 from csgui.qt.race.options_dialog import OptionsDialog
+from csgui.qt.race.roster import first_prior
 from csgui.qt.widgets import Line, button, column, row, tip
 from csgui.qt.workbench.model import Workbench
 from csgui.qt.workbench.presets import FAST, PAPERS, best
@@ -55,8 +56,8 @@ class MethodCard(Card):
 
     def _choose(self, solver: str) -> None:
         """A wavelet that was chosen stays; a prior that belongs to another solver gives way."""
-        prior = str(self._method.shared["prior"])
-        self._method.choose(solver, prior if prior_kind(prior) == "basis" else "haar")
+        prior, usual = str(self._method.shared["prior"]), first_prior(solver)
+        self._method.choose(solver, prior if prior_kind(prior) == prior_kind(usual) else usual)
 
     def _edit(self) -> None:
         OptionsDialog(self, self._method, self._method.entry).open()
