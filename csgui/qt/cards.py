@@ -28,12 +28,12 @@ class Form(QFormLayout):
 
 
 class Fold(QWidget):
-    """A form that is rarely needed, behind its title."""
+    """A form that is rarely needed, behind its title. Or a `text`, which a form would cut short."""
 
-    def __init__(self, title: str, form: Form | None = None) -> None:
+    def __init__(self, title: str, form: Form | None = None, text: QWidget | None = None) -> None:
         super().__init__()
         self.form = form or Form()
-        self._content = holder(self.form)
+        self._content = text or holder(self.form)
         self.toggle = button(title, "", lambda: self.open(not self.is_open), "quiet", "right")
         self.setLayout(layout := column(row(self.toggle, None), self._content))
         layout.setSpacing(2)
@@ -71,6 +71,7 @@ class Card(QFrame):
 
 
 def rail(*cards: QWidget) -> QScrollArea:
-    area = scrolling(holder(column(*cards, None)))
+    (layout := column(*cards)).addStretch(1)
+    area = scrolling(holder(layout))
     area.setFixedWidth(RAIL_WIDTH)
     return area

@@ -188,6 +188,8 @@ def test_measured_data_stand_beside_the_image(app):
     assert app.viewer.tile.shown.height() >= 560 and "measured" in app.summary.score.text()
     assert data.measured.layer.image is taken.views["k-space"]()
     assert all(tile.isVisible() and tile.layer for tile in (data.recovered, app.summary.errors))
+    notes = app.page.picture.notes
+    assert notes.height() >= notes.heightForWidth(notes.width()) > 40, "no line is cut off"
     narrow = data.width()
     app.choose(data.which, "Coil maps")
     app.settle()

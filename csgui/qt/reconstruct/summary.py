@@ -113,9 +113,10 @@ class Summary(QFrame):
         self._show_score(view[1] if view else None, before[1] if before else None, taken.ratio)
         for widget in (self.score, self.gain):
             widget.setEnabled(bool(lane.result or lane.frame or status == states.PREVIEW))
+        share = f"From {_percent(taken.ratio)} of the {taken.instrument.noun.split()[-1]}"
         seconds = f", in {display.duration(view[1].seconds)}" if view else ""
         self.source.setText(
-            f"From {_percent(taken.ratio)} of the {taken.instrument.noun.split()[-1]}{seconds}."
+            f"{share if scenery.has_original else taken.instrument.title}{seconds}."
         )
         verdict = self._judge(status)
         self.sentence.setText(verdict.text)

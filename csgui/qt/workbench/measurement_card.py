@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from csgui.experiment.acquisition import choices
@@ -49,7 +49,8 @@ class MeasurementCard(Card):
         self.paint = button(
             "Paint the mask", "Draw your own.", partial(present_mask, PAINT), "link"
         )
-        beside = column(self.sensing, self.mask_kind, row(self.paint, None), None)
+        beside = column(self.sensing, self.mask_kind, row(self.paint, None))
+        beside.setAlignment(Qt.AlignmentFlag.AlignTop)
         beside.setSpacing(0)
         self.options: dict[Option, Dial | Choice] = {}
         self._options_form, self.fold = Form(), Fold("Noise, seed")

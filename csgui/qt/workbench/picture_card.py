@@ -91,8 +91,8 @@ class PictureCard(Card):
         self.form, self.display_fold = Form(), DisplayFold(bench)
         self.form.add("Frame", self.frame, "Which frame or slice of the stack to use.")
         self.form.add("Fill in", self.missing, "The pixels that count as damaged.")
-        self.notes, self.notes_fold = label(style="small", wraps=True), Fold("What was assumed")
-        self.notes_fold.form.addRow(self.notes)
+        self.notes = label(style="small", wraps=True)
+        self.notes_fold = Fold("What was assumed", text=self.notes)
         self.notes_fold.open()
         self.add(
             upper := row(self.thumbnail, beside), self.form, self.display_fold, self.notes_fold
