@@ -16,7 +16,7 @@ from csgui.files.kinds.pictures import picture_axes
 MASK_NAMES = ("mask", "masks", "sampling_mask", "mask_matrix")
 
 _MOST_LABELS = 8  # smooth or compressed strokes have more levels than this
-_FAINT = 1 / 8  # of the brightest level: below it lies the noise of compression
+_FAINT = 1 / 16  # of the brightest level: below it lies the noise of compression
 _HIGHEST_LABEL = 127
 _DEVIATIONS = 3.5  # by which the corners must be denser than the middle, or the other way round
 _CHANCE = 1e-3  # that a random mask is solid around a place
@@ -65,15 +65,17 @@ def _is_marked(values: Array) -> tuple[Array, str]:
     values = np.abs(values) if np.iscomplexobj(values) else values
     if values.shape[2:] == (4,):
         values = values[:, :, 3] if np.ptp(values[:, :, 3] * 1.0) else values[:, :, :3]
-    values = values.max(axis=2) if values.ndim == 3 else values
+    if values.ndim == 3:  # pure colours on white are as bright as white in one channel
+        brightest = values.max(axis=2)
+        values = brightest if brightest.min() < brightest.max() else values.min(axis=2)
     levels = np.unique(values).astype(float)
     if len(levels) < 3:
         return np.asarray(values > max(levels.mean() if len(levels) > 1 else 0, 0)), ""
     is_whole = np.array_equal(levels, levels.round())
-    are_labels = (is_whole and levels[-1] <= _HIGHEST_LABEL) or (
-        len(levels) <= _MOST_LABELS and levels[1] >= _FAINT * levels[-1]
-    )
-    are_weights = not is_whole and levels[1] >= 1
+    # Compression leaves levels just below white, as well as just above black.
+    are_distinct = len(levels) <= _MOST_LABELS and levels[-2] < (1 - _FAINT) * levels[-1]
+    are_labels = is_whole and (levels[-1] <= _HIGHEST_LABEL or are_distinct)
+    are_weights = levels[1] >= _FAINT * levels[-1] or (not is_whole and levels[1] >= 1)
     if levels[0] == 0 and (are_labels or are_weights):
         return values != 0, "every value of the mask but 0 counts"
     return values > max(levels[-1] / 2, 0), "the mask counts where it is above half its brightest"
