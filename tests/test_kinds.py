@@ -73,7 +73,7 @@ def write(folder, container, arrays):
 def saved_somehow(folder, random):
     """A file, the frame to read, the clean picture, its mask, and how the file was made."""
     pick = lambda *options: options[random.integers(len(options))]  # noqa: E731
-    size, coils, slices = pick((64, 48), (56, 56), (49, 63)), pick(1, 1, 4, 8), pick(1, 1, 3)
+    size, coils, slices = pick((64, 48), (56, 56), (49, 63)), pick(1, 1, 2, 4, 8), pick(1, 1, 3)
     container = pick("npy", "npz", "mat", "mat-struct", "mat-73", "h5", "cfl")
     is_single = container in ("npy", "cfl")
     stack = [anatomy(*size, "cell")[::-1], anatomy(*size), anatomy(*size)[::-1, ::-1]]
@@ -183,6 +183,17 @@ def test_five_axes_keep_their_coils(tmp_path):
     source = read_source(str(path), Reading(frame=4))
     assert (source.coils, source.frames) == (8, 6)
     assert relative(picture_of(source), IMAGE[::-1]) < 1e-9
+
+
+def test_two_coils_are_not_taken_for_the_real_and_imaginary_parts():
+    k = centred_fft(IMAGE * coil_maps(2, 64, 48))
+    source = source_from_array(np.stack([k.real, k.imag], -1), Reading(kspace=True))
+    assert relative(picture_of(source), IMAGE) < 1e-9
+    coils_last = np.moveaxis(np.stack([k.real, k.imag]), 1, -1)
+    with pytest.raises(AmbiguousError, match="add --parts interleaved:0"):
+        source_from_array(coils_last, Reading(kspace=True))
+    source = source_from_array(coils_last, Reading(kspace=True, parts="interleaved:0"))
+    assert relative(picture_of(source), IMAGE) < 1e-9
 
 
 VOLUME = IMAGE * np.clip(1 - np.linspace(-1.2, 1.2, 12) ** 2, 0, 1)[:, None, None]
@@ -308,19 +319,25 @@ def test_masks_as_people_draw_and_save_them(tmp_path):
         marked * 255 + np.random.default_rng(0).integers(-30, 30, marked.shape), 0, 255
     )
     pictures = {"labels": labels, "greys": 127 * labels, "layer": colours[labels], "jpeg": smooth}
+    pictures |= {
+        "void": np.choose(labels, [0, 1, 255]),
+        "fine jpeg": np.where(marked, 254, 0) + np.indices(marked.shape)[0] % 2,
+        "red on white": np.where(marked[:, :, None], 255, [255, 0, 0]),
+    }
     for name, pixels in pictures.items():
         Image.fromarray(pixels.astype("u1")).save(tmp_path / f"{name}.png")
     np.savez(tmp_path / "several.npz", image=IMAGE, mask=labels)
     np.savez(tmp_path / "unnamed.npz", a=IMAGE, b=labels)
     np.savetxt(tmp_path / "row.csv", marked[:1], "%d", ",")
     write_cfl(tmp_path / "bart", marked[None])
+    weights = marked * np.random.default_rng(0).uniform(0.1, 1, marked.shape)
     names = [f"{name}.png" for name in pictures] + [
         "several.npz",
         "unnamed.npz:b",
         "row.csv",
         "bart",
     ]
-    for given in (*(str(tmp_path / name) for name in names), marked[0]):
+    for given in (*(str(tmp_path / name) for name in names), marked[0], weights):
         run = reconstruct(IMAGE, mask=given, solver="zero-filled")
         np.testing.assert_array_equal(run.mask, marked, err_msg=str(given))
         np.testing.assert_array_equal(

@@ -59,7 +59,7 @@ def as_complex(inquiry: Inquiry, name: str, judge: Judge | None = None) -> Entry
     if told or named:
         order, sure, reason = ["arrays"], True, "by their names"
     elif twos and len(entry.long_axes) > 2:
-        order, sure = twos, len(twos) == 1 or entry.shape[entry.long_axes[-1]] == 2
+        order, sure = _by_length(entry, ways, twos, judge)
         reason = "by its length" if sure else "several axes could hold real and imaginary parts"
     else:
         order, sure, reason = judge(entry, ways) if judge else (["none"], True, "assumed")
@@ -68,6 +68,18 @@ def as_complex(inquiry: Inquiry, name: str, judge: Judge | None = None) -> Entry
     if pair and way == "arrays":
         inquiry.roles |= dict(zip(pair, ("the real part", "the imaginary part"), strict=True))
     return ways.get(way, entry)
+
+
+def _by_length(
+    entry: Entry, ways: dict[str, Entry], twos: list[str], judge: Judge | None
+) -> tuple[Sequence[str], bool]:
+    """By custom the last axis of length 2 holds the parts. It may hold two coils, though."""
+    ends = [f"interleaved:{entry.long_axes[end]}" for end in (-1, -1 + entry.is_column_major)]
+    rivals = {way: ways[way] for way in (*twos, *ends) if way in ways}
+    order = judge(entry, rivals)[0] if judge and len(rivals) > 1 else twos
+    if order[0] not in (twos[0], "none"):
+        return order, False
+    return twos, len(twos) == 1 or twos[0] == ends[0]
 
 
 def pairings(entry: Entry) -> dict[str, Entry]:

@@ -43,7 +43,7 @@ class _Sign(IntEnum):
 
 _SWAP_REASONS = {
     _Sign.WHOLE: "nothing says that it is",
-    _Sign.NONE: "assumed; its border does not tell",
+    _Sign.NONE: "assumed, since its border does not tell; --swap mends a split",
     _Sign.PERHAPS_SPLIT: "the picture may be split in two",
     _Sign.SPLIT: "its border lay in its middle",
 }

@@ -23,10 +23,12 @@ def judge_pairings(entry: Entry, ways: dict[str, Entry]) -> tuple[list[str], boo
     if not survey.is_peaked:
         return ["none"], True, "assumed"
     fastest = entry.long_axes[0 if entry.is_column_major else -1]
-    usual = ["arrays", f"interleaved:{fastest}", f"interleaved:{entry.long_axes[-1]}"]
+    twos = [f"interleaved:{axis}" for axis in entry.long_axes if entry.shape[axis] == 2]
+    usual = ["arrays", *twos, f"interleaved:{fastest}", f"interleaved:{entry.long_axes[-1]}"]
     question = "the values are real, but k-space is complex"
     if entry.size > _MOST_VALUES:
-        return [*sorted(ways, key=lambda way: way not in usual), "none"], False, question
+        order = sorted(ways, key=lambda way: (way not in twos, way not in usual))
+        return [*order, "none"], False, question
     if "arrays" not in ways and _is_even(entry.load(), survey):
         return ["none"], True, "they are symmetric about the centre"
     edges = {way: _edges(each) for way, each in ways.items() if len(each.long_axes) > 1}
