@@ -23,10 +23,12 @@ _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ":
 _PLAIN_FORMS = str.maketrans(
     dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("[]", " ")
+    | dict(zip("０１２３４５６７８９．，－", "0123456789.,-", strict=True))
     | dict.fromkeys("\ufeff\u200b\x1a")
     | dict.fromkeys("\u2009\u202f", "\xa0")
 )
-_GAPS = {"", "na", "n/a", "#n/a", "null", "none", "-", "?"}
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+_GAPS = {"", "na", "n/a", "null", "none", "-", "?", *_SPREADSHEET_ERRORS}
 _WORDS = {"true": "1", "false": "0"} | dict.fromkeys(_GAPS, "nan")
 _DIGITS = r"[\d.,'’\xa0 ]*\d[.,]?(?:[eEdD][-+]?\d+)?"
 _NUMBER = re.compile(
@@ -62,7 +64,7 @@ def read(path: Path, head: bytes, decimal: str | None) -> Contents | None:
         raise InputError(f"the limit for text is {_LARGEST >> 20} MiB; save the matrix as .npy")
     check_unpacked(min(_MEMORY_PER_BYTE * path.stat().st_size, 2**31))
     lines = decode(path.read_bytes()).translate(_PLAIN_FORMS).splitlines()
-    lines = ["" if re.match(r"\s*(%|//|#(?!N/A))", line) else line for line in lines]
+    lines = ["" if _is_comment(line) else line for line in lines]
     separator = _separator(lines, decimal)
     rows, notes = _matrix_rows(
         [_Row(n, _split(line, separator)) for n, line in enumerate(lines, 1)]
@@ -75,6 +77,11 @@ def read(path: Path, head: bytes, decimal: str | None) -> Contents | None:
     said += f", between {_SEPARATORS[separator]}" * (values.shape[1] > 1)
     said += ", with a decimal comma" * (mark == ",")
     return Contents("text", {"array": Entry.of(values)}, path, notes=(said, *notes))
+
+
+def _is_comment(line: str) -> bool:
+    start = line.lstrip()[:8].lower()
+    return start.startswith(("%", "//", "#")) and not start.startswith(_SPREADSHEET_ERRORS)
 
 
 def _split(line: str, separator: str) -> list[str]:
