@@ -194,6 +194,12 @@ def test_a_matrix_as_text(path, text):
         same(path, MATRIX)
 
 
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#VALUE!"])
+def test_a_spreadsheet_error_is_a_gap_and_no_comment(path, error):
+    path.write_text(f"# a comment\n1,2,3\n{error},5,6\n7,8,９．５\n", "utf-8")
+    np.testing.assert_array_equal(load_image(path).pixels, [[1, 2, 3], [np.nan, 5, 6], [7, 8, 9.5]])
+
+
 def test_text_with_gaps_complex_values_or_faults(path):
     path.write_text("1,,3\n4,NA,6\n")
     same(path, [[1, np.nan, 3], [4, np.nan, 6]])
@@ -278,6 +284,32 @@ def test_small_files_that_declare_much_stay_small(tmp_path):
         for name in ("layers", "wide"):
             with pytest.raises(InputError, match=r"cut off|damaged|limit"):
                 read_source(str(tmp_path / name), Reading())
+
+    assert peak_memory(refused) < 2e7
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [
+        {"maps": (4, 7000, 7000)},
+        {"calib": (4, 7000, 7000)},
+        {"noise": (4, 50_000_000)},
+        {"sinogram": (14_000, 14_000)},
+        {"kspace": (3000, 30_000), "trajectory": (3000, 30_000, 2)},
+    ],
+    ids="+".join,
+)
+def test_arrays_of_bytes_count_as_the_floats_that_they_become(path, monkeypatch, declared):
+    monkeypatch.setattr(base, "available_memory", lambda: 10**9)
+    is_companion = not declared.keys() & {"kspace", "sinogram"}
+    with h5py.File(path, "w") as file:
+        for name, shape in declared.items():
+            file.create_dataset(name, shape, "i1", chunks=True, fillvalue=1)
+        file.update({"kspace": np.ones((4, 32, 32), "c8")} if is_companion else {})
+
+    def refused():
+        with pytest.raises(InputError, match=r"GB of memory|limit"):
+            read_source(str(path), Reading(coil_axis=0) if is_companion else Reading())
 
     assert peak_memory(refused) < 2e7
 

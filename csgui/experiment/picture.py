@@ -33,11 +33,13 @@ class Window(NamedTuple):
     def around(cls, values: Array) -> "Window":
         """The range of the finite values or their moduli, widened if they are all the same."""
         values = np.abs(values) if np.iscomplexobj(values) else values
-        finite = np.isfinite(values)
-        if not finite.any():
-            return cls(0.0, 1.0)
-        first = values.flat[finite.argmax()]
-        low, high = (float(end(values, where=finite, initial=first)) for end in (np.min, np.max))
+        low, high = (float(values.min()), float(values.max())) if values.size else (np.nan, np.nan)
+        if not np.isfinite([low, high]).all():
+            finite = np.isfinite(values)
+            if not finite.any():
+                return cls(0.0, 1.0)
+            first = values.flat[finite.argmax()]
+            low, high = (float(f(values, where=finite, initial=first)) for f in (np.min, np.max))
         if low == high:
             low, high = min(low, 0.0), max(high, 0.0)
         return cls(low, high if high > low else 1.0)
@@ -59,8 +61,8 @@ class Picture:
     opacity: Array | None = None  # as stored, if part of the picture is wholly transparent
 
     @classmethod
-    def from_array(cls, values: ArrayLike) -> "Picture":
-        """An array as a picture, in its own units."""
+    def from_array(cls, values: ArrayLike, *, copy: bool = True) -> "Picture":
+        """An array as a picture, in its own units. Without `copy`, it may share its memory."""
         array = np.asarray(values)
         if array.dtype.kind == "c" and not array.imag.any():
             array = array.real
@@ -70,7 +72,7 @@ class Picture:
             array = array[:, :, 0]
         if not array.size or not (array.ndim == 2 or array.shape[2:] == (3,)):
             raise InputError(f"a picture has the shape (H, W) or (H, W, 3), not {array.shape}")
-        pixels = np.array(array, complex if array.dtype.kind == "c" else float, order="C")
+        pixels = array.astype(complex if array.dtype.kind == "c" else float, order="C", copy=copy)
         if np.isinf(array).any():
             raise InputError("the picture holds infinite values")
         window = Window.around(pixels)

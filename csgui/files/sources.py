@@ -175,9 +175,10 @@ def _marked(picture: Picture, marks: Array | None) -> Picture:
     if marks is not None and marks.shape != picture.size:
         sizes = (f"{width}×{height}" for height, width in (marks.shape, picture.size))
         raise InputError("the mask of missing pixels is {}, but the picture is {}".format(*sizes))
-    missing = np.asarray(np.isnan(picture.pixels).reshape(*picture.size, -1).any(axis=2))
-    if marks is None and not missing.any():
+    is_nan = np.isnan(picture.pixels)
+    if marks is None and not is_nan.any():
         return picture
+    missing = np.asarray(is_nan.reshape(*picture.size, -1).any(axis=2))
     for more in (marks, picture.missing):
         missing |= False if more is None else more
     pixels, window = np.nan_to_num(picture.pixels), picture.levels

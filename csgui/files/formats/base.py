@@ -1,5 +1,6 @@
 """What all readers share: the limits, and the step from stored numbers to a `Picture`."""
 
+import errno
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,6 +36,8 @@ def blaming(path: Path) -> Iterator[None]:
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
     except Exception as error:  # decoders have no common exception
+        if getattr(error, "errno", None) == errno.ENOMEM:  # a cap also counts mapped files
+            raise InputError(f"{path}: there is not enough memory to read it") from None
         raise InputError(
             f"{path}: the file is damaged or cut off ({describe(error)[:200]})"
         ) from error
@@ -59,11 +62,14 @@ def check_frame_size(height: int, width: int, channels: int = 1) -> None:
             f"it declares {width}×{height} pixels, and the limit is "
             f"{MAX_PIXELS // 10**6} megapixels"
         )
-    needed = BYTES_PER_VALUE * height * width * channels
+    check_values(height * width * channels, f"{width}×{height} pixels")
+
+
+def check_values(count: int, what: str) -> None:
+    """Refuse to read so many values. Even those stored as bytes become floats."""
+    needed = BYTES_PER_VALUE * count
     if needed > _ALWAYS_FITS and needed > available_memory():
-        raise InputError(
-            f"its {width}×{height} pixels need {needed / 1e9:.1f} GB of memory, more than is free"
-        )
+        raise InputError(f"its {what} need {needed / 1e9:.1f} GB of memory, more than is free")
 
 
 def check_archive(size: int) -> None:
@@ -102,7 +108,7 @@ def from_levels(stored: Array, bits: float, *, premultiplied: bool = False) -> P
         transparent = alpha[:, :, 0] < 0.5
         opacity = stored[:, :, -1].copy() if alpha.min() == 0 else None
         pixels = pixels[:, :, :-1] * (1 if premultiplied else alpha) + (1 - alpha)
-    picture = Picture.from_array(pixels)
+    picture = Picture.from_array(pixels, copy=False)
     # Data of 12 or 14 bits in a 16-bit file would look black on the full scale.
     is_shallow = bits > 8 and 0 < picture.pixels.max() <= 0.25
     window = Window(0.0, float(picture.pixels.max()) if is_shallow else 1.0)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from csgui.arrays import Array
 from csgui.errors import InputError, as_input_error
 from csgui.experiment.picture import Picture
-from csgui.files.formats.base import MAX_PIXELS, check_frame_size, check_unpacked
+from csgui.files.formats.base import MAX_PIXELS, check_frame_size, check_unpacked, check_values
 
 Index = tuple[int | slice, ...]
 MOST_ARRAYS = 10_000  # that are listed of one file
@@ -89,6 +89,7 @@ class Entry:
         if math.prod(lengths) > MAX_PIXELS and len(lengths) > 1:
             check_frame_size(*sorted(lengths)[-2:])
         check_unpacked(math.prod(lengths) * self.dtype.itemsize)
+        check_values(math.prod(lengths), f"{math.prod(lengths):,} values")
         return np.array(self.fetch(parts))
 
     def part(self, axes: Sequence[int], at: Mapping[int, int | slice] | None = None) -> Array:
