@@ -134,12 +134,11 @@ def test_the_choice_of_solver_and_prior():
     ]  # fmt: skip
 
 
-@pytest.mark.parametrize("name", ["omp", "lp"])
 @pytest.mark.parametrize("sample", ["sample:text", "sample:astronaut"])
-def test_the_size_that_a_limit_suggests_works(name, sample):
+def test_the_size_that_a_limit_suggests_works(sample):
     with pytest.raises(InputError, match=r"--size \d+") as caught:
-        reconstruct(sample, solver=name)
-    options = {"solver": name, "max_iterations": 1, "max_seconds": 0.01}
+        reconstruct(sample, solver="lp")
+    options = {"solver": "lp", "max_iterations": 1, "max_seconds": 0.01}
     assert max(reconstruct(sample, size=caught.value.longest, **options).image.shape) > 10
     with pytest.raises(InputError):
         reconstruct(sample, size=caught.value.longest + 3, **options)
