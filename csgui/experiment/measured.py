@@ -7,7 +7,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.coils.calibration import Scan, calibrate
-from csgui.experiment.coils.kspace import bounds, to_images
+from csgui.experiment.coils.kspace import bounds, centred_on_echo, to_images
 from csgui.experiment.instruments.base import Choices, Recording, Taken, expect
 from csgui.experiment.instruments.grid import Grid
 from csgui.experiment.limits import check_memory
@@ -109,7 +109,10 @@ class Measured(Recording):
     def _thinned(self, sampling: Sampling) -> Array:
         if not self.is_complete:
             raise InputError("these data are undersampled already, so they take no mask or ratio")
-        mask = sampling.mask_for(self.sensing, self.size) & self.mask
+        mask = sampling.mask_for(self.sensing, self.size)
+        if self.coils and not isinstance(sampling.mask, CustomMask):
+            mask = centred_on_echo(mask, self.coefficients)
+        mask = mask & self.mask
         if not mask.any():
             raise InputError("the mask selects none of the measured samples")
         return np.asarray(mask)

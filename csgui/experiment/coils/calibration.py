@@ -6,18 +6,22 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.experiment.coils.kspace import bounds, distance_from, find_echo, to_images
+from csgui.experiment.coils.kspace import (
+    bounds,
+    distance_from,
+    find_echo,
+    from_middle,
+    is_off_centre,
+    to_images,
+)
 from csgui.experiment.coils.maps import Centre, estimate_maps
 from csgui.experiment.coils.mixing import Mixing, mixing
+from csgui.experiment.coils.noise import edge_noise, is_credible
 from csgui.experiment.instruments.base import Taken
 from csgui.experiment.instruments.coils import Coils
 
-_EDGE = 0.1  # the outermost share of the samples, where there is little but noise
-_SAMPLES_PER_COIL = 10  # with fewer, the estimated covariance is worse than none
-_MOST_SIGNAL_AT_EDGE = 10  # times the noise, in the cleanest scans
-_SPIKE = 10  # times the median energy, which noise does not reach
-_MODEL_ERROR = 0.005  # what good maps still miss in a coil's image, as a share of the peak
-_OFF_CENTRE = 3  # samples; nearer to the middle than this, the echo is not worth a remark
+_MODEL_ERROR = 0.01  # what good maps still miss in a coil's image, as a share of the peak
+_LEAST_FLANK = 3  # samples beside the echo; with fewer, a part of its peak is lost
 _FEW_LINES = 16  # calibration lines; maps from fewer are rough
 
 
@@ -47,10 +51,10 @@ def calibrate(scan: Scan, *, keeps_data: bool) -> Taken:
     if not scan.kspace.any():
         raise InputError("the measured samples are all zero")
     samples, echo = scan.kspace[:, scan.mask], find_echo(scan.kspace)
-    offset = echo[0] - scan.mask.shape[0] // 2, echo[1] - scan.mask.shape[1] // 2
+    offset = from_middle(echo, scan.mask.shape)
     is_whole = bool(scan.mask[bounds(scan.measured)].all())
-    edge = _edge(samples, scan.mask, echo)
-    if not _is_credible(scan.noise, edge):
+    edge = edge_noise(samples, distance_from(echo, scan.mask))
+    if scan.noise is not None and edge is not None and not is_credible(scan.noise, edge):
         scan = scan._replace(noise=None)
     noise = edge if scan.noise is None else scan.noise
     mix = mixing(noise, samples, compress=not is_whole)
@@ -73,25 +77,9 @@ def calibrate(scan: Scan, *, keeps_data: bool) -> Taken:
         deviation=mix.deviation,
         remarks=(*_remarks(scan, mix, offset), found.note),
         weakness=found.weakness,
-        doubts=found.doubts,
+        doubts=(*found.doubts, *_half_echo(scan.measured, echo)),
     )
     return Taken(instrument, mix(samples).reshape(-1))
-
-
-def _edge(samples: Array, mask: Array, echo: tuple[int, int]) -> Array | None:
-    distance = distance_from(echo, mask)
-    outer = samples[:, distance >= np.quantile(distance, 1 - _EDGE)]
-    energy = (abs(outer) ** 2).sum(axis=0)
-    outer = outer[:, energy <= _SPIKE * np.median(energy)]
-    return outer if outer.shape[1] >= _SAMPLES_PER_COIL * len(samples) else None
-
-
-def _is_credible(noise: Array | None, edge: Array | None) -> bool:
-    """Whether a noise scan is on the data's scale, as those of simulators often are not."""
-    if noise is None or edge is None:
-        return True
-    scanned, outermost = (np.linalg.norm(each) / np.sqrt(each.size) for each in (noise, edge))
-    return bool(outermost / _MOST_SIGNAL_AT_EDGE < scanned < _MOST_SIGNAL_AT_EDGE * outermost)
 
 
 def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
@@ -126,6 +114,17 @@ def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
             "Likely cause: motion during the scan, or a field of view far smaller than the object."
         )
     return _Maps(maps, note, weakness, doubts=tuple(doubts), deviation=deviation)
+
+
+def _half_echo(measured: Array, echo: tuple[int, int]) -> tuple[str, ...]:
+    """No misfit shows this, since what was not measured cannot contradict the image."""
+    spans = zip(echo, bounds(measured), strict=True)
+    if all(span.start + _LEAST_FLANK <= at < span.stop - _LEAST_FLANK for at, span in spans):
+        return ()
+    return (
+        "Do not trust this result: the measured k-space ends at the echo, so edges are smeared "
+        "into streaks. Likely cause: a half echo, whose other half is a separate array.",
+    )
 
 
 def _given(sensitivities: Array, mix: Mixing) -> _Maps:
@@ -175,7 +174,7 @@ def _reach(lines: Array, echo: int) -> tuple[int, int]:
 
 def _remarks(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> list[str]:
     remarks, (virtual, real) = [], mix.matrix.shape
-    if max(map(abs, offset)) >= _OFF_CENTRE:
+    if is_off_centre(offset):
         remarks.append(
             f"the echo lies {offset[0]:+} rows and {offset[1]:+} columns from the middle"
         )

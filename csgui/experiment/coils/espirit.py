@@ -56,10 +56,8 @@ class Espirit:
 
     def rough_values(self, size: tuple[int, int]) -> Array:
         """The largest eigenvalues at full size, interpolated from the sketch."""
-        from scipy.ndimage import map_coordinates
-
-        places = np.meshgrid(*map(_in_sketch, size), indexing="ij")
-        return np.asarray(map_coordinates(self.sketch.values[0], places, order=1, mode="grid-wrap"))
+        down, across = map(_interpolation, size)
+        return np.asarray(down @ self.sketch.values[0] @ across.T)
 
     def eigenmaps(self, size: tuple[int, int]) -> Eigenmaps:
         """At full size, by subspace iteration from the nearest pixel of the sketch."""
@@ -77,6 +75,12 @@ class Espirit:
 def _in_sketch(side: int) -> Array:
     """Where each pixel along a side lies on the sketch."""
     return np.asarray((np.arange(side) - side // 2) * _SKETCH / side + _SKETCH // 2)
+
+
+def _interpolation(side: int) -> Array:
+    """(side, sketch): linear interpolation, which wraps around as the maps do."""
+    apart = abs(np.subtract.outer(_in_sketch(side), np.arange(_SKETCH)))
+    return np.asarray((1 - np.minimum(apart, _SKETCH - apart)).clip(0), np.float32)
 
 
 def _signal_space(centre: Array, kernel: tuple[int, ...], deviation: float) -> tuple[Array, float]:

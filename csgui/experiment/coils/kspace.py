@@ -1,33 +1,36 @@
 """Centred k-space, its echo, and the fully sampled block around that."""
 
+import ducc0
 import numpy as np
-import scipy.fft
 
 from csgui.arrays import Array
 
 _WIDEST_CENTRE = 33  # sensitivities are smooth; a wider centre only adds anatomy to them
 _ECHO_WIDTH = 3  # samples to average over, so that a lone spike is not taken for the echo
+_OFF_CENTRE = 3  # samples; nearer to the middle than this, the echo is where it should be
 
 Block = tuple[slice, slice]
 
 
 def to_images(kspace: Array, axes: tuple[int, ...] = (-2, -1)) -> Array:
-    image = scipy.fft.ifftn(scipy.fft.ifftshift(kspace, axes), axes=axes, norm="ortho")
-    return np.asarray(scipy.fft.fftshift(image, axes))
+    return _centred_transform(kspace, axes, forward=False)
 
 
 def to_kspace(images: Array, axes: tuple[int, ...] = (-2, -1)) -> Array:
-    kspace = scipy.fft.fftn(scipy.fft.ifftshift(images, axes), axes=axes, norm="ortho")
-    return np.asarray(scipy.fft.fftshift(kspace, axes))
+    return _centred_transform(images, axes, forward=True)
+
+
+def _centred_transform(values: Array, axes: tuple[int, ...], *, forward: bool) -> Array:
+    work = np.fft.ifftshift(values, axes).astype(np.result_type(values, np.complex64), copy=False)
+    ducc0.fft.c2c(work, [axis % work.ndim for axis in axes], forward, inorm=1, out=work)
+    return np.fft.fftshift(work, axes)
 
 
 def find_echo(kspace: Array) -> tuple[int, int]:
     """The row and column at which the coils' signal peaks."""
-    from scipy.ndimage import gaussian_filter
-
     strength = np.linalg.norm(kspace, axis=0)
     # The root keeps a spike, however tall, from outweighing the broad hill of the echo.
-    hill = gaussian_filter(np.sqrt(strength), _ECHO_WIDTH, mode="constant")
+    hill = _blurring(len(strength)) @ np.sqrt(strength) @ _blurring(strength.shape[1])
     top = np.unravel_index(hill.argmax(), hill.shape)
     near = tuple(slice(max(at - 2 * _ECHO_WIDTH, 0), at + 2 * _ECHO_WIDTH + 1) for at in top)
     energy = strength[near] ** 2
@@ -36,6 +39,26 @@ def find_echo(kspace: Array) -> tuple[int, int]:
         for part, places in zip(near, np.indices(energy.shape), strict=True)
     )
     return row, column
+
+
+def _blurring(side: int) -> Array:
+    """A Gaussian filter as a matrix, which takes less time than importing SciPy's."""
+    distances = np.subtract.outer(np.arange(side), np.arange(side)) / _ECHO_WIDTH
+    return np.asarray(np.exp(-np.minimum(distances**2, 50) / 2))
+
+
+def from_middle(echo: tuple[int, int], size: tuple[int, ...]) -> tuple[int, int]:
+    return echo[0] - size[0] // 2, echo[1] - size[1] // 2
+
+
+def is_off_centre(offset: tuple[int, int]) -> bool:
+    return max(map(abs, offset)) >= _OFF_CENTRE
+
+
+def centred_on_echo(mask: Array, kspace: Array) -> Array:
+    """A mask that was drawn around the middle, moved to where the signal is."""
+    offset = from_middle(find_echo(kspace), mask.shape)
+    return np.roll(mask, offset, (0, 1)) if is_off_centre(offset) else mask
 
 
 def full_centre(mask: Array, echo: tuple[int, int]) -> Block:

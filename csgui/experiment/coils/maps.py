@@ -13,8 +13,7 @@ from csgui.experiment.coils.mixing import MOST_COILS, mixing
 from csgui.experiment.coils.quick import blurred_images, normalised
 
 _LEAST_CENTRE = 5
-_LEAST_FOR_ESPIRIT = 8  # below this, patches are too small to find where the object is
-_NO_SIGNAL = 0.7  # maps fade out towards this eigenvalue; a sharp edge cuts into the object
+_FADE = 10  # maps fade as this power of their eigenvalue; a sharp edge would cut into the object
 _FADING, _SURELY_SIGNAL = 0.8, 0.9
 _MOST_CUT_OFF = 0.02  # past this, ESPIRiT has failed, and its maps would leave holes in the object
 _FOLDED = 0.015  # the share of the signal in a second layer; 0.01 at most if the object fits
@@ -69,8 +68,6 @@ def estimate_maps(
         maps = np.einsum("cv,svyx->scyx", fewer.inverse.astype(np.complex64), found.maps)
         return found._replace(maps=maps)
     blurred = blurred_images(centre.kspace, size, centre.echo, offset)
-    if min(centre.kspace.shape[1:]) < _LEAST_FOR_ESPIRIT:
-        return Estimate(normalised(blurred)[None], "the quick estimate")
     espirit = Espirit(centre.kspace, deviation)
     sketch = espirit.sketch
     layers = _Layers.of(sketch, blurred_images(centre.kspace, sketch.size, centre.echo))
@@ -90,7 +87,7 @@ def estimate_maps(
 
 
 def _weights(eigenvalues: Array) -> Array:
-    return np.asarray(((eigenvalues - _NO_SIGNAL) / (1 - _NO_SIGNAL)).clip(0, 1))
+    return np.asarray(eigenvalues.clip(0, 1) ** _FADE)
 
 
 class _Layers(NamedTuple):

@@ -32,6 +32,12 @@ def covariance(samples: Array) -> Array:
     return np.asarray(samples @ samples.conj().T / samples.shape[1])
 
 
+def samples_with(covariance: Array) -> Array:
+    """As few samples as have exactly this covariance."""
+    variances, modes = np.linalg.eigh(covariance)
+    return np.asarray(modes * np.sqrt(len(modes) * variances.clip(0)))
+
+
 def mixing(noise: Array | None, signal: Array, *, compress: bool = True) -> Mixing:
     """`noise` and `signal` are (coils, samples). The signal keeps its energy."""
     whitener, deviation = np.eye(len(signal), dtype=complex), 0.0

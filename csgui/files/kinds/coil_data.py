@@ -7,6 +7,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
+from csgui.experiment.coils.mixing import samples_with
 from csgui.experiment.measured import Measured
 from csgui.files.formats.contents import Entry, last_word
 from csgui.files.interpretation import Inquiry
@@ -72,10 +73,10 @@ def _noise_samples(values: Array) -> Array:
     """(coils, samples). A covariance matrix becomes samples that have it."""
     values = values.reshape(len(values), -1)
     is_square = values.shape[0] == values.shape[1]
-    if not (is_square and np.allclose(values, values.conj().T, atol=1e-5 * abs(values).max())):
-        return values
-    variances, modes = np.linalg.eigh(values)
-    return np.asarray(modes * np.sqrt(len(values) * variances.clip(0)))
+    is_covariance = is_square and np.allclose(
+        values, values.conj().T, atol=1e-5 * abs(values).max()
+    )
+    return samples_with(values) if is_covariance else values
 
 
 def central(inquiry: Inquiry, measured: Measured, shown: tuple[int, ...]) -> Measured:
