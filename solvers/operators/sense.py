@@ -1,5 +1,11 @@
 """Parallel MRI: several coils see one image, each through its own sensitivity."""
 
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import ducc0
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +16,11 @@ from solvers.operators.sensing import PartialFourier
 
 # Each fold of undersampling worsens the conditioning, and leaves stronger ghosts to start from.
 _PATIENCE_PER_FOLD, _MOST_PATIENCE = 0.5, 2.0
-_BLINDNESS_PER_FOLD, _MOST_BLINDNESS = 0.06, 0.4
+_BLINDNESS_PER_FOLD, _MOST_BLINDNESS = 0.08, 0.45
+_OVERSHOOT = 0.33  # momentum stays stable up to 4/3 of the plain step
+_SCATTERED = 0.4  # samples skipped in all directions are as hard as this power of their folds
+_EMPTY_LINE = 0.25  # of the mask's mean density
+_WORTH_A_THREAD = 1 << 17  # pixels of all coils together
 
 
 @kernel
@@ -30,6 +40,21 @@ def _add_conjugate_product(out: Array, maps: Array, seen: Array) -> None:
     for s in range(sets):
         for i in range(seen.size):
             out[sets * i + s] += np.conj(maps[s, i]) * seen[i]
+
+
+def _folds(mask: Array) -> float:
+    """How many times undersampled a mask is, along the direction that has the widest gaps."""
+    if not (density := float(mask.mean())):
+        return 1.0
+    lines = (np.moveaxis(mask, axis, 0).reshape(n, -1) for axis, n in enumerate(mask.shape))
+    measured = min(np.mean(each.mean(axis=1) > _EMPTY_LINE * density) for each in lines)
+    return float(max(1 / measured, density**-_SCATTERED))
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """They stay, and so do their work arrays. A forked process needs its own."""
+    return ThreadPoolExecutor(thread_name_prefix="coils")
 
 
 class Sense(Operator):
@@ -54,23 +79,52 @@ class Sense(Operator):
         # Gershgorin's bound on each pixel's Gram matrix, which is exact for orthogonal sets.
         grams = np.einsum("csp,ctp->stp", self._maps.conj(), self._maps)
         self.norm_bound = float(np.sqrt(abs(grams).sum(axis=0).max()))
-        self._folds = pixels / max(rows, 1)
+        self._folds = _folds(np.asarray(mask, bool))
         self.patience = min(_PATIENCE_PER_FOLD * self._folds, _MOST_PATIENCE)
+
+    def data_step(self, x: Array, residual: Array, step: float) -> None:
+        """The more is skipped, the less of the spectrum is near |A|, so the further it goes."""
+        super().data_step(x, residual, step * (1 + _OVERSHOOT * (1 - 1 / self._folds)))
 
     def amended(self, evidence: Evidence) -> Evidence:
         """Maps fade where there is no object, and a probe would take that for blindness."""
         blindness = min(_BLINDNESS_PER_FOLD * (self._folds - 1), _MOST_BLINDNESS)
         return evidence._replace(blindness=blindness)
 
+    def _in_halves(self, work: Callable[[int, Array], None]) -> None:
+        """Call `work` with 0 and 1 and that half of the coils, side by side where that pays."""
+        first, second = np.array_split(np.arange(len(self._maps)), 2)
+        if self._maps[:, 0].size < _WORTH_A_THREAD or ducc0.misc.thread_pool_size() < 2:
+            work(0, first)
+            work(1, second)
+            return
+        other = _helpers(os.getpid()).submit(work, 1, second)
+        try:
+            work(0, first)
+        finally:
+            other.result()
+
     def _forward(self, x: Array, out: Array) -> None:
-        seen = self._scratch("seen", self._fourier.shape[1], x.dtype)
-        for maps, samples in zip(self._maps, out.reshape(len(self._maps), -1), strict=True):
-            _weigh(seen, maps, x)
-            self._fourier._forward(seen, samples)
+        samples = out.reshape(len(self._maps), -1)
+
+        def measure(_: int, coils: Array) -> None:
+            seen = self._scratch("seen", self._fourier.shape[1], x.dtype)
+            for coil in coils:
+                _weigh(seen, self._maps[coil], x)
+                self._fourier._forward(seen, samples[coil])
+
+        self._in_halves(measure)
 
     def _backward(self, y: Array, out: Array) -> None:
-        seen = self._scratch("seen", self._fourier.shape[1], y.dtype)
-        out[:] = 0
-        for maps, samples in zip(self._maps, y.reshape(len(self._maps), -1), strict=True):
-            self._fourier._backward(samples, seen)
-            _add_conjugate_product(out, maps, seen)
+        samples = y.reshape(len(self._maps), -1)
+        sums = out, self._scratch("sum", out.size, y.dtype)  # so threads never change the rounding
+
+        def add_up(half: int, coils: Array) -> None:
+            seen = self._scratch("seen", self._fourier.shape[1], y.dtype)
+            sums[half][:] = 0
+            for coil in coils:
+                self._fourier._backward(samples[coil], seen)
+                _add_conjugate_product(sums[half], self._maps[coil], seen)
+
+        self._in_halves(add_up)
+        out += sums[1]
