@@ -148,8 +148,8 @@ class InterpretationDialog(QDialog):
         choices, scroll = QWidget(), QScrollArea()
         inner = QVBoxLayout(choices)
         inner.setContentsMargins(0, 6, 6, 0)
-        for widget in (self.form, self.remarks):
-            inner.addWidget(widget)
+        inner.addWidget(self.form)
+        inner.addWidget(self.remarks)
         inner.addStretch()
         scroll.setWidget(choices)
         scroll.setWidgetResizable(True)

@@ -38,6 +38,9 @@ def _are_chance(kspace: Array, lines: Array, zeros: int) -> bool:
     """Whether the samples are whole numbers, or multiples of one step, that can round to zero."""
     if not zeros:
         return False
+    # A gap is a zero in every coil, so one coil that cannot round to zero settles it.
+    if len(kspace) > 1 and not _are_chance(kspace[:1], lines, zeros):
+        return False
     samples = np.nan_to_num(kspace[:, lines])
     parts = np.abs(np.stack([samples.real, samples.imag]))
     steps = parts / (parts[parts > 0].min() if parts.any() else 1)
