@@ -146,9 +146,15 @@ def test_a_fastmri_result_has_the_size_in_its_header(tmp_path):
 
 
 def test_the_twofold_phantom_has_no_ghost(data):
-    """The ghost of the skull would cross the phantom where it is uniform."""
+    """The skull's ghost would lie half an image away, where the phantom is a uniform 62."""
     path = data / "kspace" / "grappa2_1rep.h5"
     run, filled = reconstruct(path), reconstruct(path, solver="zero-filled")
-    ghosted, clean = (abs(each.image[150:200, 168:184]).mean(axis=1) for each in (filled, run))
-    assert ghosted.max() > 1.6 * np.median(ghosted) and clean.max() < 1.3 * np.median(clean)
+    uniform = np.s_[166:190, 120:190]
+    ghost = np.roll(abs(run.image) > 200, 128, axis=0)[uniform]
+
+    def excess(image):
+        part = abs(image[uniform])
+        return (part[ghost].mean() - part[~ghost].mean()) / part[~ghost].std()
+
+    assert excess(filled.image) > 3 and abs(excess(run.image)) < 0.6
     assert not run.warnings
