@@ -1,6 +1,7 @@
 """The `csgui` command. Only the command that is asked for is imported."""
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -44,11 +45,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         finally:
             if sys.stdout:
                 sys.stdout.flush()
-    except BrokenPipeError:  # as in `csgui solvers | head -1`
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
         nowhere = os.open(os.devnull, os.O_WRONLY)
         for stream in filter(None, (sys.stdout, sys.stderr)):
             os.dup2(nowhere, stream.fileno())  # Python flushes them once more as it exits
         return _CLOSED_PIPE
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """As in `csgui solvers | head -1`. Windows calls that an invalid argument."""
+    is_invalid = os.name == "nt" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or is_invalid
 
 
 def _reported(words: list[str]) -> int:

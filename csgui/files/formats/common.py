@@ -58,11 +58,11 @@ def read(path: Path, frame: int) -> Picture:
 def _decode(image: Any, path: Path, frames: int) -> tuple[Array, int]:
     if image.format == "PNG" and frames == 1:
         # Pillow cuts 16-bit colour to 8 bits, and misses the transparent level of shallow greys.
-        import imagecodecs
-
-        logging.getLogger("imagecodecs").setLevel(logging.ERROR)
         data = path.read_bytes()
         if data[_PNG_DEPTH] == 16 or (image.mode in ("1", "L") and "transparency" in image.info):
+            import imagecodecs
+
+            logging.getLogger("imagecodecs").setLevel(logging.ERROR)
             image.load()  # libpng's message for a cut-off file is not as clear
             stored = imagecodecs.png_decode(data)
             return stored, 8 * stored.itemsize
