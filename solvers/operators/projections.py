@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from solvers.compiled import Array
 from solvers.operators.balanced import Crowded, estimate_norm
