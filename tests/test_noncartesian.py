@@ -10,6 +10,7 @@ from csgui import InputError
 from csgui.experiment import trajectories
 from csgui.experiment.coils.simulated import ring_of_coils
 from csgui.experiment.drawings import phantom
+from csgui.experiment.instruments import off_grid
 from csgui.files.sources import Reading, read_source, source_from_array
 
 SIDE = 32
@@ -160,6 +161,30 @@ def test_coils_are_calibrated_from_the_centre_at_any_scale(scale):
     assert error(run.image / scale) < 0.5 * error(gridded.image)
     given = csgui.reconstruct(scale * VALUES, trajectory=POINTS, sensitivities=MAPS)
     assert error(given.image / scale) < 0.1
+
+
+def test_only_what_is_lost_in_noise_is_given_up_for_speed(monkeypatch):
+    values = scanned(POINTS, ring_of_coils((SIDE, SIDE), 8) * IMAGE)
+    noise = np.random.default_rng(0).standard_normal((*values.shape, 2)) @ [0.02, 0.02j]
+    clean, noisy = (csgui.reconstruct(each, trajectory=POINTS) for each in (values, values + noise))
+    assert clean.subject.instrument.coils == 8 > noisy.subject.instrument.coils
+    assert "8 coils are mixed" in noisy.subject.notes[-1] and "8 coils" in noisy.subject.summary
+    monkeypatch.setattr(off_grid, "_FEWEST_COILS", 8)
+    monkeypatch.setattr(off_grid, "_BELOW_NOISE", 0)
+    thorough = csgui.reconstruct(values + noise, trajectory=POINTS)
+    assert error(noisy.image) < 1.05 * error(thorough.image)
+
+
+def test_maps_come_only_from_where_the_arms_leave_no_gap():
+    """Arms that are evenly 3 cells apart alias everything but the very centre."""
+    turns = np.linspace(0, 1, 400)
+    for count, side in ((4, 13), (12, 25)):
+        arms = (
+            0.5 * turns * np.exp(2j * np.pi * (4 / 3 * turns + np.arange(count)[:, None] / count))
+        )
+        points = np.dstack([arms.real, arms.imag])
+        centre = trajectories.cartesian_centre((SIDE, SIDE), points, scanned(points, MAPS * IMAGE))
+        assert centre.shape == (4, side, side)
 
 
 def test_a_ratio_keeps_the_first_golden_spokes_or_every_third_arm():

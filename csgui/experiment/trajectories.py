@@ -20,7 +20,8 @@ GOLDEN_ANGLE = 180 / GOLDEN_RATIO
 _RIM = 0.9  # of the largest radius: beyond it, a real scan holds little but noise
 _CENTRAL_SAMPLES = 200  # enough to measure how they disagree, few enough to factorise at once
 _UNREACHED = 1e-7  # of the largest eigenvalue: no image puts anything in such a direction
-_CALIBRATION = 25  # cells of k-space on a side; sensitivities are smooth
+_CALIBRATION = 6, 12  # cells of k-space from the centre, at least and at most; maps are smooth
+_HOLE = 0.9  # cells; a place this far from every sample lies in a gap between readouts
 _GLANCE = 64  # pixels on a side of the blurred image
 _FAINT = 0.08  # of its peak: where the object ends
 _MARGIN = 1.1  # for its fainter parts
@@ -76,9 +77,22 @@ def estimate_noise(shape: tuple[int, int], points: Array, values: Array) -> Nois
     return Noise(min(rim, disagreement), beyond_noise)
 
 
+def _dense_reach(shape: tuple[int, int], points: Array) -> int:
+    """How far from the centre the readouts leave no gap, in cells. Beyond that they alias."""
+    from scipy.spatial import KDTree
+
+    least, most = _CALIBRATION
+    cells = (points * shape).reshape(-1, 2)
+    places = np.indices((4 * most + 1,) * 2).reshape(2, -1).T / 2 - most
+    near = KDTree(cells[abs(cells).max(axis=1) < most + 1])
+    in_gaps = places[near.query(places)[0] > _HOLE]
+    return max(round(np.hypot(*in_gaps.T).min(initial=most)), least)
+
+
 def cartesian_centre(shape: tuple[int, int], points: Array, values: Array) -> Array | None:
     """(coils, h, w): the centre of k-space on the grid, fitted to the samples around it."""
-    height, width = (min(_CALIBRATION, side - 1 + side % 2) for side in shape)
+    dense = 2 * _dense_reach(shape, points) + 1
+    height, width = (min(dense, side - 1 + side % 2) for side in shape)
     coarse = 2 * height, 2 * width  # so that the block lies well inside the fitted samples
     scaled = points * shape / coarse
     inside = np.linalg.norm(scaled, axis=-1) < 0.45

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.operators.nufft import NonUniformFourier
+from solvers.operators.nufft import COARSE, NonUniformFourier
 
 _GAP_CELLS = 4.0  # the deviation of a blur that bridges the gaps between sparse readouts
 
@@ -31,7 +31,7 @@ def balancing_weights(shape: tuple[int, int], points: Array, start: Array | None
         start = 1 / _blurred(shape, points, np.ones(len(points)), 0)
     weights = start / start.max()
     # K is a convolution with the square of the image's window, a triangle of twice its size.
-    doubled = NonUniformFourier((2 * shape[0], 2 * shape[1]), points)
+    doubled = NonUniformFourier((2 * shape[0], 2 * shape[1]), points, COARSE)
     down, across = (2 - 2 * abs(np.arange(-n, n, dtype="f4")) / n for n in shape)
     spread = doubled.H.apply(weights.astype("c8"))
     spread *= np.outer(down, across).reshape(-1)

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from solvers.compiled import Array
 from solvers.operators.base import Operator
 
-# The relative error of a product. Forward and adjoint match to rounding at any accuracy.
-_ACCURACY = {np.dtype("c8"): 1e-4, np.dtype("c16"): 1e-10}
+# Bounds on the relative error of a product. Forward and adjoint match to rounding at any accuracy.
+FINE, COARSE, _DOUBLE = 1e-4, 1e-2, 1e-10
 
 
 class _Plans(threading.local):
@@ -29,18 +29,19 @@ class NonUniformFourier(Operator):
     """y[j] = Σ x[p] exp(-2πi k[j]·p) / sqrt(H W), over the pixels p counted from (H // 2, W // 2).
 
     The points k are (..., 2), in cycles per pixel, down and then across. On the grid's own
-    points this is `PartialFourier`.
+    points this is `PartialFourier`. `accuracy` holds in single precision; a coarser one is faster.
     """
 
     orthonormal_rows = False
 
-    def __init__(self, shape: tuple[int, int], points: ArrayLike) -> None:
+    def __init__(self, shape: tuple[int, int], points: ArrayLike, accuracy: float = FINE) -> None:
         points = np.asarray(points, float)
         if points.shape[-1:] != (2,) or not points.size or not np.isfinite(points).all():
             raise ValueError(f"the points must be finite, and (..., 2), not {points.shape}")
         self.image_shape, self.points = shape, points.reshape(-1, 2)
         super().__init__(len(self.points), math.prod(shape), is_complex=True)
         self._plans, self._scale = _Plans(), 1 / math.sqrt(math.prod(shape))
+        self._accuracy = {np.dtype("c8"): accuracy, np.dtype("c16"): _DOUBLE}
 
     def _plan(self, like: Array) -> Any:
         if like.dtype not in self._plans.made:
@@ -48,7 +49,7 @@ class NonUniformFourier(Operator):
                 nu2u=False,
                 coord=np.ascontiguousarray(self.points, like.real.dtype),
                 grid_shape=self.image_shape,
-                epsilon=_ACCURACY[like.dtype],
+                epsilon=self._accuracy[like.dtype],
                 nthreads=1,
                 periodicity=1.0,
             )

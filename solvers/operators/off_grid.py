@@ -1,9 +1,10 @@
 """MRI along spokes, spirals or any other path through k-space, with one coil or several."""
 
 import math
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cache, cached_property
 
 import ducc0
 import numpy as np
@@ -13,9 +14,15 @@ from solvers.compiled import Array
 from solvers.operators.balanced import Crowded, estimate_norm
 from solvers.operators.base import Evidence
 from solvers.operators.density import area_weights, balancing_weights
-from solvers.operators.nufft import NonUniformFourier
+from solvers.operators.nufft import FINE, NonUniformFourier
 
-_PIXELS_PER_THREAD = 1 << 17  # below this, starting a thread costs more than it saves
+_LEAST_SHARED = 1 << 14  # pixels; below this, waking a thread costs more than it saves
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """Threads that last, since each makes its own plans. A forked process needs new ones."""
+    return ThreadPoolExecutor(ducc0.misc.thread_pool_size(), "coils")
 
 
 class OffGridSense(Crowded):
@@ -33,8 +40,9 @@ class OffGridSense(Crowded):
         points: ArrayLike,
         density: ArrayLike | None = None,
         sensitivities: ArrayLike | None = None,
+        accuracy: float = FINE,
     ) -> None:
-        self.fourier = NonUniformFourier(shape, points)
+        self.fourier = NonUniformFourier(shape, points, accuracy)
         super().__init__(*self.fourier.shape, is_complex=True)
         self._density = None if density is None else np.ravel(density).astype(float)
         self._balancing = balancing_weights(shape, self.fourier.points, self._density)
@@ -51,27 +59,32 @@ class OffGridSense(Crowded):
         self.noise_gain = math.sqrt(np.mean(self._roots**2))
 
     def amended(self, evidence: Evidence) -> Evidence:
-        """Further coils add equations, but hardly any more noise to the image."""
-        rows, columns = self.fourier.shape
-        return super().amended(evidence)._replace(ratio=min(rows / columns, 1.0))
+        """Further coils add equations, but hardly any more noise to the image.
+
+        Noise ends the gains of a slow fall sooner than in CT.
+        """
+        (rows, columns), usual = self.fourier.shape, super().amended(evidence)
+        return usual._replace(ratio=min(rows / columns, 1.0), blindness=usual.blindness**2)
 
     def _by_coil(self, y: Array) -> Array:
         return y.reshape(-1, self.fourier.shape[0])
 
     def _for_each_coil(self, work: Callable[[int], object], coils: int) -> None:
         """Side by side where that pays. Each coil has its own output, so rounding never varies."""
-        worth = coils * self.shape[1] // _PIXELS_PER_THREAD
-        threads = min(coils, worth, ducc0.misc.thread_pool_size())
-        with ThreadPoolExecutor(max(threads, 1)) as pool:
-            list((pool.map if threads > 1 else map)(work, range(coils)))
+        is_shared = self.shape[1] >= _LEAST_SHARED and ducc0.misc.thread_pool_size() > 1
+        list((_helpers(os.getpid()).map if is_shared else map)(work, range(coils)))
 
     def _forward(self, x: Array, out: Array) -> None:
         samples, maps = self._by_coil(out), self._maps
         if maps is None:
             self.fourier.apply(x, out)
         else:
-            seen = np.multiply(maps, x, out=self._scratch("seen", maps.shape, x.dtype))
-            self._for_each_coil(lambda c: self.fourier.apply(seen[c], samples[c]), len(maps))
+            seen = self._scratch("seen", maps.shape, x.dtype)
+
+            def sample(coil: int) -> None:
+                self.fourier.apply(np.multiply(maps[coil], x, out=seen[coil]), samples[coil])
+
+            self._for_each_coil(sample, len(maps))
         samples *= self._roots
 
     def _backward(self, y: Array, out: Array) -> None:
@@ -82,8 +95,12 @@ class OffGridSense(Crowded):
             self.fourier.H.apply(samples, out)
             return
         seen = self._scratch("seen", self._maps.shape, out.dtype)
-        self._for_each_coil(lambda c: self.fourier.H.apply(samples[c], seen[c]), len(seen))
-        seen *= self._conjugates
+
+        def spread(coil: int) -> None:
+            self.fourier.H.apply(samples[coil], seen[coil])
+            seen[coil] *= self._conjugates[coil]
+
+        self._for_each_coil(spread, len(seen))
         seen.sum(axis=0, out=out)
 
     def weigh(self, values: Array) -> Array:

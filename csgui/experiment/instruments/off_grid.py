@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment import trajectories
-from csgui.experiment.coils.mixing import mixing
+from csgui.experiment.coils.mixing import covariance, mixing
 from csgui.experiment.coils.quick import quick_maps
 from csgui.experiment.instruments.base import Choices, Simulation, Taken, Views, expect
 from csgui.experiment.instruments.views import linear, logarithmic, montage
@@ -25,10 +25,14 @@ from csgui.experiment.limits import check_memory
 from csgui.experiment.picture import check_magnitude
 from csgui.experiment.sampling import DEFAULT_RATIO, Sampling
 from solvers.operators.balanced import Crowded, least_squares
+from solvers.operators.nufft import COARSE, FINE
 from solvers.operators.off_grid import OffGridSense
 
 _REFERENCE_STEPS = 4  # of least squares: they mend gridding's shading, and add little noise
 _CONTRADICTION = 0.2  # well-calibrated scans stay below a tenth
+_MOST_LOST = 2e-3  # of the signal's energy, when coils are mixed into fewer
+_FEWEST_COILS = 4
+_BELOW_NOISE = 0.3  # a bound on the transform's error, which stays several times lower still
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,8 @@ class OffGrid(Weighted):
     density: Array | None = None
     maps: Array | None = None
     sensing: str = "non-cartesian"
+    recorded_coils: int = 1  # before they were mixed into those of `maps`
+    accuracy: float = FINE  # of its transform, which need not be far below the noise
 
     def check(self) -> None:
         expect("the trajectory", self.points, "f", (*self.points.shape[:2], 2))
@@ -63,7 +69,9 @@ class OffGrid(Weighted):
 
     @cached_property
     def operator(self) -> Crowded:
-        return self.in_colour(OffGridSense(self.size, self.points, self.density, self.maps))
+        accuracy = min(max(self.accuracy, FINE), COARSE)
+        grey = OffGridSense(self.size, self.points, self.density, self.maps, accuracy)
+        return self.in_colour(grey)
 
     @property
     def coils(self) -> int:
@@ -81,10 +89,16 @@ class OffGrid(Weighted):
     def coil_maps(self) -> Array | None:
         return self.maps
 
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        if self.recorded_coils <= self.coils:
+            return ()
+        return (f"the {self.recorded_coils} coils are mixed into the {self.coils} strongest",)
+
     def describe(self) -> str:
         readouts, samples, _ = self.points.shape
-        each = f"{readouts} {self.noun} of " * (readouts > 1)
-        return f"{each}{samples:,} samples" + f", {self.coils} coils" * (self.coils > 1)
+        each, coils = f"{readouts} {self.noun} of " * (readouts > 1), self.recorded_coils
+        return f"{each}{samples:,} samples" + f", {coils} coils" * (coils > 1)
 
     def _on_grid(self, values: Array) -> Array:
         """Each cell of k-space with the greatest value in it."""
@@ -177,14 +191,35 @@ class Readouts(Recorded):
         maps = self.sensitivities
         if len(values) > 1:
             mix = mixing(self.noise, values.reshape(len(values), -1))
-            values = mix(values)
-            maps = _central_maps(self.shape, points, values) if maps is None else mix(maps)
+            values, maps = mix(values), None if maps is None else mix(maps)
         noise = trajectories.estimate_noise(self.shape, points, values)
-        doubts = _doubts(noise.contradiction)
+        if len(values) > 1:
+            fewer = partial(np.tensordot, _worthwhile_mixtures(values, noise.deviation), axes=1)
+            values = fewer(values)
+            maps = _central_maps(self.shape, points, values) if maps is None else fewer(maps)
         instrument = OffGrid(
-            self.shape, points, density, maps, noise=noise.deviation, doubts=doubts
+            self.shape,
+            points,
+            density,
+            maps,
+            recorded_coils=len(self.values),
+            accuracy=_BELOW_NOISE * noise.deviation / (float(values.std()) or 1),
+            noise=noise.deviation,
+            doubts=_doubts(noise.contradiction),
         )
         return Taken(instrument, instrument.from_raw(values))
+
+
+def _worthwhile_mixtures(values: Array, deviation: float) -> Array:
+    """(virtual coils, coils). Each costs two transforms a step, so the faintest are dropped.
+
+    Together those hold less signal than the scan holds noise, so a clean scan keeps all.
+    """
+    energies, mixtures = np.linalg.eigh(covariance(values.reshape(len(values), -1)))
+    lost = np.maximum(energies - deviation**2, 0).cumsum()
+    dropped = np.count_nonzero(lost < min(len(values) * deviation**2, _MOST_LOST * lost[-1]))
+    kept = max(len(values) - int(dropped), _FEWEST_COILS)
+    return np.eye(len(values)) if kept >= len(values) else mixtures[:, ::-1][:, :kept].conj().T
 
 
 def _central_maps(shape: tuple[int, int], points: Array, values: Array) -> Array:
