@@ -1,6 +1,7 @@
 """The one loop that runs every method: limits, clock, product count and stop reason."""
 
 import math
+import weakref
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
@@ -45,7 +46,7 @@ class Driver:
         self.problem = self._pose(A, np.asarray(b), prior or L1())
         self._working = self.problem  # as the method sees it, perhaps with orthonormal rows
         self._to_callers_rows: Array | None = None
-        self._steps = self._run()
+        self._steps: Iterator[Step] = self._run()
         self._step = Step(self._working.zeros())
         self.is_convex = self.problem.prior.kind != "denoiser"
         self._promise = self.method.promise if self.is_convex else Promise.NOTHING
@@ -76,6 +77,7 @@ class Driver:
         b = b.astype(np.result_type(kind, working)).reshape(-1)
         peak = float(np.abs(b).max()) or 1.0
         self._unit = 1.0 if 1 / _SAFE_RANGE < peak < _SAFE_RANGE else peak
+        driver = weakref.proxy(self)  # a cycle would keep the arrays of a finished run
         return Problem(
             Watched(operator),
             b / self._unit,
@@ -85,7 +87,7 @@ class Driver:
             penalty=(self._options.get("lam") or 0.0) / self._unit,
             max_seconds=self._limit("max_seconds"),
             norm=self._options["norm"] if NORM in self.method.options else "2",
-            is_wanting=self._is_wanting,
+            is_wanting=lambda: driver._is_wanting(),
         )
 
     def _limit(self, name: str) -> float:
@@ -141,14 +143,13 @@ class Driver:
         elif self._promise is not Promise.NOTHING:
             fault = self._fault()
             stop = Stop.STALLED if fault else Stop.CONVERGED
-            self.message = f"{name} stalled: {'; '.join(filter(None, (reason, fault)))}" * bool(
-                fault
-            )
+            if fault:
+                self.message = f"{name} stalled: {'; '.join(filter(None, (reason, fault)))}"
         elif stop is Stop.STALLED:
             self.message = f"{name} stalled: {reason or 'it could get no further'}"
         if stop is not Stop.CONVERGED and "_claims" in vars(self):
             self._step = self._claims.better_than(self._step)
-        self.stop = stop
+        self.stop, self._steps = stop, iter(())  # which frees the method's work arrays
 
     def _fault(self) -> str | None:
         return self._claims.fault(self._step, self._hint(), self.iterations, self.products)
