@@ -1,5 +1,8 @@
 """What every method must do, against oracles that are not ours."""
 
+import gc
+import weakref
+
 import numpy as np
 import pylops
 import pytest
@@ -11,6 +14,8 @@ from support import highs, relative, sparse_problem
 
 import solvers
 from solvers import METHODS, solve
+from solvers.driver import Driver
+from solvers.operators import PartialDCT, PartialFourier, Wavelet
 
 ALL = [name for name, method in METHODS.items() if "basis" in method.priors]
 SOLVERS = [name for name in ALL if name != "zero-filled"]
@@ -289,9 +294,31 @@ def test_limits(limit, value):
     assert result.iterations <= 3
 
 
-def test_divergence_and_stalling_are_reported():
-    from solvers.operators import PartialDCT, Wavelet
+@pytest.mark.parametrize("limit", [3, None])
+def test_a_finished_run_is_freed_at_once(limit):
+    gc.disable()
+    try:
+        driver = Driver(*sparse_problem()[:2], "fal", max_iterations=limit)
+        result, reference = driver.finish(), weakref.ref(driver)
+        del driver
+        assert reference() is None and result.gap > 0
+    finally:
+        gc.enable()
 
+
+@pytest.mark.parametrize("sensing", [PartialDCT, PartialFourier])
+def test_mixed_precision_leaves_rone_l1_s_run_as_it_was(sensing, monkeypatch):
+    random = np.random.default_rng(0)
+    A = sensing(random.random(1024) < 0.4)
+    b = A @ (random.standard_normal(1024) * (random.random(1024) < 0.1))
+    plain = solve(A, b, "rone-l1", tol=1e-8)
+    monkeypatch.setattr("solvers.methods.parts.products._FEWEST_UNKNOWNS", 0)
+    mixed = solve(A, b, "rone-l1", tol=1e-8)
+    assert 0 < relative(mixed.x, plain.x) < 1e-8 and relative(A @ mixed.x, b) < 1.001e-8
+    assert mixed.stop == "converged" and mixed.products == pytest.approx(plain.products, rel=0.01)
+
+
+def test_divergence_and_stalling_are_reported():
     A = PartialDCT(np.add.outer(np.arange(32), np.arange(32)) < 20) @ Wavelet((32, 32)).H
     b = A @ np.random.default_rng(0).random(1024)
     assert solve(A, b, "amp").stop == "diverged"

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from solvers.declaration import Family, Inner, Promise, Step, Steps, method
-from solvers.kernels import Move, combine, l1_norm, norm, shrink_step, update
+from solvers.kernels import Move, l1_norm, norm, shrink_step, update
+from solvers.methods.parts.products import Products, quickest_products
 from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
 from solvers.problem import Problem
 
@@ -21,11 +22,11 @@ _MOST_INNER_STEPS = 1000  # a subproblem that needs more is left to the multipli
 class _Expansion:
     """x, the threshold 1/μ, and the multiplier y/μ of the augmented Lagrangian."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, products: Products) -> None:
         self._problem, self._threshold = problem, first_threshold(problem)
         self.x, self._previous = problem.zeros(), problem.zeros()
-        self.residual, self._multiplier, self._z = problem.b.copy(), 0 * problem.b, 0 * problem.b
-        self._direction, self._steps = problem.correlation.copy(), 0
+        self.residual, self._multiplier = problem.b.copy(), 0 * problem.b
+        self._products, self._steps = products, 0
 
     @property
     def is_frozen(self) -> bool:
@@ -37,19 +38,18 @@ class _Expansion:
     def _inner(self) -> Inner:
         return {
             "threshold": self._threshold,
-            "unshrunk": self._previous + self._direction,
+            "unshrunk": self._previous + self._products.direction,
             "multiplier": self._multiplier / self._threshold,
         }
 
     def shrink(self) -> Move:
         """x⁺ = S(x + A.H z, 1/μ), where z = b - Ax + y/μ."""
         if self._steps:
-            z = combine(self._z, 1.0, self.residual, 1.0, self._multiplier)
-            self._problem.A.H.apply(z, self._direction)
+            self._products.pull(self.residual, self._multiplier)
         self._steps += 1
         self.x, self._previous = self._previous, self.x
-        move = shrink_step(self.x, self._previous, 1, self._direction, self._threshold)
-        self._problem.residual(self.x, self.residual)
+        move = shrink_step(self.x, self._previous, 1, self._products.direction, self._threshold)
+        self._products.follow(self.residual, self.x, self._previous, move.length)
         return move
 
     def tighten(self, kappa: float) -> None:
@@ -106,7 +106,7 @@ def relaxed_one_l1(problem: Problem, growth: float | None) -> Steps:
     Minimises |x|_1 subject to Ax = b by equation 16 of Yang et al. With noise it stops at the
     first x within the bound, as the paper does.
     """
-    state = _Expansion(problem)
+    state = _Expansion(problem, quickest_products(problem))
     yield from state.relax(problem, 1 / (growth or relaxed_growth(problem)))
     return (yield from state.mend())
 
@@ -131,7 +131,7 @@ def exact_one_l1(problem: Problem, growth: float | None) -> Steps:
     Minimises |x|_1 subject to Ax = b by Algorithm 1 of Yang et al. With noise it stops at the
     first x within the bound.
     """
-    state = _Expansion(problem)
+    state = _Expansion(problem, Products(problem))
     kappa = 1 / (growth or 1 + problem.A.shape[0] / problem.A.shape[1])
     accuracy = _PAPERS_ACCURACY if problem.has_orthonormal_rows else _DAMPED_ACCURACY
     rounding = problem.precision * problem.b_norm
