@@ -4,11 +4,15 @@ import numpy as np
 from scipy.optimize import linprog
 
 from benchmarks.common import Row, data, seconds
+from benchmarks.published import TABLE_7_2, published_problem
 from csgui.experiment.signals import SignalSettings
 from solvers import solve
-from tests.support import TABLE_7_2, published_problem, relative
 
 TABLE_6_13 = 1715, 971, 359, 487
+
+
+def relative(x, truth):
+    return np.linalg.norm(x - truth) / np.linalg.norm(truth)
 
 
 def run():

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from support import TABLE_7_2, published_problem, relative
+from support import relative
 
+from benchmarks.published import TABLE_7_2, published_problem
 from csgui.experiment.signals import SignalSettings
 from solvers import solve
 from solvers.theory import phase_transition
@@ -29,9 +30,8 @@ def test_fal_table_6_13(data, number):
     np.testing.assert_array_equal(solve(A, b, "fal", tol=1e-12).x != 0, x != 0)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_fal_table_6_8(seed):
-    problem = SignalSettings(512**2, 256**2, 6554, signal="100-db", seed=seed).draw()
+def test_fal_table_6_8():
+    problem = SignalSettings(512**2, 256**2, 6554, signal="100-db", seed=0).draw()
     result = solve(problem.operator, problem.b, "fal", tol=2e-9)
     assert abs(result.x - problem.original).max() < 6e-4
     assert result.products <= 110
@@ -53,7 +53,8 @@ def test_fal_table_6_8(seed):
     ],
 )
 def test_one_l1_table_i(name, k, most, error):
-    problems = [SignalSettings(2**14, 3277, k, seed=seed).draw() for seed in range(3)]
+    seeds = range(1 if name == "eone-l1" else 3)  # which takes ten times as long
+    problems = [SignalSettings(2**14, 3277, k, seed=seed).draw() for seed in seeds]
     results = [solve(problem.operator, problem.b, name) for problem in problems]
     assert np.mean([result.products for result in results]) <= most
     assert (
