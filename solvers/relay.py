@@ -100,13 +100,19 @@ class Relay:
             products=products,
             seconds=seconds,
             stop=stop,
-            message=". Then ".join(
-                each.message or f"{each.method} converged" for each in self._results
-            )
-            if self._results[0].message
-            else "",
+            message=self._story(),
             prove=lambda: best.gap,
         )
+
+    def _story(self) -> str:
+        """How each run ended, unless the first one converged."""
+        *earlier, last = self._results
+        if not earlier:
+            return last.message
+        ending = last.message or f"{last.method} converged"
+        if last.stop in self._limits:
+            ending = f"{last.method} used up what was left of {last.stop}"
+        return ". Then ".join([*(each.message for each in earlier), ending])
 
 
 def _must_be_written_out(problem: Problem) -> bool:
