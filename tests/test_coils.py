@@ -145,6 +145,14 @@ def test_filtered_k_space_and_a_noise_scan_on_another_scale_do_not_mislead():
         assert error(run, root_sum_of_squares(full)) < 0.1 and not run.warnings
 
 
+@pytest.mark.parametrize("signal", [0, 0.3, 1])
+@pytest.mark.parametrize("step", [1, 2])
+def test_a_faint_or_empty_slice_is_not_taken_for_a_fold_or_for_motion(signal, step):
+    run = solved((signal * CLEAN + 0.3 * noise(CLEAN.shape)) * lines(step))
+    assert run.subject.sensitivities.shape == SCAN.shape and not run.warnings
+    assert not any("echo lies" in note for note in run.subject.notes)
+
+
 def test_a_dead_coil_does_no_harm():
     alive = (np.arange(8) != 3)[:, None, None]
     assert error(solved(SCAN * alive * lines(2)), root_sum_of_squares(CLEAN * alive)) < 0.02

@@ -16,7 +16,7 @@ from csgui.experiment.coils.quick import normalised, waves
 
 _KERNEL = 6  # the side of a patch of k-space, as in the paper
 _LEAST_SINGULAR_VALUE = 0.005  # as a share of the largest, for data that have no noise
-_MOST_SINGULAR_VALUE = 0.05  # however noisy the data look, what is above this is signal
+_MOST_SINGULAR_VALUE = 0.05  # what is above this is signal, unless both measures of noise say no
 _ABOVE_NOISE = 1.2  # patches overlap, so their noise exceeds the edge of Marchenko and Pastur
 _LOWER_QUARTILE = 0.4  # m×n of noise have it near sqrt(n) - 0.4 sqrt(m), with m <= n
 _SKETCH = 48  # the side of the grid on which the eigenproblems are solved outright
@@ -95,9 +95,9 @@ def _signal_space(centre: Array, kernel: tuple[int, ...], deviation: float) -> t
     sizes, (short, long) = np.sqrt(energies.clip(0)), np.sqrt(sorted(patches.shape))
     quartile = np.quantile(sizes[-min(patches.shape) :], 0.25)
     found = float(quartile / (long - _LOWER_QUARTILE * short))
-    noise = _ABOVE_NOISE * max(deviation, found) * (long + short)
+    surely_noise, noise = _ABOVE_NOISE * np.sort([deviation, found]) * (long + short)
     least = np.clip(noise, _LEAST_SINGULAR_VALUE * sizes[-1], _MOST_SINGULAR_VALUE * sizes[-1])
-    return basis[:, sizes > least], found
+    return basis[:, sizes > max(least, surely_noise)], found
 
 
 def _convolution(basis: Array, kernel: tuple[int, ...]) -> Array:

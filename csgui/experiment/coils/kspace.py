@@ -7,6 +7,7 @@ from csgui.arrays import Array
 
 _WIDEST_CENTRE = 33  # sensitivities are smooth; a wider centre only adds anatomy to them
 _ECHO_WIDTH = 3  # samples to average over, so that a lone spike is not taken for the echo
+_LEAST_ECHO = 3  # times the median strength, which the peaks of noise do not reach
 _OFF_CENTRE = 3  # samples; nearer to the middle than this, the echo is where it should be
 
 Block = tuple[slice, slice]
@@ -27,12 +28,14 @@ def _centred_transform(values: Array, axes: tuple[int, ...], *, forward: bool) -
 
 
 def find_echo(kspace: Array) -> tuple[int, int]:
-    """The row and column at which the coils' signal peaks."""
+    """The row and column at which the coils' signal peaks; the middle if there is only noise."""
     strength = np.linalg.norm(kspace, axis=0)
     # The root keeps a spike, however tall, from outweighing the broad hill of the echo.
     hill = _blurring(len(strength)) @ np.sqrt(strength) @ _blurring(strength.shape[1])
     top = np.unravel_index(hill.argmax(), hill.shape)
     near = tuple(slice(max(at - 2 * _ECHO_WIDTH, 0), at + 2 * _ECHO_WIDTH + 1) for at in top)
+    if strength[near].max() < _LEAST_ECHO * np.median(strength[strength > 0]):
+        return strength.shape[0] // 2, strength.shape[1] // 2
     energy = strength[near] ** 2
     row, column = (
         part.start + round(float(np.average(places, weights=energy**2)))
