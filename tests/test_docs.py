@@ -8,7 +8,8 @@ from support import ROOT
 
 import csgui
 from csgui.cli.main import main
-from csgui.files.lessons import read_lesson
+from csgui.lessons.course import open_lesson
+from csgui.lessons.sitting import Sitting
 from solvers import METHODS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,7 +40,8 @@ def test_commands(line, tmp_path, monkeypatch):
 
 def test_the_lesson_example(tmp_path):
     (tmp_path / "mine.toml").write_text(*examples("toml"))
-    assert read_lesson(tmp_path / "mine.toml").steps[0].sampling.mask == "rows"
+    step = open_lesson(tmp_path / "mine.toml").steps[0]
+    assert step.sampling.mask == "rows" and Sitting(step).revealed().show().facts["psnr"] > 20
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

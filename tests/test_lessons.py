@@ -1,99 +1,242 @@
-"""Every step of every bundled lesson runs, and each claim in its text is true of the result."""
+"""Every step of every bundled lesson runs, its claims are true, and what it mentions is shown."""
 
 import re
-import tomllib
-from dataclasses import replace
+from itertools import combinations, pairwise
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from support import ROOT
 
 from csgui import InputError, load_image
 from csgui.experiment.acquisition import acquire
-from csgui.experiment.demonstrations import foot_at, keep_largest, least_norm_points
-from csgui.experiment.run import complete
-from csgui.experiment.settings import CustomMask, Recipe
-from csgui.experiment.signals import support_errors
-from csgui.files.lessons import bundled_lessons, read_lesson, read_step
-from solvers.theory import phase_transition
+from csgui.files.lessons import bundled_lessons, read_lesson
+from csgui.lessons.course import glossary, open_lesson, spans
+from csgui.lessons.drawing import Words, draw
+from csgui.lessons.figure import colours_by_name, panels
+from csgui.lessons.handout import handout
+from csgui.lessons.prose import parse
+from csgui.lessons.scenes import SCENES
+from csgui.lessons.scenes.material import solved
+from csgui.lessons.scenes.methods import course
+from csgui.lessons.scenes.polytope import _faces
+from csgui.lessons.sitting import Sitting, stops
+from csgui.style import LIGHT
 
+LESSONS = {path.stem: open_lesson(path) for path in bundled_lessons()}
 STEPS = [
-    pytest.param(path.parent, entry, id=f"{path.stem}-{number}")
-    for path in bundled_lessons()
-    for number, entry in enumerate(tomllib.loads(path.read_text("utf-8"))["step"], 1)
+    pytest.param(step, id=f"{name}-{number}")
+    for name, lesson in LESSONS.items()
+    for number, step in enumerate(lesson.steps, 1)
 ]
+ROOMS = (928, 560), (690, 500)  # for a figure at 1366×768, and there in a presentation
+HEAD = 'format = 2\ntitle = "x"\n[[step]]\n'
 
 
-def facts(entry, folder):
-    """What a claim may speak of."""
-    step = read_step(entry, folder)
-    if step.scene == "balls":
-        l1, l2 = least_norm_points(foot_at(step.angle))
-        zeros = {name: (z.real == 0) + (z.imag == 0) for name, z in (("l1", l1), ("l2", l2))}
-        return {"l1": l1, "zeros": zeros}
-    picture = load_image(step.picture).shrunk(step.size or 10**6)
-    if step.scene == "largest":
-        return {"psnr": keep_largest(picture, step.keep).psnr}
-    subject = step.signal.draw() if step.scene == "signal" else acquire(picture, step.sampling)
-    recipes = {"zero-filled": Recipe("zero-filled")}
-    recipes |= dict(zip(entry["solvers"], step.recipes, strict=True))
-    runs = {name: complete(subject, recipe) for name, recipe in recipes.items()}
-    readers = {
-        "psnr": lambda run: run.psnr,
-        "error": lambda run: run.relative_error,
-        "residual": lambda run: run.residual,
-        "products": lambda run: run.products,
-        "iterations": lambda run: run.iterations,
-        "norm": lambda run: abs(run.image).sum(),
-        "wrong": lambda run: sum(map(len, support_errors(run.image, subject.original))),
-        "certified": is_certified,
-    }
-    found = {key: {name: read(run) for name, run in runs.items()} for key, read in readers.items()}
-    found["norm"]["truth"] = abs(subject.original).sum()
-    found["support"] = {
-        name: supports(subject, recipe) for name, recipe in recipes.items() if step.paused
-    }
-    found["limit"] = phase_transition(step.signal.m / step.signal.n) * step.signal.m
-    if step.scene == "pictures":
-        found["dab"] = lambda place: (
-            dab_gain(picture, subject, place) - found["psnr"]["zero-filled"]
-        )
-    return found
+def first_step(scene):
+    return next(s for lesson in LESSONS.values() for s in lesson.steps if s.scene == scene)
 
 
-def supports(subject, recipe):
-    seen = []
-    complete(subject, recipe, lambda job: seen.append(np.count_nonzero(job.driver.x)))
-    return seen
+def written(tmp_path, text):
+    (tmp_path / "mine.toml").write_text(text, "utf-8")
+    return open_lesson(tmp_path / "mine.toml")
 
 
-def is_certified(run):
-    p, x = run.certificate, run.image
-    return p is not None and abs(p).max() < 1 + 1e-9 and abs(p * x - abs(x)).max() < 1e-9
+def words_in(figure, room=ROOMS[0]):
+    return [item.shape for item in draw(figure, *room, LIGHT).items if type(item.shape) is Words]
 
 
-def dab_gain(picture, taken, place):
-    rows, columns = np.indices(taken.mask.shape) / len(taken.mask)
-    mask = CustomMask.of(taken.mask | (np.hypot(rows - place, columns - place) < 0.05))
-    return complete(
-        acquire(picture, replace(taken.sampling, mask=mask)), Recipe("zero-filled")
-    ).psnr
+@pytest.fixture(scope="module", params=STEPS)
+def step(request):
+    """A step's tests run together, so that they share its solutions."""
+    if "learned" in repr(request.param.entry):
+        pytest.importorskip("onnxruntime")
+    return request.param
 
 
-def test_there_are_seven_lessons():
-    assert [len(read_lesson(path).steps) > 1 for path in bundled_lessons()] == [True] * 7
+def means_of_checking(sitting):
+    """What a claim may use beside the live numbers."""
+
+    def at(**changes):
+        return sitting.changed(**changes).show().facts
+
+    def sweep():
+        control = sitting.step.control[-1]
+        return [at(**{control.sets: value}) for value in stops(control, at())]
+
+    def picture(side):
+        return load_image(sitting.step.picture).shrunk(side).pixels
+
+    def smear():
+        """How much more the zero-filled picture spills above the phantom than beside it."""
+        image = solved(sitting.step).image.astype(float)
+        return image[:8, 64:192].mean() / image[64:192, :32].mean()
+
+    tools = {"at": at, "sweep": sweep, "picture": picture, "smear": smear}
+    return tools | {"before": at(), "np": np, "pairwise": pairwise}
 
 
-@pytest.mark.parametrize(("folder", "entry"), STEPS)
-def test_claims_hold(folder, entry):
-    words, before = " ".join(f"{entry['text']} {entry['change']}".split()), facts(entry, folder)
-    for claim in entry["claims"]:
-        assert claim["says"] in words
-        now = facts(entry | claim["after"], folder) if "after" in claim else before
-        shown = {name: value for name, value in now.items() if name in claim["holds"]}
-        assert eval(claim["holds"], {"before": before, **now}), (claim["says"], shown)
-    # No figure in decibels may go unchecked.
-    for figure in re.findall(r"\d+ dB", words):
-        assert any(figure in claim["says"] for claim in entry["claims"])
+def all_words(step):
+    asked = step.prediction
+    more = (asked.question, asked.right, asked.explanation) if asked else ()
+    return " ".join(" ".join((step.headline, step.text, step.change, *more)).split())
+
+
+def test_claims_hold(step):
+    sitting = Sitting(step).revealed()
+    tools = means_of_checking(sitting)
+    assert step.entry["claims"]
+    for claim in step.entry["claims"]:
+        assert claim["says"] in all_words(step)
+        facts = tools["at"](**claim.get("after", {}))
+        assert eval(claim["holds"], tools | facts), (claim["says"], *facts.items())
+    for figure in re.findall(r"[\d.]+(?: dB|%)", all_words(step)):
+        assert any(figure in claim["says"] for claim in step.entry["claims"])
+
+
+def states(step):
+    """As it opens, revealed, and with each control at its far end or at each of its choices."""
+    yield Sitting(step)
+    yield (revealed := Sitting(step).revealed())
+    for control in step.control:
+        values = stops(control, revealed.show().facts)
+        is_quick = not step.recipes or SCENES[step.scene].is_of_signals
+        for value in values if control.choices else [values[0], values[-1]] * is_quick:
+            yield revealed.changed(**{control.sets: value})
+
+
+def test_what_a_step_mentions_is_on_the_screen(step):
+    for sitting in states(step):
+        shown = sitting.show()
+        prose = sitting.prose(shown.facts)
+        read = prose.text + prose.question
+        read += [] if sitting.is_asking else prose.explanation + prose.change
+        labels = [words.text for words in words_in(shown.figure)]
+        labels += (sitting.readout(control, shown.facts) for control in step.control)
+        for span in (span for paragraph in read for span in paragraph):
+            if span.kind == "part":
+                assert span.target in colours_by_name(shown.figure), span
+            elif span.kind == "number":
+                whole = re.compile(rf"(?<![\d.,−]){re.escape(span.text)}(?![.,]?\d)")
+                assert any(map(whole.search, labels)), (span, sitting.changes, labels)
+
+
+def test_no_label_is_cut_or_overprinted(step):
+    figure = Sitting(step).revealed().show().figure
+    for width, height in ROOMS:
+        labels = words_in(figure, (width, height))
+        boxes = [(words.text, words.box) for words in labels]
+        for text, box in boxes:
+            assert "…" not in text and 0 <= box.left < box.right <= width and box.bottom <= height
+        for (one, a), (other, b) in combinations(boxes, 2):
+            across = min(a.right, b.right) - max(a.left, b.left)
+            assert min(across, min(a.bottom, b.bottom) - max(a.top, b.top)) < 1, (one, other, width)
+
+
+def test_a_step_has_a_headline_and_something_to_do(step):
+    sitting = Sitting(step)
+    shown = sitting.show()
+    assert step.entry["headline"] and step.change
+    assert step.control or any(panel.drag for panel in panels(shown.figure))
+    if step.prediction:  # it is not given away, and the reveal changes what is on the screen
+        for name in step.prediction.veil:
+            assert name in colours_by_name(sitting.revealed().show().figure)
+        assert step.prediction.right.lower() not in f"{step.headline} {step.text}".lower()
+    experiment = shown.experiment  # which Compare or the lab is given
+    if SCENES[step.scene].is_of_signals:
+        subject = experiment.signal.draw()
+    else:
+        picture = load_image(experiment.picture).shrunk(experiment.size or 10**6)
+        subject = acquire(picture, experiment.sampling)
+    assert not any(map(subject.refusal, experiment.recipes))
+
+
+def test_every_scene_and_every_term_is_used():
+    steps = [step for lesson in LESSONS.values() for step in lesson.steps]
+    assert {step.scene for step in steps} == set(SCENES)
+    used = {span.target for step in steps for span in spans(step) if span.kind == "term"}
+    assert used == set(glossary())
+
+
+def test_the_forming_picture_is_the_zero_filled_one_that_compare_gets():
+    shown = Sitting(first_step("forming")).changed(count=100).show()
+    assert solved(shown.experiment).psnr == pytest.approx(shown.facts["psnr"], abs=1e-3)
+
+
+def test_the_drawn_polytope_is_the_dual_s():
+    run = course(first_step("polytope"), "exact-dual")
+    faces = _faces(run.A)
+    corners = np.vstack([corners for *_, corners in faces])
+    assert np.allclose(abs(corners @ run.A).max(axis=1), 1)
+    vertices, edges = len(np.unique(corners.round(8), axis=0)), len(corners) // 2
+    assert vertices - edges + len(faces) == 2  # Euler
+    assert (corners @ run.b).max() == pytest.approx(abs(run.steps[-1].x).sum())
+
+
+def test_markup():
+    text = "A {n} [dB]\n[b](#c) {big?*x* {n}|no} $\\frac{1}{2}$ \\{n\\}\n\nNext"
+    first, second = parse(text, {"n": 3, "big": True})
+    assert [span for span in first if span.text != " "] == [
+        ("plain", "A ", ""),
+        ("number", "3", "n"),
+        ("term", "dB", "db"),
+        ("part", "b", "c"),
+        ("strong", "x", ""),
+        ("number", "3", "n"),
+        ("formula", "\\frac{1}{2}", ""),
+        *(("plain", letter, "") for letter in "{n}"),
+    ]
+    assert second == (("plain", "Next", ""),)
+
+
+def checked_page(lesson):
+    """The handout is well formed, and refers to nothing outside itself."""
+    text = handout(lesson)
+    assert not re.search(r'(href="|src="|url\()(?!data:|#)', text)
+    return ElementTree.fromstring(text)
+
+
+@pytest.mark.parametrize("name", ["01-measuring", "07-the-four-methods"])
+def test_a_handout_has_every_step_with_its_figure_and_numbers(name):
+    page = checked_page(LESSONS[name])
+    for step, section in zip(LESSONS[name].steps, page.iter("section"), strict=True):
+        assert step.headline in section.find("h2").text
+        assert len(section.find("figure/svg")) > 10
+        assert not re.search(r"[{}$\[\]…]", "".join(section.itertext()))
+    assert [term.text for term in page.iter("dt")] == sorted(
+        {each.target for step in LESSONS[name].steps for each in spans(step) if each.kind == "term"}
+    )
+
+
+def test_a_handout_shows_a_trail_and_keeps_text_as_text(tmp_path):
+    text = (
+        'headline = "<script>"\nscene = "cliff"\nn = 40\nm = 20\ntext = "<i>&amp;</i> [t] {k}"\n'
+        'control = [{ sets = "k", label = "<b>", from = 1, to = 20, by = 1 }]\n[terms]\nt = \'"<\''
+    )
+    page = checked_page(written(tmp_path, HEAD + text))
+    assert not [*page.iter("script"), *page.iter("i")]
+    assert "<i>&amp;</i> t 15" in "".join(page.itertext())
+    assert page.find(".//abbr").get("title") == '"<'
+    assert len(page.findall(".//g[@fill='#12a877']/circle")) > 3  # the successes
+
+
+def test_the_released_lessons_open_and_run():
+    lessons = [
+        open_lesson(path) for path in sorted((ROOT / "tests/data/version-1-lessons").iterdir())
+    ]
+    assert [len(lesson.steps) for lesson in lessons] == [3, 2, 4, 3, 3, 4, 3]
+    (largest, _, pictures), (balls, signal) = (lesson.steps for lesson in lessons[:2])
+    assert 30 < Sitting(largest).show().facts["psnr"] < 32
+    assert Sitting(pictures).show().facts["psnr"] > 60
+    assert Sitting(balls).show().facts["l1"] == "(1.15, 0.00)"
+    assert Sitting(signal).show().facts["nonzeros"] == 12
+    assert len(checked_page(lessons[1]).findall(".//figure")) == 2
+
+
+def test_the_text_of_version_1_has_no_markup(tmp_path):
+    text = "Costs $5 or $6, [see] {this} *now*"
+    (step,) = written(tmp_path, f'title = "x"\nformat = "A4"\n[[step]]\ntext = "{text}"').steps
+    assert Sitting(step).prose({}).text == [(("plain", text, ""),)]
 
 
 @pytest.mark.parametrize(
@@ -101,18 +244,49 @@ def test_claims_hold(folder, entry):
     [
         ("title = ", "Invalid value"),
         ('title = "x"', "at least one"),
+        ('title = "x"\nstep = 3', "begins with"),
         ('title = "x"\n[[step]]\nratio = 7', "step 1: ratio"),
         ('title = "x"\n[[step]]\nraito = 0.2', "unknown key 'raito'"),
         ('title = "x"\n[[step]]\nsolvers = ["nope"]', "unknown solver"),
         ('title = "x"\n[[step]]\nsolvers = "fal"', "is a list"),
         ('title = "x"\n[[step]]\nscene = "signal"\nn = 1000000000', "n must be"),
         ('title = "x"\n[[step]]\nscene = "signal"\nk = 2.5', "k must be"),
+        ('format = 3\ntitle = "x"\n[[step]]', "needs a newer csgui"),
+        (HEAD + 'scene = "nope"', "no scene 'nope'; choose from"),
+        (HEAD + "keep = 0.1", "unknown key 'keep'"),
+        (HEAD + 'text = "[foo]"', r"\[foo\] is not explained"),
+        (HEAD + 'hide = "mask"', "hide is a list"),
+        (HEAD + 'control = [{ sets = "ratio" }]', "needs choices, or"),
+        (HEAD + 'control = [{ sets = "ratio", from = 0, to = 1 }]', "needs `by`"),
+        (HEAD + 'control = [{ sets = "ratio", from = 0.1, to = 1, by = 1e-9 }]', "10,000 stops"),
+        (HEAD + 'control = [{ sets = "ratio", from = 0.1, to = 2 }]', "ratio must be"),
+        (HEAD + 'control = [{ sets = "k", from = 1, to = 2 }]', "unknown key 'k'"),
+        (HEAD + 'control = [{ sets = "mask", choices = { A = "a" } }]', "unknown mask"),
+        (HEAD + 'prediction = { question = "?", answers = ["a"], right = "b" }', "`right` is one"),
     ],
 )
 def test_a_faulty_lesson_names_its_fault(tmp_path, text, cause):
-    (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=cause):
-        read_lesson(tmp_path / "mine.toml")
+        written(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('scene = "balls"\ntext = "{psnr}"', "no number {psnr}; it has angle"),
+        ('scene = "balls"\ntext = "$\\\\nope$"', "cannot be typeset"),
+        ('scene = "pattern"\nsize = 33', "power of two"),
+        ('scene = "polytope"', "needs m = 3"),
+        ('scene = "race"', "needs solvers"),
+        ('picture = "gone.png"', "gone.png"),
+        ("size = 16\nzoom = [2]", "zoom is"),
+        ('scene = "fal"\ncontrol = [{ sets = "k", from = 1, to = "all" }]', "ends at 'all'"),
+    ],
+)
+def test_a_step_that_cannot_be_shown_says_why(tmp_path, text, cause):
+    sitting = Sitting(written(tmp_path, HEAD + text).steps[0])
+    with pytest.raises(InputError, match=cause):
+        sitting.show()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

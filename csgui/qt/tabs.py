@@ -11,8 +11,11 @@ from csgui.qt.workbench.page import WorkbenchPage
 from csgui.qt.writing import Writer
 
 if TYPE_CHECKING:
+    from csgui.experiment.settings import Recipe
+    from csgui.experiment.signals import SignalSettings
     from csgui.qt.lab.page import LabPage
     from csgui.qt.lessons.page import LessonsPage
+    from csgui.qt.workbench.presets import Preset
     from csgui.studies.trials import SignalTrial
 
 
@@ -78,13 +81,27 @@ class Tabs(QStackedWidget):
         if title == LAB:
             return LabPage(self._writer)
         if title == LESSONS:
-            return LessonsPage(self._writer, self.toggle_presentation)
+            lessons = LessonsPage(self._writer, self.toggle_presentation)
+            lessons.opens_in_compare.connect(self._open_in_compare)
+            lessons.opens_in_lab.connect(self._open_in_lab)
+            return lessons
         studies = StudiesPage(self._writer)
         studies.chart.cell_clicked.connect(self._examine)
         return studies
 
     def _examine(self, trial: "SignalTrial") -> None:
         cast("LabPage", self.go_to(LAB)).stage.pose(trial.settings, [parse_solver(trial.solver)])
+
+    def _leave_for(self, title: str) -> Page:
+        if self.is_presenting:
+            self.toggle_presentation()
+        return self.go_to(title)
+
+    def _open_in_compare(self, preset: "Preset") -> None:
+        cast(WorkbenchPage, self._leave_for(COMPARE)).set_up(preset)
+
+    def _open_in_lab(self, settings: "SignalSettings", recipes: list["Recipe"]) -> None:
+        cast("LabPage", self._leave_for(LAB)).stage.pose(settings, recipes)
 
     def fold_rail(self, folded: bool) -> None:
         self.is_rail_folded = folded
