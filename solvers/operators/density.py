@@ -6,6 +6,7 @@ from solvers.compiled import Array
 from solvers.operators.nufft import COARSE, NonUniformFourier
 
 _GAP_CELLS = 4.0  # the deviation of a blur that bridges the gaps between sparse readouts
+_COVERING_ROUNDS = 3  # the first overshoots beside the gaps
 
 
 def _blurred(shape: tuple[int, int], points: Array, weights: Array, cells: float) -> Array:
@@ -46,8 +47,11 @@ def area_weights(shape: tuple[int, int], points: Array, balancing: Array) -> Arr
     radii = np.hypot(*points.T)
     # The blur also reaches past the trajectory's rim, where there is no gap to cover.
     inside = ndtr((radii.max() - radii) * min(shape) / _GAP_CELLS)
-    covered = _blurred(shape, points, balancing, _GAP_CELLS) / inside
-    return np.asarray(balancing / np.clip(covered, 1e-3, 1))
+    areas = balancing
+    for _ in range(_COVERING_ROUNDS):
+        covered = _blurred(shape, points, areas, _GAP_CELLS) / inside
+        areas = np.maximum(areas / np.maximum(covered, 1e-3), balancing)
+    return areas
 
 
 def angular_shares(degrees: Array) -> Array:
