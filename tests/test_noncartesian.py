@@ -12,6 +12,7 @@ from csgui.experiment.coils.simulated import ring_of_coils
 from csgui.experiment.drawings import phantom
 from csgui.experiment.instruments import off_grid
 from csgui.files.sources import Reading, read_source, source_from_array
+from solvers.operators.nufft import NonUniformFourier
 
 SIDE = 32
 DOWN, ACROSS = np.indices((SIDE, SIDE)) - SIDE // 2
@@ -185,6 +186,26 @@ def test_maps_come_only_from_where_the_arms_leave_no_gap():
         points = np.dstack([arms.real, arms.imag])
         centre = trajectories.cartesian_centre((SIDE, SIDE), points, scanned(points, MAPS * IMAGE))
         assert centre.shape == (4, side, side)
+
+
+@pytest.mark.parametrize(("count", "samples"), [(1, 2000), (4, 300), (8, 900)])
+def test_evenly_wound_arms_give_the_size_however_finely_they_are_read(count, samples):
+    time, starts = np.linspace(0, 1, samples) ** 0.5, np.arange(count)[:, None] / count
+    arms = 0.5 * time * np.exp(2j * np.pi * (SIDE / 2 / count * time + starts))
+    values = scanned(np.dstack([arms.real, arms.imag]))
+    assert SIDE <= source_from_array(values, Reading(trajectory=arms)).size[0] <= SIDE + 8
+    if count > 1:
+        assert source_from_array(values[::2], Reading(trajectory=arms[::2])).size[0] >= SIDE
+
+
+def test_gridding_is_as_good_as_the_textbooks_ramp():
+    points, ring = trajectories.spokes(np.arange(12) * 15.0, 2 * SIDE), np.arange(-SIDE, SIDE)
+    ramp = np.maximum(abs(ring), 0.25) * np.pi / 12 / 4
+    textbook = NonUniformFourier((SIDE, SIDE), points).H @ (scanned(points) * ramp).ravel()
+    run = csgui.reconstruct(
+        scanned(points), trajectory=points, shape=(SIDE, SIDE), solver="zero-filled"
+    )
+    assert error(run.image) < 1.05 * error(textbook.reshape(SIDE, SIDE))
 
 
 def test_a_ratio_keeps_the_first_golden_spokes_or_every_third_arm():

@@ -22,6 +22,8 @@ _CENTRAL_SAMPLES = 200  # enough to measure how they disagree, few enough to fac
 _UNREACHED = 1e-7  # of the largest eigenvalue: no image puts anything in such a direction
 _CALIBRATION = 6, 12  # cells of k-space from the centre, at least and at most; maps are smooth
 _HOLE = 0.9  # cells; a place this far from every sample lies in a gap between readouts
+_EVEN = 0.75  # gaps at the centre that are this share of the outer ones are the same
+_FITTING = 0.05  # a misfit that noise explains; an object that sticks out leaves more
 _GLANCE = 64  # pixels on a side of the blurred image
 _FAINT = 0.08  # of its peak: where the object ends
 _MARGIN = 1.1  # for its fainter parts
@@ -77,16 +79,31 @@ def estimate_noise(shape: tuple[int, int], points: Array, values: Array) -> Nois
     return Noise(min(rim, disagreement), beyond_noise)
 
 
-def _dense_reach(shape: tuple[int, int], points: Array) -> int:
-    """How far from the centre the readouts leave no gap, in cells. Beyond that they alias."""
+def _holes(samples: Array, reach: float) -> tuple[Array, Array]:
+    """Of places within `reach` of the centre: their radius, and the way to the nearest sample."""
     from scipy.spatial import KDTree
 
+    places = np.stack(np.meshgrid(*[np.linspace(-reach, reach, 49)] * 2), axis=-1).reshape(-1, 2)
+    radii, near = np.hypot(*places.T), samples[abs(samples).max(axis=1) < 1.5 * reach]
+    return radii[radii <= reach], KDTree(near).query(places[radii <= reach])[0]
+
+
+def _even_gap(points: Array) -> float | None:
+    """The distance between neighbouring arms, if it is the same at the centre as further out."""
+    reach = 0.6 * float(np.linalg.norm(points, axis=-1).max())
+    radii, holes = _holes(points.reshape(-1, 2), reach)
+    inner, outer = (
+        float(np.median(holes[part])) for part in (radii < reach / 3, radii > reach / 2)
+    )
+    # Between parallel arms, the median place is a quarter of the gap from the nearer one.
+    return 4 * inner if _EVEN * outer < inner and holes.max() < 3.5 * inner else None
+
+
+def _dense_reach(shape: tuple[int, int], points: Array) -> int:
+    """How far from the centre the readouts leave no gap, in cells. Beyond that they alias."""
     least, most = _CALIBRATION
-    cells = (points * shape).reshape(-1, 2)
-    places = np.indices((4 * most + 1,) * 2).reshape(2, -1).T / 2 - most
-    near = KDTree(cells[abs(cells).max(axis=1) < most + 1])
-    in_gaps = places[near.query(places)[0] > _HOLE]
-    return max(round(np.hypot(*in_gaps.T).min(initial=most)), least)
+    radii, holes = _holes((points * shape).reshape(-1, 2), most)
+    return max(round(float(radii[holes > _HOLE].min(initial=most))), least)
 
 
 def cartesian_centre(shape: tuple[int, int], points: Array, values: Array) -> Array | None:
@@ -104,16 +121,27 @@ def cartesian_centre(shape: tuple[int, int], points: Array, values: Array) -> Ar
     return np.stack([PartialFourier(block) @ each for each in images]).reshape(-1, height, width)
 
 
+def _misfit(side: int, points: Array, values: Array) -> float:
+    """The share of the strongest coil's values that no image of this side gives."""
+    A = OffGridSense((side, side), points)
+    b = A.weigh(max(values, key=np.linalg.norm))
+    return float(np.linalg.norm(b - A @ least_squares(A, b, 8)) / np.linalg.norm(b))
+
+
 def enclosing_side(points: Array, values: Array) -> int:
     """The side of a square image that the samples support, and that holds the object.
 
-    Spokes say it by their step. Other readouts may step too far at the rim, so a blurred image
-    over twice the room shows how far the object reaches.
+    Spokes say it by their step, and evenly wound arms by their gap. Other readouts crowd at the
+    centre, so a blurred image over twice the room shows how far the object reaches.
     """
     step = float(np.median(np.linalg.norm(np.diff(points, axis=1), axis=-1)))
     if are_straight(points) and step:
         return round(1 / step)
     side = math.sqrt(points.size / 2 / math.pi) / float(np.linalg.norm(points, axis=-1).max())
+    if (gap := _even_gap(points)) and 1 / gap < side:
+        snug = 8 * math.ceil(1 / gap / 8)
+        if _misfit(snug, points, values) < _FITTING:  # or else arms were left out
+            return snug
     room = 2 * round(side)
     centre = cartesian_centre((room, room), points, values)
     if centre is not None and centre.any():
