@@ -49,6 +49,17 @@ def test_the_order_of_a_wide_patterns_pixels_is_found(order):
         assert np.allclose((found.patterns * WIDE).sum(axis=(1, 2)), found.values)
 
 
+@pytest.mark.parametrize(
+    ("writer", "order"), [(b" Platform: posix", "C"), (b", Platform: PC", "F")]
+)
+def test_a_square_picture_is_folded_as_the_files_writer_does(tmp_path, writer, order):
+    A, small, path = mirrors(100, 256), SCENE[::2, ::2], tmp_path / "system.mat"
+    scipy.io.savemat(path, {"A": A, "b": A @ small.ravel(order)})
+    path.write_bytes((b"MATLAB 5.0 MAT-file" + writer).ljust(116) + path.read_bytes()[116:])
+    found = read_source(str(path), Reading())
+    assert np.allclose((found.patterns * small).sum(axis=(1, 2)), found.values)
+
+
 def blocks_of(image, pixel_order):
     blocks = image.reshape(-1, 8, image.shape[1] // 8, 8).swapaxes(1, 2)
     return (blocks if pixel_order == "C" else blocks.swapaxes(2, 3)).reshape(*blocks.shape[:2], 64)

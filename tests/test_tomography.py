@@ -57,6 +57,13 @@ def test_the_axis_is_found_with_noise_and_can_be_overridden(arc):
     assert cut.axis == pytest.approx(17, abs=0.5) and "past the detector" in cut.doubts[0]
 
 
+def test_angles_beside_a_matrix_make_it_a_sinogram_only_if_its_sums_agree(tmp_path):
+    np.savez(tmp_path / "views.npz", R=SINOGRAM.T, theta=ANGLES)
+    assert np.allclose(read_source(str(tmp_path / "views.npz"), Reading()).values, SINOGRAM)
+    np.savez(tmp_path / "polar.npz", R=IMAGE[:30], theta=ANGLES)
+    assert isinstance(read_source(str(tmp_path / "polar.npz"), Reading()), csgui.Picture)
+
+
 def test_data_exchange_and_tiff(tmp_path):
     gain = np.linspace(800, 1200, 64)
     counts = 100 + gain * np.exp(-np.stack([SINOGRAM / 20, SINOGRAM / 10], axis=1))

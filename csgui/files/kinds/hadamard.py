@@ -16,7 +16,7 @@ from csgui.files.formats.base import check_frame_size
 from csgui.files.formats.contents import last_word
 from csgui.files.interpretation import Inquiry, Kind
 from csgui.files.kinds.smoothness import first_of_the_least, roughness
-from csgui.files.kinds.stated import decide_shape, stated_shape
+from csgui.files.kinds.stated import decide_shape, stated_shape, usual_pixel_order
 from solvers.operators import PartialHadamard
 
 FIELDS = ("hadamard_order", "pattern_values")
@@ -275,7 +275,8 @@ def _from_list(inquiry: Inquiry, values: Array) -> tuple[Array, Array]:
         "row-major": "the image is folded row by row",
         "column-major": "it is folded by columns",
     }
-    is_turned = inquiry.decide("pattern_order", "row-major", "assumed", said) == "column-major"
+    usual, reason = usual_pixel_order(inquiry.contents)
+    is_turned = inquiry.decide("pattern_order", usual, reason, said) == "column-major"
     size = (width, height) if is_turned else (height, width)
     candidates, is_signed = _list_places(numbers, *size), differences is not None
     grid, mask = _arranged(inquiry, values, size, candidates, is_signed, has_default=False)

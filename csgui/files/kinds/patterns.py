@@ -13,7 +13,7 @@ from csgui.files.formats.contents import Contents, Entry, last_word
 from csgui.files.interpretation import Inquiry, Kind, describe_shape, doubt
 from csgui.files.kinds.coefficients import finite
 from csgui.files.kinds.smoothness import first_of_the_least, likeliest_blocks, seams
-from csgui.files.kinds.stated import decide_shape, stated_shape
+from csgui.files.kinds.stated import decide_shape, stated_shape, usual_pixel_order
 from solvers.operators.patterns import all_places
 
 _PATTERNS = ("a", "patterns", "phi")
@@ -221,8 +221,10 @@ def _decide_layout(
     is_listed = places is not None and not inquiry.reading.block_places
     placings = dict([*_placings(places, shape, block).items()][: 1 if is_listed else None])
     orders = [inquiry.reading.pattern_order] if inquiry.reading.pattern_order else list(stacks)
+    usual, why = usual_pixel_order(inquiry.contents)
+    orders.sort(key=lambda each: each != usual)
     order, placing = orders[0], next(iter(placings))
-    reason = "assumed; the other order mirrors the picture about its diagonal"
+    reason = f"{why}; the other order mirrors the picture about its diagonal"
     if len(values) > 1:
         blocks = {each: likeliest_blocks(stacks[each], values)[0] for each in orders}
         steps = {(o, p): seams(blocks[o], placings[p]) for o in orders for p in placings}
@@ -233,9 +235,9 @@ def _decide_layout(
         reason = reason if len(near) > 1 else "by the seams between the blocks"
         inquiry.note(f"the blocks {placing} ({'as listed' if is_listed else 'by their seams'})")
     elif block[0] != block[1] and len(orders) > 1:
-        by_rows, by_columns = (likeliest_blocks(stacks[each], values)[1] for each in orders)
-        order = orders[by_columns < by_rows - _DECISIVE]
-        reason = "it makes a picture" if abs(by_rows - by_columns) > _DECISIVE else "assumed"
+        first, second = (likeliest_blocks(stacks[each], values)[1] for each in orders)
+        order = orders[second < first - _DECISIVE]
+        reason = "it makes a picture" if abs(first - second) > _DECISIVE else why
     if len(stacks) > 1:
         inquiry.decide("pattern_order", order, reason, _ORDERS)
     return _Layout(np.ascontiguousarray(stacks[order]), placings[placing])

@@ -42,7 +42,24 @@ def _claims(inquiry: Inquiry) -> str | None:
     names = inquiry.contents.grids() if inquiry.reading.array is None else [inquiry.reading.array]
     if any(name.replace("/", ".").strip(".") == _EXCHANGE for name in names):
         return "by the Data Exchange layout"
-    return "by its name" if any(last_word(name) in _NAMES for name in names) else None
+    if any(last_word(name) in _NAMES for name in names):
+        return "by its name"
+    has_views = any(_has_angles(inquiry.contents, name) for name in names)
+    return "it comes with an angle for each view" if has_views else None
+
+
+def _has_angles(contents: Contents, name: str) -> bool:
+    """Whether a matrix has one line for each angle beside it, and these have the same sum."""
+    entry, angles = contents.entries.get(name), contents.beside(name, _ANGLES)
+    if entry is None or angles is None or entry.is_complex or len(entry.shape) != 2:
+        return False
+    count = contents.entries[angles].size
+    if not entry.is_number or count < 3 or count not in entry.shape:
+        return False
+    check_frame_size(*entry.shape, 4)
+    values = np.nan_to_num(entry.load().astype(float))
+    ways = (each for each in (values, values.T) if len(each) == count)
+    return any(rotation.spread_of_sums(each) < _UNEVEN_SUMS for each in ways)
 
 
 def _read(inquiry: Inquiry) -> Sinogram:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from csgui.errors import InputError
-from csgui.files.formats.contents import last_word
+from csgui.files.formats.contents import Contents, last_word
 from csgui.files.interpretation import Inquiry
 
 _SHAPE = ("shape", "image_shape", "img_shape", "image_size", "im_size", "matrix_size")
@@ -26,3 +26,13 @@ def decide_shape(inquiry: Inquiry, guess: tuple[int, int], reason: str) -> tuple
     return inquiry.decide(
         "shape", guess, reason, lambda size: f"the image is {size[0]} high and {size[1]} wide"
     )
+
+
+def usual_pixel_order(contents: Contents) -> tuple[str, str]:
+    """How the program that wrote a file flattens a picture, and why that is believed."""
+    if contents.format == "matlab" and contents.path is not None:
+        with contents.path.open("rb") as file:
+            # MATLAB and Octave put a comma here, and SciPy does not.
+            if b"MAT-file," in file.read(24):
+                return "column-major", "as in MATLAB, which wrote the file"
+    return "row-major", "assumed"
