@@ -6,8 +6,10 @@ from typing import NamedTuple
 from solvers.operators.base import Adjoint, Composition, Operator
 from solvers.operators.hadamard import PartialHadamard
 from solvers.operators.rolled import Rolled
-from solvers.operators.sensing import PartialDCT, PartialFourier, PixelMask
+from solvers.operators.sensing import PartialDCT, PartialFourier, PixelMask, Sensing
 from solvers.operators.wavelet import Wavelet
+
+_MADE_FROM_A_MASK = PartialDCT, PartialFourier, PartialHadamard, PixelMask
 
 
 class Channels(NamedTuple):
@@ -31,7 +33,7 @@ def channels_of(A: Operator) -> Channels | None:
     elif isinstance(A, Adjoint):
         if found := channels_of(A.H):
             return Channels(found.operator.H, found.columns, found.rows)
-    elif type(A) in (PartialDCT, PartialFourier, PartialHadamard, PixelMask):
+    elif isinstance(A, Sensing) and type(A) in _MADE_FROM_A_MASK:
         if A.mask.ndim == 3 and (A.mask == A.mask[:, :, :1]).all():
             layout = _interleaved(A.mask.shape[2])
             return Channels(type(A)(A.mask[:, :, 0]), layout, layout)

@@ -115,7 +115,8 @@ class Factors:
         k = self.size
         column = self._r[entries(k) : entries(k + 1)]
         column[:k], column[k], self._labels[k] = coordinates, length, label
-        self._projection[k] = share = np.vdot(direction, self.residual)
+        share: Any = np.vdot(direction, self.residual)
+        self._projection[k] = share
         _subtract(self.residual, share, direction)
         self.size += 1
         return share
