@@ -17,7 +17,7 @@ from solvers import METHODS, solve
 from solvers.driver import Driver
 from solvers.operators import PartialDCT, PartialFourier, Wavelet
 
-ALL = [name for name, method in METHODS.items() if "basis" in method.priors]
+ALL = list(METHODS)
 SOLVERS = [name for name in ALL if name != "zero-filled"]
 GREEDY = {"omp", "cosamp", "giss", "amp"}
 PENALISED = [name for name in SOLVERS if "lam" in METHODS[name].takes]

@@ -41,7 +41,7 @@ def test_the_result_is_the_mean_of_separate_solutions():
     assert (run.stop, run.products) == ("converged", products)
 
 
-@pytest.mark.parametrize("name", [name for name in METHODS if "basis" in METHODS[name].priors])
+@pytest.mark.parametrize("name", METHODS)
 def test_every_solver_streams_with_shifts(name):
     recipe = Recipe.checked(name, options={"max_products": 40}, shifts=2)
     job, costs = Job(measured("camera", 16), recipe), []

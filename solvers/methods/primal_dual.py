@@ -4,7 +4,7 @@ import math
 
 from solvers.compiled import Array
 from solvers.declaration import Family, Option, Step, Steps, method
-from solvers.kernels import combine, distance, l1_norm, norm, update
+from solvers.kernels import combine, distance, l1_norm, norm, shrink_step, update
 from solvers.priors.base import Analysis
 from solvers.problem import Problem
 
@@ -17,6 +17,24 @@ def _data_multiplier(problem: Problem, y: Array, step: float) -> Array:
     if problem.penalty:
         return y / (1 + step * problem.penalty)
     return step * problem.beyond_bound(y / step)
+
+
+def _in_a_basis(problem: Problem, balance: float) -> Steps:
+    """With U = I, the primal step is a shrinkage, and no z is needed."""
+    x, shrunk, ahead = problem.correlation / problem.lipschitz, problem.zeros(), problem.zeros()
+    tau = balance * l1_norm(x) / x.size
+    y, y_step = 0 * problem.b, 1 / (tau * problem.lipschitz)
+    for aim in problem.aims():
+        moved = math.inf
+        while moved > max(aim.tol / 10, 32 * problem.precision) * norm(x):
+            move = shrink_step(shrunk, x, tau, problem.A.H.apply(y, ahead), tau)
+            combine(ahead, 2.0, shrunk, -1.0, x)
+            new_y = _data_multiplier(problem, y + y_step * problem.residual(ahead), y_step)
+            moved = math.hypot(move.length, distance(new_y, y) * math.sqrt(tau / y_step))
+            update(x, 1 - _RELAXATION, _RELAXATION, shrunk)
+            update(y, 1 - _RELAXATION, _RELAXATION, new_y)
+            yield Step(shrunk)
+    return None
 
 
 @method(
@@ -32,16 +50,18 @@ def _data_multiplier(problem: Problem, y: Array, step: float) -> Array:
         )
     ],
     takes=("lam", "epsilon"),
-    priors=("analysis",),
+    priors=("basis", "analysis"),
     stops_itself=True,
 )
 def primal_dual(problem: Problem, balance: float) -> Steps:
-    """Total variation with any operator, such as spokes or projections.
+    """Total variation or ℓ1 with any operator, such as spokes or projections.
 
     Minimises |Ux|_1 under any of the three data terms, as a saddle point: y multiplies b - Ax, and
     z, of magnitude at most 1, multiplies Ux. Each round is over-relaxed.
     """
     A, prior = problem.A, problem.prior
+    if prior.kind == "basis":
+        return (yield from _in_a_basis(problem, balance))
     assert isinstance(prior, Analysis)
     x = problem.correlation / problem.lipschitz
     z, new_z = prior.coefficients(x), prior.analyse(x, prior.coefficients(x))
