@@ -200,6 +200,17 @@ def test_measured_data_stand_beside_the_image(app):
     )
 
 
+def test_a_recorded_scan_is_thinned_by_a_share_of_its_own_spokes(app):
+    app.click("Fast")
+    app.choose(app.page.picture.source, "Radial")
+    app.settle()
+    spokes = len(app.bench.acquisition.instrument.points)
+    assert app.page.measurement.ratio.number.value() == 100
+    app.type(app.page.measurement.ratio, 50)
+    app.settle()
+    assert app.summary.source.text().startswith(f"{spokes // 2} spokes")
+
+
 def test_window_level_rotation_and_flips(app, tmp_path):
     assert not app.page.picture.display_fold.isVisible()
     np.save(tmp_path / "ct.npy", np.random.default_rng(0).uniform(-1000, 3000, (24, 40)))

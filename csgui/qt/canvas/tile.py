@@ -168,7 +168,7 @@ class Tile(QWidget):
         painter.setOpacity(_FADED if self.content.is_faded else 1)
         painter.drawImage(rendered.target, rendered.image)
         painter.setOpacity(1)
-        if rendered.note and not self.content.note:
+        if rendered.note and not self.content.note and not self.content.is_faded:
             marks.whisper(painter, part, rendered.note)
 
     @property

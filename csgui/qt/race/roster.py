@@ -95,11 +95,12 @@ class Roster(QObject):
         self.shared["prior"] = prior
         followers = (entry for entry in self.entries if "prior" not in entry.own)
         if all(map(self.refusal, followers)):
-            self.entries.append(self._suited(prior))
+            self.entries.append(self.suited(prior))
         self.changed.emit()
 
-    def _suited(self, prior: str) -> Entry:
-        entries = [Entry(default_solver(prior, orthonormal)) for orthonormal in (True, False)]
+    def suited(self, prior: str, own: Mapping[str, Value] | None = None) -> Entry:
+        """A line with the solver that takes this prior on these measurements."""
+        entries = [Entry(default_solver(prior, each), dict(own or {})) for each in (True, False)]
         return next((entry for entry in entries if not self.refusal(entry)), entries[-1])
 
     def limit(self, budget: Mapping[str, Value]) -> None:
@@ -151,7 +152,7 @@ class Solo(Roster):
         self.shared["prior"] = prior
         method = METHODS.get(self.entry.solver)
         keeps_solver = method and prior_kind(prior) in method.priors
-        self.choose((self.entry if keeps_solver else self._suited(prior)).solver, prior)
+        self.choose((self.entry if keeps_solver else self.suited(prior)).solver, prior)
 
     def welcome(self, names: Sequence[str]) -> None:
         """A solver that was loaded anew runs again. No other joins."""

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QAbstractButton, QFrame, QWidget
 
 from csgui.errors import TooLargeError
 from csgui.experiment import display
-from csgui.experiment.priors import PRIORS, default_solver, prior_kind
+from csgui.experiment.priors import PRIORS, prior_kind
 from csgui.qt import theme
 from csgui.qt.icons import draw_swatch
 from csgui.qt.race.roster import Entry, Roster, first_prior
@@ -87,7 +87,7 @@ class SolverList(QFrame):
                 groups[method.family].append(self._item(entry, method.title, method.idea))
         for name, prior in PRIORS.items():
             if roster.has_priors and prior_kind(name) != "basis":
-                entry = Entry(default_solver(name, orthonormal=True), {"prior": name})
+                entry = roster.suited(name, {"prior": name})
                 title = f"{METHODS[entry.solver].title} · {name}"
                 groups[_PRIORS].append(self._item(entry, title, prior.title))
         return {family: items for family, items in groups.items() if items}

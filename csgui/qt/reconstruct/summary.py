@@ -7,6 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame
 
 from csgui.experiment import display, verdicts
+from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.run import Point, Run
 from csgui.experiment.verdicts import Verdict
 from csgui.qt.canvas.scale_bar import ScaleBar
@@ -113,11 +114,8 @@ class Summary(QFrame):
         self._show_score(view[1] if view else None, before[1] if before else None, taken.ratio)
         for widget in (self.score, self.gain):
             widget.setEnabled(bool(lane.result or lane.frame or status == states.PREVIEW))
-        share = f"From {_percent(taken.ratio)} of the {taken.instrument.noun.split()[-1]}"
         seconds = f", in {display.duration(view[1].seconds)}" if view else ""
-        self.source.setText(
-            f"{share if scenery.has_original else taken.instrument.title}{seconds}."
-        )
+        self.source.setText(f"{_measurements(taken)}{seconds}.")
         verdict = self._judge(status)
         self.sentence.setText(verdict.text)
         restyle(self.sentence, "warning" if verdict.is_warning else "")
@@ -180,3 +178,13 @@ class Summary(QFrame):
 
 def _percent(ratio: float) -> str:
     return f"{100 * ratio:.1f}".removesuffix(".0") + "%"
+
+
+def _measurements(taken: Acquisition) -> str:
+    """What the result is from. With no original, the headline has the share already."""
+    instrument = taken.instrument
+    if instrument.grid_mask is None:
+        return instrument.describe()
+    if taken.original is None:
+        return instrument.title
+    return f"From {_percent(taken.ratio)} of the {instrument.noun.split()[-1]}"

@@ -21,6 +21,8 @@ from csgui.style import PAD
 from solvers import Option
 
 _CUSTOM, _PART = "custom", "part"
+_RATIO_HELP = "How much is measured, as a share of what would determine the picture."
+_UNITS = {"arc": "°"}
 
 
 def _share(percent: float) -> float:
@@ -39,12 +41,8 @@ class MeasurementCard(Card):
         self.ratio.number.setObjectName("figure")
         self.ratio.setAccessibleName("Ratio")
         self.seed = Number(0, 999_999)
-        for control, help in (
-            (self.sensing, "What kind of number is measured."),
-            (self.mask_kind, "Which of those numbers are measured."),
-            (self.ratio, "How much is measured, as a share of what would determine the picture."),
-        ):
-            control.setToolTip(tip(help))
+        self.sensing.setToolTip(tip("What kind of number is measured."))
+        self.mask_kind.setToolTip(tip("Which of those numbers are measured."))
         present_mask = partial(self.presented.emit, MASK)
         self.paint = button(
             "Paint the mask", "Draw your own.", partial(present_mask, PAINT), "link"
@@ -130,7 +128,12 @@ class MeasurementCard(Card):
         self.mask_kind.setEnabled(self.mask_kind.count() > 1)
         self.paint.setVisible(self._tools.can_paint(MASK))
         is_set = offered.ratio and not is_given
-        self.ratio.display(100 * (sampling.ratio or DEFAULT_RATIO if is_set else taken.ratio))
+        # A scan without a mask is thinned by a share of its own spokes or views.
+        is_thinned = offered.as_measured and offered.ratio and not offered.masks
+        whole = 1 if is_thinned else taken.ratio
+        self.ratio.display(100 * (sampling.ratio or DEFAULT_RATIO if is_set else whole))
+        kept = f"The share of the recorded {taken.instrument.noun} that is used."
+        self.ratio.setToolTip(tip(kept if is_thinned else _RATIO_HELP))
         self.ratio.setEnabled(offered.ratio)
         self.noise.display(100 * (sampling.noise or 0))
         self.noise.setEnabled(offered.noise)
@@ -155,6 +158,6 @@ class MeasurementCard(Card):
             choice = Choice({name: name for name in option.choices})
             choice.chosen.connect(partial(self._set_option, option))
             return choice
-        dial = Dial(max(option.low, 1), min(option.high, 1000))
+        dial = Dial(max(option.low, 1), min(option.high, 1000), 0, _UNITS.get(option.name, ""))
         dial.edited.connect(partial(self._set_option, option))
         return dial
