@@ -62,6 +62,15 @@ def test_a_sample_draws_itself_and_is_saved_whole(tmp_path, name):
     assert np.array_equal(again.source.values, scan.values)
 
 
+@pytest.mark.parametrize("name", ["radial", "ct"])
+def test_the_streaks_of_a_sparse_scan_are_not_its_reference(name):
+    direct, solved = (
+        csgui.reconstruct(f"sample:{name}", ratio=0.8, solver=solver)
+        for solver in ("zero-filled", None)
+    )
+    assert solved.psnr > direct.psnr + 10 and "sparse too" in solved.subject.notes[-1]
+
+
 def test_the_command_says_what_it_assumed(tmp_path, capsys):
     np.save(tmp_path / "views.npy", simulated_scans.ct().values[:, ::4])
     words = ["reconstruct", str(tmp_path / "views.npy"), "--sinogram", "--ratio", "0.5"]

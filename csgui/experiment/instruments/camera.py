@@ -16,9 +16,8 @@ from csgui.experiment.instruments.weighted import Recorded, Weighted, refuse_oth
 from csgui.experiment.limits import check_memory
 from csgui.experiment.picture import check_magnitude
 from csgui.experiment.sampling import DEFAULT_RATIO, Sampling
-from solvers import Option, solve
+from solvers import Option
 from solvers.operators.patterns import Patterns, all_places
-from solvers.priors import ShiftHaar
 
 BLOCK = Option("block", int, 33, "The side of a block, in pixels.", 2, 64)
 _DRAWN_PIXELS = 64**2  # so many pixels of the first patterns are drawn, or one whole pattern
@@ -88,10 +87,9 @@ class Camera(Weighted):
 
     def rough_image(self, b: Array) -> Array:
         """The least-squares image of random patterns is snow, and has quite another range."""
-        single = b.astype("c8" if np.iscomplexobj(b) else "f4")
-        image = solve(self.operator, single, "fista", prior=ShiftHaar(self.shape)).x
+        image = self.solved(b)
         is_light = np.isrealobj(image) and image.sum() > 0.9 * abs(image).sum()
-        return (np.maximum(image, 0) if is_light else image).reshape(self.shape)
+        return np.maximum(image, 0) if is_light else image
 
     def exported(self, b: Array) -> Mapping[str, Any]:
         self.refuse_colour_export()
@@ -137,7 +135,8 @@ class Readings(Recorded):
         if not sampling.ratio:
             return Taken(whole, b)
         count = max(1, round(sampling.ratio * len(self.patterns)))
-        part, reference = replace(whole, patterns=self.patterns[:count]), whole.rough_image(b)
+        part = replace(whole, patterns=self.patterns[:count], has_solved_reference=whole.ratio < 1)
+        reference = whole.rough_image(b)
         reference = abs(reference) if np.iscomplexobj(reference) else reference
         return Taken(part, part.from_raw(self.values[:, :, :count]), reference.astype(float))
 

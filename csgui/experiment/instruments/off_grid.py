@@ -29,6 +29,7 @@ from solvers.operators.nufft import COARSE, FINE
 from solvers.operators.off_grid import OffGridSense
 
 _REFERENCE_STEPS = 4  # of least squares: they mend gridding's shading, and add little noise
+_ENOUGH_SAMPLES = 0.4  # per pixel; with fewer, least squares is too streaky to be a reference
 _CONTRADICTION = 0.2  # well-calibrated scans stay below a tenth
 _MOST_LOST = 2e-3  # of the signal's energy, when coils are mixed into fewer
 _FEWEST_COILS = 4
@@ -91,9 +92,8 @@ class OffGrid(Weighted):
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        if self.recorded_coils <= self.coils:
-            return ()
-        return (f"the {self.recorded_coils} coils are mixed into the {self.coils} strongest",)
+        said = f"the {self.recorded_coils} coils are mixed into the {self.coils} strongest"
+        return (said,) * (self.recorded_coils > self.coils) + super().assumptions
 
     def describe(self) -> str:
         readouts, samples, _ = self.points.shape
@@ -176,16 +176,18 @@ class Readouts(Recorded):
         check_memory(self.shape, 3 + len(self.values) / 4)
         check_magnitude(float(abs(self.values).max()))
         if not sampling.ratio:
-            return self._part(slice(None))
+            return Taken(*self._part(slice(None)))
         if len(self.points) == 1:
             raise InputError("a ratio keeps a share of the spokes or arms, and this scan has one")
-        whole, b, _ = self._part(slice(None))
-        assert isinstance(whole, OffGrid)
-        reference = abs(least_squares(whole.operator, b, _REFERENCE_STEPS)).reshape(self.shape)
+        whole, b = self._part(slice(None))
+        is_sparse = whole.ratio < _ENOUGH_SAMPLES
+        image = whole.solved(b) if is_sparse else least_squares(whole.operator, b, _REFERENCE_STEPS)
         kept = share_of(*trajectories.directions(self.points), sampling.ratio)
-        return self._part(kept)._replace(reference=reference.astype(float))
+        return Taken(*self._part(kept, is_sparse), abs(image).reshape(self.shape).astype(float))
 
-    def _part(self, kept: Array | slice) -> Taken:
+    def _part(
+        self, kept: Array | slice, has_solved_reference: bool = False
+    ) -> tuple[OffGrid, Array]:
         points, values = self.points[kept], self.values[:, kept]
         density = None if self.density is None else self.density[kept]
         maps = self.sensitivities
@@ -206,8 +208,9 @@ class Readouts(Recorded):
             accuracy=_BELOW_NOISE * noise.deviation / (float(values.std()) or 1),
             noise=noise.deviation,
             doubts=_doubts(noise.contradiction),
+            has_solved_reference=has_solved_reference,
         )
-        return Taken(instrument, instrument.from_raw(values))
+        return instrument, instrument.from_raw(values)
 
 
 def _worthwhile_mixtures(values: Array, deviation: float) -> Array:

@@ -28,6 +28,7 @@ from solvers.operators.radon import Radon
 
 ARC = Option("arc", float, 180.0, "The views span only this many degrees.", 1, 180)
 _DRAWING = 256  # pixels on a side
+_ENOUGH_RAYS = 0.2  # per pixel; with fewer, back-projection is too streaky to be a reference
 _AIR = 0.03  # of the densest ray: what a ray may read and still have missed the object
 
 
@@ -98,7 +99,7 @@ class Projections(Weighted):
             said.append("the object lies within the circle that the detector sees")
         if self.nonnegative:
             said.append("no pixel is negative")
-        return tuple(said)
+        return *said, *super().assumptions
 
     def drawing(self) -> Array:
         """Each view's central ray."""
@@ -185,8 +186,10 @@ class Sinogram(Recorded):
             return Taken(whole, b)
         kept = np.flatnonzero((self.angles - self.angles.min()) % 180 < arc)
         kept = kept[share_of(self.angles[kept], 180, sampling.ratio or 1)]
-        part = replace(whole, angles=self.angles[kept])
-        return Taken(part, part.from_raw(self.values[kept]), whole.rough_image(b))
+        is_sparse = whole.ratio < _ENOUGH_RAYS
+        part = replace(whole, angles=self.angles[kept], has_solved_reference=is_sparse)
+        reference = whole.solved(b).astype(float) if is_sparse else whole.rough_image(b)
+        return Taken(part, part.from_raw(self.values[kept]), reference)
 
 
 def _simulated(shape: tuple[int, ...], sampling: Sampling) -> Projections:

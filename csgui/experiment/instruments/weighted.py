@@ -10,7 +10,9 @@ from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.instruments.base import Instrument, Recording, add_noise
 from csgui.experiment.sampling import Sampling
+from solvers import solve
 from solvers.operators.balanced import Balanced, Crowded, EachChannel, least_squares
+from solvers.priors import ShiftHaar
 
 _LEAST_MISFIT = 3e-4  # of b; rows that nearly repeat cannot be fitted closer in reasonable time
 _CAUTION = 0.6  # an estimate of the noise includes fine detail, which should stay
@@ -24,6 +26,7 @@ class Weighted(Instrument):
 
     noise: float | None = None  # the deviation of a recorded value; None in a simulation
     doubts: tuple[str, ...] = ()  # where the data contradict the model, as sentences
+    has_solved_reference: bool = False  # its whole scan is too sparse for a direct inverse
 
     @property
     @abstractmethod
@@ -41,6 +44,17 @@ class Weighted(Instrument):
     @property
     def channels(self) -> int:
         return math.prod(self.shape[2:])
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        said = "the whole scan is sparse too, so the reference is its shift-haar reconstruction"
+        return (said,) * self.has_solved_reference
+
+    def solved(self, b: Array) -> Array:
+        """The image by the quickest good prior."""
+        single, lam = b.astype("c8" if np.iscomplexobj(b) else "f4"), self.noise_level(b)
+        image = solve(self.operator, single, "fista", prior=ShiftHaar(self.shape), lam=lam).x
+        return image.reshape(self.shape)
 
     def in_colour(self, grey: Crowded) -> Crowded:
         return EachChannel(grey, self.channels) if self.channels > 1 else grey
