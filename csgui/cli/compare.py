@@ -13,7 +13,7 @@ from csgui.experiment import display
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.priors import prior_kind
 from csgui.experiment.replay import BUDGET, Reel
-from csgui.experiment.run import Experiment, Job, Run, complete, titles
+from csgui.experiment.run import Experiment, Job, Run, complete
 from csgui.experiment.settings import Recipe
 from csgui.files.animation import write_race
 from csgui.files.atomic import check_writable, make_folder
@@ -68,8 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise refusal
     folder = make_folder(arguments.output)
     check_writable(folder / "results.csv")
-    runs, reels = [], []
-    for recipe, title in zip(recipes, titles(recipes), strict=True):
+    runs, reels, titles = [], [], display.run_titles(recipes, taken)
+    for recipe, title in zip(recipes, titles, strict=True):
         reels.append(Reel(taken.window, BUDGET // len(recipes) if arguments.gif else 0))
         runs.append(_recorded(taken, recipe, title, reels[-1]))
     experiment = Experiment(opened.source, taken, tuple(runs))
@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         names = display.columns(taken.original is not None)
         rows = [
             [title, *(display.cell(name, getattr(each, name)) for name in names)]
-            for each, title in zip(runs, experiment.titles, strict=True)
+            for each, title in zip(runs, titles, strict=True)
         ]
         print(*notes, taken.summary, "", sep="\n")
         options.print_table(["Run", *(display.COLUMNS[name] for name in names)], rows)

@@ -5,7 +5,8 @@ import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from csgui.experiment.run import Run, titles
+from csgui.experiment.display import run_titles
+from csgui.experiment.run import Run
 from csgui.files.atomic import PathLike, write_text
 
 
@@ -31,7 +32,8 @@ def write_csv(
 
 
 def _titled(runs: Sequence[Run]) -> Iterable[tuple[Run, str]]:
-    return zip(runs, titles([run.recipe for run in runs]), strict=True)
+    recipes, subject = [run.recipe for run in runs], runs[0].subject if runs else None
+    return zip(runs, run_titles(recipes, subject), strict=True)
 
 
 def write_results(path: PathLike, runs: Sequence[Run], *, marked: bool = False) -> None:
