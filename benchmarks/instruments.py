@@ -22,7 +22,7 @@ from scipy.ndimage import gaussian_filter, shift
 from skimage.transform import iradon, iradon_sart
 
 import csgui
-from benchmarks.common import Row, alternating, data, seconds
+from benchmarks.common import Row, data, seconds
 
 # More iterations, no density weights, or total variation give BART no smaller error.
 PICS = "pics -S -e -i30 -R W:3:0:{penalty} -p weights -t traj ksp maps out"
@@ -114,8 +114,8 @@ class Bart:
 
 
 def ours(work):
-    """The image, and the median time from the arrays to it."""
-    return work(), alternating(lambda: seconds(work))[0]
+    """The image, and the least of four times from the arrays to it, as BART gets."""
+    return work(), min(seconds(work) for _ in range(4))
 
 
 def row(what, peer, errors, times, margin, speed):

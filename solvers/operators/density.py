@@ -6,7 +6,7 @@ from solvers.compiled import Array
 from solvers.operators.nufft import COARSE, NonUniformFourier
 
 _GAP_CELLS = 4.0  # the deviation of a blur that bridges the gaps between sparse readouts
-_COVERING_ROUNDS = 3  # the first overshoots beside the gaps
+_COVERING_ROUNDS = 2  # the first overshoots beside the gaps
 
 
 def _blurred(shape: tuple[int, int], points: Array, weights: Array, cells: float) -> Array:

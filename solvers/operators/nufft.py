@@ -30,11 +30,14 @@ class NonUniformFourier(Operator):
 
     The points k are (..., 2), in cycles per pixel, down and then across. On the grid's own
     points this is `PartialFourier`. `accuracy` holds in single precision; a coarser one is faster.
+    With several `threads`, the adjoint's rounding varies from call to call.
     """
 
     orthonormal_rows = False
 
-    def __init__(self, shape: tuple[int, int], points: ArrayLike, accuracy: float = FINE) -> None:
+    def __init__(
+        self, shape: tuple[int, int], points: ArrayLike, accuracy: float = FINE, threads: int = 1
+    ) -> None:
         points = np.asarray(points, float)
         if points.shape[-1:] != (2,) or not points.size or not np.isfinite(points).all():
             raise ValueError(f"the points must be finite, and (..., 2), not {points.shape}")
@@ -42,6 +45,7 @@ class NonUniformFourier(Operator):
         super().__init__(len(self.points), math.prod(shape), is_complex=True)
         self._plans, self._scale = _Plans(), 1 / math.sqrt(math.prod(shape))
         self._accuracy = {np.dtype("c8"): accuracy, np.dtype("c16"): _DOUBLE}
+        self._threads = threads
 
     def _plan(self, like: Array) -> Any:
         if like.dtype not in self._plans.made:
@@ -50,7 +54,7 @@ class NonUniformFourier(Operator):
                 coord=np.ascontiguousarray(self.points, like.real.dtype),
                 grid_shape=self.image_shape,
                 epsilon=self._accuracy[like.dtype],
-                nthreads=1,
+                nthreads=self._threads,
                 periodicity=1.0,
             )
         return self._plans.made[like.dtype]

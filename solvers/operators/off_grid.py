@@ -17,6 +17,7 @@ from solvers.operators.density import area_weights, balancing_weights
 from solvers.operators.nufft import FINE, NonUniformFourier
 
 _LEAST_SHARED = 1 << 14  # pixels; below this, waking a thread costs more than it saves
+_MOST_THREADS = 4  # for one transform, which takes only milliseconds
 
 
 @cache
@@ -42,7 +43,10 @@ class OffGridSense(Crowded):
         sensitivities: ArrayLike | None = None,
         accuracy: float = FINE,
     ) -> None:
-        self.fourier = NonUniformFourier(shape, points, accuracy)
+        # Threads within a transform vary its rounding, which only a coarse accuracy hides.
+        is_shared = accuracy > FINE and math.prod(shape) >= 4 * _LEAST_SHARED
+        threads = min(ducc0.misc.thread_pool_size(), _MOST_THREADS) if is_shared else 1
+        self.fourier = NonUniformFourier(shape, points, accuracy, threads)
         super().__init__(*self.fourier.shape, is_complex=True)
         self._density = None if density is None else np.ravel(density).astype(float)
         self._balancing = balancing_weights(shape, self.fourier.points, self._density)
@@ -51,6 +55,8 @@ class OffGridSense(Crowded):
         self._roots /= estimate_norm(self)  # of one coil, which bounds that of all
         if sensitivities is not None:
             maps = np.asarray(sensitivities)
+            if len(maps) > 1:  # the coils share the threads instead
+                self.fourier = NonUniformFourier(shape, points, accuracy)
             self._maps = maps.astype(np.result_type(maps, "c8")).reshape(len(maps), -1)
             self._conjugates = self._maps.conj()
             self._power = np.linalg.norm(self._maps, axis=0) ** 2
