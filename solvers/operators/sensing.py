@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solvers.compiled import Array
 from solvers.kernels import gather, scatter
-from solvers.operators.base import Operator, image_dimensions
+from solvers.operators.base import Evidence, Operator, image_dimensions
 
 _PIXELS_PER_THREAD = 1 << 18  # below this, waking a thread costs more than it saves
 _ROW_PADDING = 16  # rows a power of two apart evict each other from the cache
@@ -23,6 +23,7 @@ class Sensing(Operator):
 
     orthonormal_rows = True
     norm_bound = 1.0
+    is_centred = False  # whether the lowest frequency lies at the mask's centre, or its top left
 
     def __init__(self, mask: ArrayLike, *, is_complex: bool = False) -> None:
         self.mask = np.array(mask, dtype=bool)
@@ -33,13 +34,17 @@ class Sensing(Operator):
         """Row, column and channel of each measurement."""
         return np.nonzero(self.mask.reshape(self._dimensions))
 
+    def with_mask(self, mask: Array) -> "Sensing":
+        """Other entries of the same transform."""
+        return type(self)(mask)
+
     def complement(self) -> Operator:
-        return type(self)(~self.mask)
+        return self.with_mask(~self.mask)
 
     def frequencies(self) -> Array | None:
         height, width, _ = self._dimensions
         rows, columns, _ = self._measured()
-        if self.is_complex:
+        if self.is_centred:
             rows, columns = 2 * (rows - height // 2), 2 * (columns - width // 2)
         return np.asarray(np.sqrt((rows / height) ** 2 + (columns / width) ** 2))
 
@@ -63,8 +68,18 @@ class PixelMask(Sensing):
     def frequencies(self) -> None:
         return None
 
-    def start(self, b: Array, backprojection: Array) -> Array:
-        return self.nearest(b)
+    def amended(self, evidence: Evidence) -> Evidence:
+        """The smooth fill that it starts from has the broad shapes right already."""
+        return evidence._replace(blindness=0.0)
+
+    def interpolated(self, x: Array) -> Array:
+        from solvers.operators.holes import fill
+
+        image, known = x.reshape(self._dimensions), self.mask.reshape(self._dimensions)
+        if (known == known[:, :, :1]).all():
+            return np.ravel(fill(image, known[:, :, 0]))
+        planes = [fill(image[:, :, [c]], known[:, :, c]) for c in range(image.shape[2])]
+        return np.ravel(np.concatenate(planes, axis=2))
 
     def nearest(self, values: Array) -> Array:
         """The flat image in which each missing pixel copies the nearest measured one."""
@@ -119,6 +134,8 @@ class PartialDCT(_Spectral):
 
 class PartialFourier(_Spectral):
     """The centred unitary Fourier transform of MRI, fftshift(fft2(ifftshift(x)))."""
+
+    is_centred = True
 
     def __init__(self, mask: ArrayLike) -> None:
         super().__init__(mask, is_complex=True)

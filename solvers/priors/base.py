@@ -1,7 +1,7 @@
 """The three kinds of prior. A method declares which of them it takes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
 from solvers.kernels import max_norm
 from solvers.operators.base import Evidence as Evidence
 from solvers.operators.base import Scratch, image_dimensions
+
+# Improves an image in place, given the change that a data step would make to it.
+Refinement = Callable[[Array, Array], None]
 
 
 class Prior:
@@ -120,6 +123,8 @@ class Denoiser(ImagePrior):
 
     kind = "denoiser"
     momentum: float
+    share_in_holes = 1.0  # what its guess at missing pixels usually deserves, beside a smooth fill
+    passes = 0  # of its refinement, after the stages
 
     def __init__(self, shape: Sequence[int], strength: float = 1.0) -> None:
         if not 0 < strength < math.inf:
@@ -137,6 +142,10 @@ class Denoiser(ImagePrior):
 
     def denoise(self, x: Array, threshold: float, iteration: int = 0) -> None:
         """Denoise the flat image x in place. `iteration` seeds any random choice."""
+        raise NotImplementedError
+
+    def refinement(self, x: Array, measured: Callable[[Array], Array], noise: float) -> Refinement:
+        """What improves the stages' result x, pass by pass. `measured` is A.H A / |A|^2."""
         raise NotImplementedError
 
     def smooth_pattern(self) -> Array:

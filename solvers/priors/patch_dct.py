@@ -144,6 +144,7 @@ class PatchDCT(Denoiser):
     """Garrote shrinkage of 8×8 DCT blocks on eight shifted grids, starting from `ShiftHaar`."""
 
     momentum = 0.75
+    share_in_holes = 0.6
 
     def stages(self) -> Sequence[Denoiser]:
         return ShiftHaar(self._dimensions, self.strength), self

@@ -4,6 +4,8 @@ Coifman and Donoho, "Translation-Invariant De-Noising". The image is mirrored at
 stored flat, so every loop runs over contiguous memory.
 """
 
+import functools
+
 import numpy as np
 
 from solvers.compiled import Array, kernel, larger, scalar_for
@@ -16,6 +18,7 @@ _CHUNK = 1024
 _PER_LEVEL = 0.36  # the threshold of a level, relative to the next finer one
 
 
+@functools.lru_cache(64)
 def mirrored(size: int, before: int, total: int) -> Array:
     """Which of `size` samples each of `total` places shows, when the ends are mirrors."""
     return np.pad(np.arange(size), (before, total - size - before), mode="symmetric")
@@ -91,6 +94,7 @@ class ShiftHaar(Denoiser):
     """Three levels of undecimated Haar shrinkage: Haar without its blocks."""
 
     momentum = 0.8
+    share_in_holes = 0.1  # on its own, it fills them with steps
 
     def thresholds(self, evidence: Evidence) -> Array:
         span, detail, noise, ratio, blindness = evidence
