@@ -131,7 +131,7 @@ class Acquisition:
 
     @cached_property
     def _real(self) -> "Acquisition":
-        return self._as(None if self.keeps_phase else self.instrument.of_real_image(self.b))
+        return self._as(self.instrument.of_real_image(self.b, is_known=not self.keeps_phase))
 
     def _as(self, other: Taken | None) -> "Acquisition":
         return replace(self, instrument=other.instrument, b=other.b) if other else self

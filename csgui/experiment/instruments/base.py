@@ -136,8 +136,8 @@ class Instrument(Storable, ABC):
         """The same data in a model for the solvers that need orthonormal rows, if there is one."""
         return None
 
-    def of_real_image(self, b: Array) -> "Taken | None":
-        """The same data as real equations, given that the image is real, if they are complex."""
+    def of_real_image(self, b: Array, is_known: bool) -> "Taken | None":
+        """Complex data as real equations, if the image is known to be real or b proves it."""
         return None
 
     def warnings(self, b: Array, misfit: float) -> tuple[str, ...]:

@@ -9,11 +9,12 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.experiment.instruments.base import Instrument, Simulation, Views, expect
+from csgui.experiment.instruments.base import Instrument, Simulation, Taken, Views, expect
 from csgui.experiment.instruments.views import linear, logarithmic
 from csgui.experiment.sampling import Sampling
 from csgui.experiment.sensing import SENSINGS
-from solvers.operators import Operator
+from solvers.operators import Operator, PartialFourier
+from solvers.operators.hartley import PartialHartley, is_of_real_image
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,29 @@ class Grid(Instrument):
 
     def exported(self, b: Array) -> Mapping[str, Any]:
         return {"coefficients": self._filled(b), "mask": self.mask, "sensing": self.sensing}
+
+    def of_real_image(self, b: Array, is_known: bool) -> Taken | None:
+        if not isinstance(self.operator, PartialFourier):
+            return None
+        if not (is_known or is_of_real_image(self.operator, b)):
+            return None
+        hartley, values = PartialHartley.standing_for(self.operator, b)
+        return Taken(_RealSpectrum(self.sensing, self.mask, self.shape, hartley, is_known), values)
+
+
+@dataclass(frozen=True, eq=False)
+class _RealSpectrum(Grid):
+    """k-space as a solver takes it when the image is real. It is never saved."""
+
+    hartley: PartialHartley
+    is_known: bool  # beforehand; measured k-space still gives a complex array
+
+    @cached_property
+    def operator(self) -> Operator:
+        return self.hartley
+
+    def image(self, flat: Array, b: Array) -> Array:
+        return flat.reshape(self.shape) if self.is_known else flat.reshape(self.shape) + 0j
 
 
 def _simulated(sensing: str, shape: tuple[int, ...], sampling: Sampling) -> Grid:
