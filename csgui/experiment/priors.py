@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from csgui.arrays import Array
 from solvers.operators import Operator, Wavelet
 from solvers.operators.wavelet import check_wavelet
-from solvers.priors import PatchDCT, ShiftHaar, TotalVariation
+from solvers.priors import Learned, PatchDCT, ShiftHaar, TotalVariation
 from solvers.priors.base import Prior
+from solvers.priors.learned import MISSING_RUNTIME, is_available
 
 
 class PriorKind(NamedTuple):
@@ -34,9 +35,25 @@ PRIORS = {
         lambda shape, _: TotalVariation(shape),
     ),
     "patch-dct": PriorKind(
-        "Patch DCT", "Simple 8×8 patches: the best for photographs.", "denoiser", PatchDCT
+        "Patch DCT", "Simple 8×8 patches: good for photographs.", "denoiser", PatchDCT
+    ),
+    "learned": PriorKind(
+        "Learned",
+        "A small trained network: the best, but it can invent detail.",
+        "denoiser",
+        Learned,
     ),
 }
+
+
+def best_prior() -> str:
+    """The prior that gives the best pictures with what is installed."""
+    return "learned" if is_available() else "patch-dct"
+
+
+def why_missing(name: str) -> str | None:
+    """Why a prior cannot be used with what is installed, or None."""
+    return MISSING_RUNTIME if name == "learned" and not is_available() else None
 
 
 def prior_kind(name: str) -> str:
@@ -49,7 +66,7 @@ def check_prior(name: str) -> None:
         try:
             check_wavelet(name)
         except ValueError as error:
-            raise ValueError(f"prior: {error}, or shift-haar, tv or patch-dct") from None
+            raise ValueError(f"prior: {error}, or shift-haar, tv, patch-dct or learned") from None
 
 
 def default_solver(prior: str, orthonormal: bool) -> str:

@@ -1,0 +1,1 @@
+"""Makes the weights of the prior `learned`. See docs/priors.md."""

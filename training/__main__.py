@@ -1,0 +1,34 @@
+"""python -m training FOLDER: make the weights from scratch, or go on from the checkpoint."""
+
+import argparse
+from pathlib import Path
+
+import torch
+
+from training.export import exported
+from training.schedule import Trainer
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m training", description=__doc__)
+    parser.add_argument("photographs", type=Path, help="the folder of the GB82 image set")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--threads", type=int, default=2, choices=(1, 2), help="same result")
+    parser.add_argument("--checkpoint", type=Path, default=Path("build/training.pt"))
+    parser.add_argument("--output", type=Path, default=Path("assets/weights/learned.onnx"))
+    arguments = parser.parse_args()
+    torch.set_num_threads(1)  # the trainer has threads of its own
+    for path in arguments.checkpoint, arguments.output:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        trainer = Trainer(arguments.photographs, arguments.seed, arguments.threads)
+        if arguments.checkpoint.exists():
+            trainer.load(arguments.checkpoint)
+    except ValueError as error:
+        parser.error(str(error))
+    trainer.train(arguments.checkpoint)
+    arguments.output.write_bytes(exported(trainer.network))
+
+
+if __name__ == "__main__":
+    main()
