@@ -8,7 +8,8 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError, TooLargeError
 from csgui.experiment.limits import check_memory, too_large
-from csgui.experiment.priors import Model, model, noise_bound, prior_kind
+from csgui.experiment.noise import unstated_noise
+from csgui.experiment.priors import PRIORS, Model, model, noise_bound, prior_kind, why_missing
 from csgui.experiment.settings import Recipe
 from solvers.declaration import Value
 from solvers.operators import Wavelet
@@ -29,9 +30,13 @@ def refusal(taken: "Acquisition", recipe: Recipe) -> InputError | None:
         return InputError(f"the solver {recipe.solver} is not loaded")
     kind = prior_kind(recipe.prior)
     if kind not in method.priors:
+        names = ["wavelets"] if "basis" in method.priors else []
+        names += (name for name, each in PRIORS.items() if "basis" != each.kind in method.priors)
         return InputError(
-            f"{method.name} does not take the prior {recipe.prior}; it takes wavelets"
+            f"{method.name} does not take the prior {recipe.prior}; it takes {', '.join(names)}"
         )
+    if not recipe.is_baseline and (reason := why_missing(recipe.prior)):
+        return InputError(reason)
     if method.needs_orthonormal_rows and not taken.has_orthonormal_rows:
         return InputError(
             f"{method.name} needs orthonormal rows, which this instrument "
@@ -97,6 +102,10 @@ def _allowance(taken: "Acquisition", recipe: Recipe, kind: str) -> float:
     span, strength = taken.window.span, recipe.strength
     deviation = taken.sampling.noise * span
     if kind == "denoiser":
+        if found := unstated_noise(taken):
+            return found.smoothing
+        if taken.noise_is_known and not taken.is_simulated:
+            return deviation
         return max(deviation, taken.instrument.noise_level(taken.b) or 0.0)
     # Past 1, strength also smooths where there is no noise.
     deviation = strength * deviation + max(strength - 1, 0) * 1e-3 * span

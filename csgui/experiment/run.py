@@ -9,6 +9,7 @@ from csgui.arrays import Array
 from csgui.errors import SolverError, as_input_error, describe
 from csgui.experiment.acquisition import Acquisition, Source, magnitude
 from csgui.experiment.metrics import Yardstick, ssim
+from csgui.experiment.noise import noise_sentence
 from csgui.experiment.settings import Recipe
 from csgui.experiment.shifts import Lockstep, offsets
 from csgui.experiment.signals import SignalProblem
@@ -56,6 +57,7 @@ class Run:
     certificate: Array | None = field(default=None, repr=False)  # -A.H λ, from exact-dual
     message: str = ""  # why it failed, stalled or ended early
     gap: float | None = None  # a proven bound on (objective - optimum) / objective
+    note: str = ""  # what was found out about noise that nobody stated, as sentences
 
     @property
     def mask(self) -> Array:
@@ -223,7 +225,14 @@ class Job:
             certificate=self.certificate(),
             message=str(failure or self.driver.message),
             gap=None if bound is None else curves[-1].gap,
+            note=self._note(point.residual * self._b_norm),
         )
+
+    def _note(self, misfit: float) -> str:
+        is_chosen = self.driver.is_convex or self.recipe.is_baseline
+        if is_chosen or "lam" in dict(self.recipe.options):
+            return ""
+        return noise_sentence(self._posed, misfit) if isinstance(self._posed, Acquisition) else ""
 
 
 def complete(

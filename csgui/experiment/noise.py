@@ -1,0 +1,125 @@
+"""Noise that nobody has stated, found by holding measurements out.
+
+No prior can predict the noise in a measurement that it has not seen. So the best predicted ones
+bound the noise from above. The bound includes detail that is too fine to predict. A trial tells
+the two apart: smoothing noise away leaves the predictions as good as they were, and smoothing
+detail away harms them.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from csgui import progress
+from csgui.arrays import Array
+from csgui.experiment.activity import local_detail
+from solvers.driver import Driver
+from solvers.operators import Operator, PixelMask
+from solvers.operators.subset import keeping, random_rows
+from solvers.priors import ShiftHaar
+
+if TYPE_CHECKING:
+    from csgui.experiment.acquisition import Acquisition
+
+_HELD = 0.12
+_GROUPS = 5
+_FEWEST = 30  # held-out measurements in a group
+_GRAIN = 0.004  # of the range, or one grey level in 256: below it, noise is part of the picture
+_TRIAL = 0.5  # of the bound: the smoothing whose harm to the predictions is measured
+# Straight lines in that harm, fitted on the training photographs and on drawn pictures.
+_NOISE_SHARE, _NOISE_PER_HARM = 0.92, 0.9
+_SMOOTHING_SHARE, _SMOOTHING_PER_HARM, _SMOOTHING_POWER = 0.85, 1.6, 0.8
+_LEAST, _MOST = 0.15, 1.5  # of the bound; less gains nothing, and exact data should stay exact
+_REPAIR = 0.5  # with more than this share of its pixels, a picture is only to be mended
+_PROBES = 8
+
+
+class Noise(NamedTuple):
+    """Deviations of one measurement, in the units of b."""
+
+    bound: float  # what the best predicted measurements miss
+    deviation: float  # the part of that which is taken for noise
+    smoothing: float  # what a hand-made prior should be told: it costs them detail, so this is less
+
+
+_found: "WeakKeyDictionary[Acquisition, Noise | None]" = WeakKeyDictionary()
+
+
+def unstated_noise(taken: "Acquisition") -> Noise | None:
+    """The noise in measured data, or None where it is known or is not for this module to find.
+
+    Instruments whose rows overlap find their own. A reference holds the same noise as the data.
+    """
+    A = taken.operator
+    if taken.noise_is_known or taken.original is not None or not taken.has_orthonormal_rows:
+        return None
+    if A.shape[0] >= A.shape[1] * (_REPAIR if isinstance(A, PixelMask) else 1):
+        return None
+    if taken not in _found:
+        _found[taken] = _estimate(A, taken.b, taken.instrument.unknowns, taken.window.span)
+    return _found[taken]
+
+
+def noise_sentence(taken: "Acquisition", misfit: float) -> str:
+    """What a denoiser made of noise that was not stated. `misfit` is its result's |Ax - b|."""
+
+    def share(deviation: float) -> str:
+        return f"{100 * deviation / taken.window.span:.2g}% of the range"
+
+    if found := unstated_noise(taken):
+        if found.smoothing:
+            said = (
+                f"Held-out measurements show about {share(found.deviation)}, which is allowed for."
+            )
+        else:
+            said = (
+                f"Held-out measurements show at most {share(found.bound)}, and that smoothing "
+                "would not help, so the measurements are taken as exact."
+            )
+    elif taken.noise_is_known or taken.has_orthonormal_rows:
+        return ""
+    else:
+        said = (
+            "It is judged by where the measurements overlap; "
+            f"the result leaves {share(misfit / math.sqrt(taken.b.size))} in each unexplained."
+        )
+    return f"The noise was not stated. {said}"
+
+
+def _estimate(A: Operator, b: Array, shape: tuple[int, ...], span: float) -> Noise | None:
+    random = np.random.default_rng(0)
+    held = random_rows(A, _HELD, random)
+    if np.count_nonzero(held) < _GROUPS * _FEWEST:
+        return None
+    rest = keeping(A, ~held)
+
+    def predict(share_of_span: float) -> tuple[Array, Array]:
+        """The image from the other measurements, and its squared errors, in units of the span."""
+        driver = Driver(rest, b[~held] / span, "fista", ShiftHaar(shape), lam=share_of_span)
+        while driver.advance():
+            progress.report()
+        return driver.x, abs(b / span - A @ driver.x)[held] ** 2
+
+    x, errors = predict(0.0)
+    ease = A.frequencies()
+    ease = _activity(A, x, shape, random) if ease is None else ease
+    groups = np.array_split(errors[np.argsort(ease[held])], _GROUPS)
+    bound = math.sqrt(min(group.mean() for group in groups))
+    if bound < _GRAIN:
+        return Noise(bound * span, 0.0, 0.0)
+    harm = float(predict(_TRIAL * bound)[1].mean() - errors.mean()) / bound**2
+    evenness = float(bound**2 / errors.mean())  # 1 where all that is missed is noise
+    noise = min(max(_NOISE_SHARE - _NOISE_PER_HARM * harm, 0), 1)
+    smoothing = max(_SMOOTHING_SHARE * evenness**_SMOOTHING_POWER - _SMOOTHING_PER_HARM * harm, 0)
+    if smoothing < _LEAST:
+        return Noise(bound * span, 0.0, 0.0)
+    return Noise(bound * span, noise * bound * span, min(smoothing, _MOST) * bound * span)
+
+
+def _activity(A: Operator, x: Array, shape: tuple[int, ...], random: np.random.Generator) -> Array:
+    """How much detail the image has where each row looks."""
+    amplitude = np.sqrt(local_detail(x.reshape(shape))).repeat(math.prod(shape[2:]))
+    signs = (random.choice((-1, 1), x.size) for _ in range(_PROBES))
+    return np.asarray(sum(abs(A @ (amplitude * each)) ** 2 for each in signs))

@@ -1,0 +1,125 @@
+"""The learned prior: what it gains, what it keeps, and what happens without ONNX Runtime."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import relative
+
+import csgui
+from csgui.errors import InputError
+from csgui.experiment import priors
+from csgui.experiment.masks import make_mask
+from solvers import iterate, solve
+from solvers.operators import PartialDCT, PartialFourier
+from solvers.priors import Learned, PatchDCT, learned
+from solvers.priors.learned import network
+
+needs_runtime = pytest.mark.skipif(not learned.is_available(), reason="ONNX Runtime is missing")
+
+
+def crop(name="camera"):
+    return csgui.load_image(f"sample:{name}").pixels[90:189, 190:322].astype(float)
+
+
+def measured(image, ratio=0.25):
+    sensing = "fourier" if np.iscomplexobj(image) else "dct"
+    mask = make_mask("variable-density", image.shape[:2], ratio, sensing, 0)
+    mask = np.broadcast_to(mask.T, image.T.shape).T
+    A = (PartialFourier if sensing == "fourier" else PartialDCT)(mask)
+    return A, A @ image.ravel()
+
+
+@needs_runtime
+@pytest.mark.parametrize(
+    "settings",
+    [{"sensing": name} for name in ("dct", "fourier", "hadamard", "pixels", "blocks")]
+    + [{"noise": 0.04}, {"noise": 0.1, "ratio": 1}],
+    ids=str,
+)
+def test_it_keeps_up_with_patch_dct(settings):
+    best, rival = (csgui.reconstruct(crop(), prior=p, **settings) for p in ("learned", "patch-dct"))
+    assert best.psnr > rival.psnr - 0.2
+    assert "noise" in settings or best.residual < 1e-5
+
+
+@needs_runtime
+@pytest.mark.parametrize("kind", ["colour", "complex"])
+def test_it_gains_on_colour_and_on_complex_images_at_any_scale(kind):
+    image = crop("astronaut") if kind == "colour" else crop() * np.exp(0.03j * np.arange(132))
+    A, b = measured(image)
+    x, rival = (solve(A, b, "fista", prior=each(image.shape)).x for each in (Learned, PatchDCT))
+    assert relative(x, image) < relative(rival, image)
+    for scale in (1e-12, 1e12):
+        scaled = solve(A, scale * b, "fista", prior=Learned(image.shape)).x
+        assert relative(scaled / scale, x) < 1e-3
+
+
+@needs_runtime
+@pytest.mark.parametrize("shape", [(1, 1), (1, 30), (9, 3), (5, 7, 3)])
+@pytest.mark.parametrize("contrast", [0, 1])
+def test_tiny_and_constant_images_come_through(shape, contrast):
+    image = 0.5 + contrast * np.random.default_rng(0).random(shape)
+    A, b = measured(image, 0.6)
+    x = solve(A, b, "fista", prior=Learned(shape)).x
+    assert relative(A @ x, b) < 1e-6
+    assert contrast or relative(x, image) < 1e-3
+
+
+@needs_runtime
+def test_tiles_leave_no_seams(monkeypatch):
+    random = np.random.default_rng(0)
+    plane, correction = random.random((2, 200, 208), np.float32)
+    context = 0.1 + random.random((5, 200, 208), np.float32)
+    memory = random.random((network.MEMORY, 100, 104), np.float32)
+    whole = network.run(plane, correction, context, memory)
+    monkeypatch.setattr(network, "_TILE", 104)
+    for tiled, expected in zip(network.run(plane, correction, context, memory), whole, strict=True):
+        np.testing.assert_allclose(tiled, expected, atol=1e-4)
+
+
+@needs_runtime
+def test_each_pass_is_a_step_that_agrees_with_the_measurements():
+    image = crop()
+    A, b = measured(image)
+    steps, before = (
+        [step.x for step in iterate(A, b, "fista", prior=each(image.shape))]
+        for each in (Learned, PatchDCT)
+    )
+    assert len(steps) == len(before) + Learned.passes
+    assert relative(A @ steps[-2], b) < 1e-6 < relative(steps[-2], steps[-3])
+
+
+@needs_runtime
+@pytest.mark.parametrize("sensing", ["dct", "pixels"])
+def test_the_hold_out_overrules_a_network_that_invents(monkeypatch, sensing):
+    random = np.random.default_rng(0)
+    rival = csgui.reconstruct(crop(), sensing=sensing, prior="patch-dct")
+
+    def inventing(plane, correction, context, memory):
+        return plane + 0.1 * random.standard_normal(plane.shape, np.float32), memory
+
+    monkeypatch.setattr(network, "run", inventing)
+    assert csgui.reconstruct(crop(), sensing=sensing, prior="learned").psnr > rival.psnr - 1
+
+
+def test_the_weights_are_small():
+    assert network.weights_path().stat().st_size < 5e6
+
+
+def test_the_runtime_is_not_imported_until_it_is_used():
+    program = (
+        "import sys, csgui.api, solvers.priors, csgui.experiment.priors as p; p.best_prior(); "
+        "sys.exit('onnxruntime' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_without_the_runtime_the_next_best_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    assert priors.best_prior() == "patch-dct"
+    with pytest.raises(InputError, match="pip install onnxruntime"):
+        csgui.reconstruct(crop(), prior="learned")
+    with pytest.raises(ValueError, match="ONNX Runtime"):
+        Learned((8, 8))
