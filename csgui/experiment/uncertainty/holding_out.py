@@ -1,0 +1,157 @@
+"""The error where measurements are independent.
+
+The recipe runs again without a few of them. What it then predicts for those shows how well it
+guesses all that was never measured.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.errors import InputError
+from csgui.experiment.activity import local_detail, local_energy
+from csgui.experiment.instruments.base import add_noise
+from csgui.experiment.uncertainty.again import TURN, Again, spread
+from solvers.operators import Operator, PixelMask
+from solvers.operators.subset import random_rows
+
+_HELD, _HELD_IN_GAPS = 0.08, 0.2  # a few wide gaps tell less than many single measurements
+_BANDS = 12
+_FEWEST = 10  # held-out measurements in a band
+_SOLID = 0.95  # a mask that has this share of the frequencies that it reaches is a low-pass filter
+_LEFT_BEYOND = 0.7  # the share of the spectrum beyond such a mask that no prior recovers
+_CHANCE = 0.7  # a rehearsal is off by a factor of about exp(0.7) by chance alone
+_NUDGE = 0.3  # of the noise: enough to outweigh rounding, too little to change what is kept
+_TINY = 1e-16
+
+
+def by_holding_out(again: Again) -> Array:
+    """The expected squared error at each pixel."""
+    A, x = again.A, again.solve(again.b)
+    squares = np.zeros(again.taken.shape[:2])
+    if A.shape[0] < A.shape[1]:
+        squares += _in_gaps(again, A, x) if isinstance(A, PixelMask) else _in_guesses(again, x)
+    if again.noise:
+        return np.asarray(squares + _in_measured(again, x))
+    # Exact measurements that the result misses are errors too, as when a solver stops early.
+    return np.asarray(squares + local_energy(_grid(again, A.H @ (again.b - A @ x)), 0.5))
+
+
+def _grid(again: Again, flat: Array) -> Array:
+    return again.cropped(flat.reshape(again.taken.instrument.unknowns))
+
+
+def _held(again: Again, share: float) -> Array:
+    held = random_rows(again.A, share, again.random)
+    if np.count_nonzero(held) < 2 * _FEWEST * math.prod(again.taken.instrument.unknowns[2:]):
+        raise InputError("there are too few measurements to spare some for estimating the error")
+    return held
+
+
+def _beyond_noise(squares: Array, noise: float) -> Array:
+    return np.asarray(np.maximum(squares - noise**2, 0.05 * squares) + _TINY)
+
+
+def _in_guesses(again: Again, x: Array) -> Array:
+    """The error in the unmeasured part.
+
+    Held-out measurements have measured neighbours, and whole missing lines do not. The same test
+    on a rehearsal, whose true error is known, shows how far it misleads.
+    """
+    A, b, noise, held = again.A, again.b, again.noise, _held(again, _HELD)
+    without, image = again.solve(b, ~held), again.image(x)
+    patterns = local_detail(image), local_energy(image - again.image(without))
+    if _is_low_pass(A):
+        power = _unmeasured(A, b, np.zeros_like(x), np.ones_like(held), noise)
+        return spread(_LEFT_BEYOND * power, *patterns)
+    rehearsal = again.rehearse(x, TURN, noise, ~held)
+    error = rehearsal.found - rehearsal.truth
+    true = float(np.mean(abs(error) ** 2)) + _TINY
+    unseen = max(true - float(np.linalg.norm(A @ error)) ** 2 / error.size, _TINY)
+    bias = math.log(unseen / _unmeasured(A, rehearsal.b, rehearsal.found, held, noise))
+    correction = math.exp(bias**3 / (bias**2 + _CHANCE**2))
+    shown = min(float(rehearsal.squares.mean()) / true, 1)  # a magnitude hides errors of phase
+    total = shown * correction * _unmeasured(A, b, without, held, noise)
+    return spread(total, spread(1, *patterns, even=0), rehearsal.squares)
+
+
+def _is_low_pass(A: Operator) -> bool:
+    if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
+        return False
+    return bool(np.count_nonzero(missing < np.quantile(measured, 0.9)) < (1 - _SOLID) * A.shape[0])
+
+
+def _bands(places: Array, squares: Array, noise: float) -> tuple[Array, Array]:
+    """The centres of equally full bands, and the logarithms of their mean squares beyond noise."""
+    bands = np.array_split(np.argsort(places), min(_BANDS, squares.size // _FEWEST))
+    means = np.array([(places[band].mean(), squares[band].mean()) for band in bands])
+    return means[:, 0], np.log(_beyond_noise(means[:, 1], noise))
+
+
+def _unmeasured(A: Operator, b: Array, x: Array, held: Array, noise: float) -> float:
+    """The mean squared error per unknown, if x misses the unmeasured rows as it does the held."""
+    share, squares = 1 - A.shape[0] / A.shape[1], abs(b - A @ x)[held] ** 2
+    if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
+        return share * float(_beyond_noise(squares.mean(), noise))
+    centres, powers = _bands(measured[held], squares, noise)
+    errors = np.exp(np.interp(missing, centres, powers))
+    # Above the last band, errors fall as they did before. Below the first, they follow the signal.
+    upper = slice(centres.size // 2 - 1, None)
+    slope = np.polyfit(np.log(centres[upper] + _TINY), powers[upper], 1)[0]
+    errors *= np.maximum(missing / centres[-1], 1) ** np.clip(slope, -4, 0)
+    signal = _spectrum(measured, abs(b) ** 2)
+    errors *= np.maximum(signal(np.minimum(missing, centres[0])) / signal(centres[0]), 1)
+    return share * float(errors.mean())
+
+
+def _spectrum(frequencies: Array, squares: Array) -> Callable[[Array], Array]:
+    """The mean square by frequency, from bands that double in size. The mean is left out."""
+    order = np.argsort(frequencies)[1:]
+    bands = np.split(order, 2 ** np.arange(2, int(math.log2(order.size))))
+    centres = [frequencies[band].mean() for band in bands]
+    powers = np.log([squares[band].mean() + _TINY for band in bands])
+    return lambda places: np.exp(np.interp(places, centres, powers))
+
+
+def _in_gaps(again: Again, A: PixelMask, x: Array) -> Array:
+    """Gaps like the real ones are cut elsewhere, and compared with those by their surroundings."""
+    known = A.mask.reshape(*A.mask.shape[:2], -1).all(axis=2)
+    held = _held(again, _HELD_IN_GAPS if known.mean() > 0.6 else _HELD)
+    without = again.solve(again.b, ~held)
+    cut = (A.H @ held.astype(float)).reshape(*known.shape, -1).any(axis=2)
+    errors = abs(A.H @ again.b - without).reshape(*known.shape, -1)[cut] ** 2
+    around = _surroundings(without.reshape(A.mask.shape), known & ~cut)[cut]
+    centres, powers = _bands(np.log(around), errors.mean(axis=1), again.noise)
+    here = np.log(_surroundings(x.reshape(A.mask.shape), known))
+    below = np.minimum(here - centres[0], 0)
+    return again.cropped(np.exp(np.interp(here, centres, powers) + below) * ~known)
+
+
+def _surroundings(image: Array, known: Array) -> Array:
+    """The detail at the known pixels nearby, or farther off where there are none."""
+    from scipy.ndimage import gaussian_filter
+
+    def around(values: Array) -> Array:
+        return np.asarray(gaussian_filter(values, 2) + 0.1 * gaussian_filter(values, 10))
+
+    detail, floor = local_detail(image, 1.0), 1e-4
+    mean = (around(detail * known) + floor * detail.mean()) / (around(1.0 * known) + floor)
+    return np.asarray(mean + _TINY)
+
+
+def _in_measured(again: Again, x: Array) -> Array:
+    """Stein's unbiased estimate of the error in what was measured, with one random probe.
+
+    Ramani, Blu and Unser, "Monte-Carlo SURE".
+    """
+    A, b, noise = again.A, again.b, again.noise
+    probe = add_noise(np.zeros_like(b), 1.0, again.random)
+    moved = (again.solve(b + _NUDGE * noise * probe) - x) / _NUDGE
+    passed = noise * float(np.vdot(probe, A @ moved).real)
+    total = float(np.linalg.norm(b - A @ x)) ** 2 - b.size * noise**2 + 2 * passed
+    total = max(total, float(np.linalg.norm(A @ moved)) ** 2)  # the noise that gets through
+    image = again.image(x)
+    patterns = local_energy(again.image(x + moved) - image, 4), local_detail(image)
+    return spread(total / A.shape[1], *patterns)

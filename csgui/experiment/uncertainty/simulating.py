@@ -1,0 +1,28 @@
+"""The error where measurements overlap, as with coils, spokes and projections.
+
+A held-out measurement would follow from its neighbours. So the recipe runs on simulated
+measurements of its own result, as in Tachella and Pereyra, "Equivariant Bootstrapping for
+Uncertainty Quantification in Imaging Inverse Problems". A result is simpler than the truth, and so
+easier to reconstruct; doing it twice shows by how much.
+"""
+
+import math
+
+import numpy as np
+
+from csgui.arrays import Array
+from csgui.experiment.activity import local_detail
+from csgui.experiment.uncertainty.again import TURN, Again, spread
+
+_MOST_GROWTH = 5.0
+
+
+def by_simulating(again: Again) -> Array:
+    """The expected squared error at each pixel."""
+    x = again.solve(again.b)
+    noise = again.noise or float(np.linalg.norm(again.b - again.A @ x)) / math.sqrt(again.b.size)
+    first = again.rehearse(x, TURN, noise)
+    second = again.rehearse(first.found, TURN, noise)
+    error = float(first.squares.mean())
+    growth = min(max(error / (float(second.squares.mean()) or 1), 1), _MOST_GROWTH)
+    return spread(growth * error, first.squares, local_detail(again.image(x)))
