@@ -141,7 +141,8 @@ def _axes(frame: Frame) -> Iterator[Item]:
     if panel.up.is_drawn:
         for value, text in _ticks(panel.up, max(int(data.height / 36), 2)):
             start = frame.to_screen(panel.across.low, value)
-            yield Item(Strokes(np.array([[start, start + data.width]]), 1), FAINT, 0.45)
+            reach = data.width if panel.image is None else -4  # no grid lies over a picture
+            yield Item(Strokes(np.array([[start, start + reach]]), 1), FAINT, 0.45)
             yield Item(_words(text, start - 7, _TICK, -1), MUTED)
         if panel.up.label:
             words = _words(panel.up.label, complex(cell.left + 7, data.centre.imag), _TICK)

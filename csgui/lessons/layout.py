@@ -42,7 +42,7 @@ def margins(panel: Panel) -> tuple[float, float, float, float]:
     left = up.is_drawn * (_TICKS_LEFT + _LABEL * bool(up.label))
     below = across.is_drawn * (_TICKS_BELOW + _LABEL * bool(across.label))
     # Pictures in a row line up, whether or not each has a caption.
-    has_caption = panel.image is not None or bool(panel.caption and not across.is_drawn)
+    has_caption = not across.is_drawn and (panel.image is not None or bool(panel.caption))
     return left, TITLE, _OVERHANG * across.is_drawn, below + CAPTION * has_caption
 
 

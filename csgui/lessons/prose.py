@@ -117,7 +117,7 @@ class Setter(NamedTuple):
             case "term":
                 return self.link(span, text)
             case "plain":
-                return text
+                return text.replace(" = ", "&#160;=&#160;")
 
     def paragraph(self, paragraph: Paragraph) -> str:
         """A formula on its own is centred."""

@@ -56,6 +56,7 @@ QToolButton:disabled, QPushButton:disabled {{ background: transparent; color: {f
 #segments QToolButton:hover {{ color: {text}; }}
 #segments QToolButton:focus {{ border-color: {link}; }}
 #segments QToolButton:checked {{ background: {card}; color: {text}; }}
+#segments QToolButton:disabled {{ background: transparent; color: {faint}; }}
 #popup {{ background: {card}; border: 1px solid {line}; }}
 #card {{ background: {card}; border-radius: {RADIUS}px; }}
 #heading {{ font-weight: 600; }}

@@ -109,7 +109,7 @@ def test_a_prediction_is_veiled_until_it_is_made(app, page):
     after = str(facts(app)["psnr"])
     assert after != before and after in page.reading.explanation.text()
     show(app, "largest")
-    app.keys("3")
+    app.keys("2")
     app.settle()
     assert page.reading.verdict.text().startswith("Right")
 
@@ -126,8 +126,8 @@ def test_figures_follow_the_hand(app, page):
     drag(app, "picture", (3.5, 1.5))
     assert facts(app)["pixel"] == 36 and page.knobs[0].readout.text() == "36"
     show(app, "balls", 1)
-    drag(app, "l2", (1, 0), (0.5, -0.5))
-    assert facts(app)["tie"] and "exception" in page.reading.text.text()
+    drag(app, "l2", (2, 0.5), (0.2, 1))
+    assert facts(app)["tie"] and "a tie" in page.reading.text.text()
     show(app, "cliff", 1)
     drag(app, "plane", (100, 10), (100, 70), (160, 30))
     assert [visit[2] for visit in page.player.sitting.trail] == [1, 1, 0, 1]
@@ -135,7 +135,7 @@ def test_figures_follow_the_hand(app, page):
     before = facts(app)
     drag(app, "mask", (50, 64), (78, 64))
     assert facts(app)["psnr"] > before["psnr"] + 1
-    app.click("Start again")
+    app.click("Wipe it off")
     assert facts(app)["psnr"] == before["psnr"]
 
 

@@ -18,12 +18,13 @@ from csgui.lessons.figure import (
     MUTED,
     ORANGE,
     PURPLE,
+    RED,
     Axis,
+    Mark,
     Panel,
     above,
     bare,
     mark,
-    note,
     plot,
 )
 from csgui.lessons.scenes.base import View, scene
@@ -31,6 +32,9 @@ from solvers import Option
 
 _N = 120  # which 2, 3, 4, 5 and 6 divide
 _PLACES, _HEIGHTS = [37, 78, 55], [1.0, 0.7, 0.2]
+_SIGNAL = np.bincount(_PLACES, _HEIGHTS, _N)
+_COLOURS = BLUE, ORANGE, GREEN
+_ACROSS = Axis(-1, _N, counts=True)
 _STRONG = 0.5  # the threshold that finds the spikes to subtract
 GAPS = Option("gaps", str, "regular", "", choices=("regular", "random"))
 
@@ -48,109 +52,116 @@ def _strong_part(naive: Array, mask: Array) -> Array:
     return strong
 
 
-def _comb(mask: Array) -> Panel:
-    speeds, taken = np.arange(_N), np.flatnonzero(mask)
-    return plot(
-        "waves",
-        f"Waves measured: {taken.size} of {_N}",
-        bare(-1, _N),
-        bare(0, 1),
-        mark("bars", speeds, 1, FAINT, label="skipped", size=0.6),
-        mark("bars", taken, 1, GREEN, "waves", label="measured", size=0.6),
-    )
+def _mask(step: LessonStep, gaps: str, every: int) -> Array:
+    regular = np.arange(_N) % every == 0
+    shuffled = np.random.default_rng(step.signal.seed).permutation(regular)
+    return np.asarray(regular if gaps == "regular" else shuffled)
 
 
-@scene(
-    "aliasing",
-    GAPS,
-    Option("every", int, 4, "", 1, 6),
-    Option("threshold", float, 1.1, "", 0, 1.2),
-    Option("subtract", float, 0.0, "", 0, 1),
-    signals=True,
-)
-def aliasing(step: LessonStep, gaps: str, every: int, threshold: float, subtract: float) -> View:
-    """Three spikes, measured by one Fourier coefficient in `every`."""
-    x, places = np.zeros(_N), np.arange(_N)
-    x[_PLACES] = _HEIGHTS
-    mask = places % every == 0
-    if gaps == "random":
-        mask = np.random.default_rng(step.signal.seed).permutation(mask)
-    naive = _zero_filled(x, mask)
-    strong = _strong_part(naive, mask)
-    seen = naive - subtract * (_zero_filled(strong, mask) - strong)
-    kept = abs(seen) > threshold
-    facts: dict[str, Any] = {
-        "n": live.count(_N),
-        "m": live.count(mask.sum()),
-        "every": live.count(every),
-        "spikes": live.count(np.count_nonzero(abs(seen) > 1e-9)),
-        "threshold": live.fixed(threshold),
-        "subtract": live.percent(subtract),
-        "true": live.count(np.count_nonzero(kept & (x != 0))),
-        "false": live.count(np.count_nonzero(kept & (x == 0))),
-        "noise": live.fixed(abs(seen[x == 0]).max()),
-        "weakest": live.fixed(abs(seen[x != 0]).min()),
-    }
-    facts["clear"] = facts["weakest"] > facts["noise"]
-    small = _PLACES[-1]
-    across, up = Axis(-1, _N, counts=True), Axis(-0.45, 1.2)
-    truth = mark("rings", _PLACES, _HEIGHTS, INK, "truth", label="true")
+def _stems(places: Any, values: Array, colour: str, name: str, label: str = "") -> Mark:
+    return mark("stems", np.arange(_N)[places], values[places], colour, name, size=3, label=label)
+
+
+def _result(title: str, *marks: Mark, **more: Any) -> Panel:
+    rings = mark("rings", _PLACES, _HEIGHTS, INK, "truth", label="true")
+    across = _ACROSS._replace(label="entry")
+    return plot("result", title, across, Axis(-0.45, 1.2), *marks, rings, **more)
+
+
+def _view(step: LessonStep, mask: Array, result: Panel, facts: dict[str, Any], *wave: Mark) -> View:
+    """The signal, with a `wave` if there is one to show; the waves measured; and the result."""
     signal = plot(
         "signal",
         "The true signal",
-        across,
-        Axis(0, 1.25),
-        mark("stems", _PLACES, _HEIGHTS, MUTED),
-        replace(truth, label=""),
+        _ACROSS,
+        Axis(-1.15 if wave else 0, 1.25),
+        *wave,
+        *(
+            mark("stems", place, height, colour if wave else MUTED, size=3)
+            for place, height, colour in zip(_PLACES, _HEIGHTS, _COLOURS, strict=True)
+        ),
+        mark("rings", _PLACES, _HEIGHTS, INK, "truth"),
     )
-    tally = f"{facts['spikes']} spikes" if gaps == "regular" else ""
-    if "threshold" in step.hide:
-        kept[:] = False
-    else:
-        tally = f"Past the threshold: {facts['true']} true, {facts['false']} false"
-    result = plot(
-        "result",
-        "Zero-filled",
-        across._replace(label="entry"),
-        up,
-        mark(
-            "area",
-            [-1, _N, _N, -1],
-            threshold * np.array([1, 1, -1, -1]),
-            PURPLE,
-            "threshold",
-            opacity=0.1,
-        ),
-        mark("dashes", [-1, _N], threshold, PURPLE, "threshold", label="threshold", size=2),
-        mark("dashes", [-1, _N], -threshold, PURPLE, "threshold", size=2),
-        mark("stems", places[~kept], seen[~kept], ORANGE, "rest", size=3),
-        mark("stems", places[kept], seen[kept], BLUE, "kept", size=3),
-        truth,
-        *(mark("dashes", [-1, _N], side * facts["noise"], ORANGE, "noise") for side in (1, -1)),
-        mark("stems", small, seen[small], BLUE, "small", size=3),
-        note(
-            small,
-            max(facts["noise"], _HEIGHTS[-1]) + 0.05,
-            facts["weakest"],
-            BLUE,
-            "small",
-            side="above",
-        ),
-        note(
-            _N,
-            facts["noise"] + 0.09,
-            f"tallest false spike: {facts['noise']}",
-            ORANGE,
-            "noise",
-            side="left",
-        ),
-        caption=tally,
-        drag=None if "threshold" in step.hide else _move_threshold,
+    taken = np.flatnonzero(np.fft.fftshift(mask))
+    comb = plot(
+        "waves",
+        f"{taken.size} of {_N} waves, the broadest in the middle",
+        bare(-1, _N),
+        bare(0, 1),
+        mark("bars", np.arange(_N), 1, FAINT, label="skipped", size=0.6),
+        mark("bars", taken, 1, INK, "waves", label="measured", size=0.6),
     )
-    settings = SignalSettings(_N, int(mask.sum()), len(_PLACES), seed=step.signal.seed)
+    facts |= {"n": live.count(_N), "m": live.count(taken.size)}
+    settings = SignalSettings(_N, taken.size, len(_PLACES), seed=step.signal.seed)
     experiment = replace(step, signal=settings, recipes=(Recipe.baseline(), Recipe("rone-l1")))
-    return View(above(signal, _comb(mask), result, weights=(2.4, 1, 5.5)), facts, experiment)
+    figure = above(comb, signal, result, weights=(1, 3.5 if wave else 2.4, 5))
+    return View(figure, facts, experiment)
 
 
-def _move_threshold(_: object, last: complex, now: complex) -> dict[str, Any]:
-    return {"threshold": min(round(abs(now.imag), 2), 1.2)}
+@scene("copies", Option("every", int, 4, "", 1, 6), signals=True)
+def copies(step: LessonStep, every: int) -> View:
+    """Three spikes, measured by every so many waves. Each has its ghosts in its own colour."""
+    mask, period = _mask(step, "regular", every), _N // every
+    seen, along = _zero_filled(_SIGNAL, mask), np.linspace(0, _N - 1, 400)
+    alike = [np.arange(place % period, _N, period) for place in _PLACES]
+    facts = {
+        "every": live.count(every),
+        "period": live.count(period),
+        "spikes": live.count(np.count_nonzero(abs(seen) > 1e-9)),
+        "tallest": live.fixed(abs(seen - _SIGNAL).max()),
+    }
+    ghosts = (
+        _stems(at, seen, colour, "ghosts") for at, colour in zip(alike, _COLOURS, strict=True)
+    )
+    heights = np.cos(2 * np.pi * (along - _PLACES[0]) / period)
+    wave = (
+        mark("line", along, heights, MUTED, "wave", label=f"a wave that repeats after {period}"),
+        mark("dots", alike[0], 1, BLUE, "crests"),
+    )
+    result = _result("Zero-filled", *ghosts, caption=f"{facts['spikes']} spikes")
+    return _view(step, mask, result, facts, *wave)
+
+
+@scene("threshold", GAPS, Option("threshold", float, 0.5, "", 0, 1.2), signals=True)
+def thresholding(step: LessonStep, gaps: str, threshold: float) -> View:
+    mask = _mask(step, gaps, 4)
+    seen = _zero_filled(_SIGNAL, mask)
+    kept, band = abs(seen) > threshold + 1e-9, threshold * np.array([1, 1, -1, -1])
+    facts = {
+        "threshold": live.fixed(threshold),
+        "true": live.count(np.count_nonzero(kept[_PLACES])),
+        "false": live.count(np.count_nonzero(kept[_SIGNAL == 0])),
+    }
+    result = _result(
+        "Zero-filled",
+        mark("area", [-1, _N, _N, -1], band, PURPLE, "threshold", opacity=0.12),
+        mark("dashes", [-1, _N], threshold, PURPLE, "threshold", size=2),
+        _stems(~kept, seen, MUTED, "dropped", "dropped"),
+        _stems(kept, seen, BLUE, "kept", "kept"),
+        caption=f"Kept: {facts['true']} true, {facts['false']} false",
+        drag=lambda _, last, now: {"threshold": min(round(abs(now.imag), 2), 1.2)},
+    )
+    return _view(step, mask, result, facts)
+
+
+@scene("leaks", Option("subtract", float, 0.0, "", 0, 1), signals=True)
+def leaks(step: LessonStep, subtract: float) -> View:
+    mask, small = _mask(step, "random", 4), _PLACES[-1]
+    naive = _zero_filled(_SIGNAL, mask)
+    strong = _strong_part(naive, mask)
+    seen = naive - subtract * (_zero_filled(strong, mask) - strong)
+    worst = int(abs(seen * (_SIGNAL == 0)).argmax())
+    facts: dict[str, Any] = {
+        "subtract": live.percent(subtract),
+        "noise": live.fixed(abs(seen[worst])),
+        "small": live.fixed(seen[small]),
+        "clear": bool(seen[small] > abs(seen[worst])),
+    }
+    result = _result(
+        "With leaks subtracted" if subtract else "Zero-filled",
+        _stems(_SIGNAL == 0, seen, MUTED, "leaks"),
+        _stems(strong != 0, seen, BLUE, "found", "found"),
+        _stems([small], seen, GREEN, "small", f"small: {facts['small']}"),
+        _stems([worst], seen, RED, "noise", f"tallest false: {facts['noise']}"),
+    )
+    return _view(step, mask, result, facts)

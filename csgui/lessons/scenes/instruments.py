@@ -41,7 +41,7 @@ def wave(step: LessonStep, across: int, down: int) -> View:
     x, (rows, columns) = square(step.picture, 2 * _SIDE), np.indices((2 * _SIDE,) * 2)
     shown = np.s_[_SIDE - _FASTEST : _SIDE + _FASTEST + 1]
     spectrum = np.fft.fftshift(np.fft.fft2(x))[shown, shown]
-    place = complex(across, down) + (_FASTEST + 0.5) * (1 + 1j)
+    place = complex(across, down)
     facts = {
         "across": live.count(abs(across)),
         "down": live.count(abs(down)),
@@ -49,16 +49,16 @@ def wave(step: LessonStep, across: int, down: int) -> View:
     }
 
     def point(_: object, last: complex, now: complex) -> dict[str, Any]:
-        right, below = (min(int(each) - _FASTEST, _FASTEST) for each in (now.real, now.imag))
+        right, below = (min(max(round(each), -_FASTEST), _FASTEST) for each in (now.real, now.imag))
         return {"across": right, "down": below}
 
     chart = picture(
         "map",
-        "The map of waves",
+        "The middle of the map",
         grey(logarithmic(spectrum)),
         through("rings", place, GREEN, "ring", size=12),
         through("dots", place, GREEN, "ring", size=5),
-        caption=f"This wave measures {facts['reading']}",
+        caption=f"Size at the ring: {facts['reading']}",
         drag=point,
     )
     pattern = picture(
@@ -66,6 +66,12 @@ def wave(step: LessonStep, across: int, down: int) -> View:
         "The wave at the ring",
         signed(np.cos(np.pi * (across * columns + down * rows) / _SIDE)),
         caption=f"{facts['across']} across, {facts['down']} down",
+    )
+    edge, ticks = _FASTEST + 0.5, [(each, str(abs(each))) for each in range(-30, 31, 10)]
+    chart = replace(
+        chart,
+        across=Axis(-edge, edge, "repeats across", ticks=ticks),
+        up=Axis(edge, -edge, "repeats down", ticks=ticks),
     )
     figure = beside(chart, above(pattern, picture("picture", "The picture", grey(x))))
     return View(figure, facts, with_sampling(step, sensing="fourier"))

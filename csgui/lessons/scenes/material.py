@@ -9,7 +9,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError, SolverError
 from csgui.experiment.acquisition import Acquisition, acquire, magnitude
-from csgui.experiment.display import Scale
+from csgui.experiment.display import Scale, error_map
 from csgui.experiment.picture import Picture, Window
 from csgui.experiment.run import FAILED, Run, Subject, complete
 from csgui.experiment.settings import Recipe, Sampling
@@ -20,6 +20,7 @@ from csgui.lessons.figure import BLUE, ORANGE
 from csgui.progress import report
 from csgui.style import CANVAS
 
+MAGNIFIED = 10  # errors, in their maps
 _BASELINE = Recipe.baseline()
 
 
@@ -89,6 +90,7 @@ def _run(subject: Subject, recipe: Recipe) -> Run:
 
 class Solution(NamedTuple):
     image: Array  # bytes
+    errors: Array  # as bytes, magnified; black without an original
     psnr: float | None
     residual: float
 
@@ -97,7 +99,9 @@ class Solution(NamedTuple):
 def _solved(name: str, size: int | None, sampling: Sampling, recipe: Recipe) -> Solution:
     taken = _measured(name, size, sampling)
     run = _run(taken, recipe)
-    return Solution(grey(run.image, taken.window), run.psnr, run.residual)
+    errors = error_map(run.image, run.image if taken.original is None else taken.original)
+    shown = grey(run.image, taken.window), grey(MAGNIFIED * errors / taken.window.span)
+    return Solution(*shown, run.psnr, run.residual)
 
 
 def solved(step: LessonStep, recipe: Recipe = _BASELINE) -> Solution:

@@ -15,6 +15,7 @@ from csgui.files.lessons import LessonStep
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
+    FAINT,
     GREEN,
     INK,
     MUTED,
@@ -127,7 +128,8 @@ def pattern(step: LessonStep, count: int, mirrors: bool) -> View:
     if mirrors:
         rows = np.random.default_rng(step.sampling.seed).random((listed, x.size)) < 0.5
     b, shown = rows @ x.ravel(), rows[count - 1].reshape(x.shape).astype(float)
-    facts = {"count": live.count(count), "reading": live.fixed(b[count - 1], 1)}
+    facts: dict[str, Any] = {"count": live.count(count), "reading": live.fixed(b[count - 1], 1)}
+    facts |= {"n": live.count(x.size), "positive": bool(b[count - 1] >= 0)}
     paint = grey if mirrors else signed
     key = "White is 1, black is 0" if mirrors else "Orange is +1, blue is −1"
     total = note(0, 0, facts["reading"], GREEN, "reading", size=HEADLINE)
@@ -145,9 +147,10 @@ def pattern(step: LessonStep, count: int, mirrors: bool) -> View:
         "list",
         "The list b: one number for each pattern",
         Axis(0.3, listed + 0.7, "pattern", counts=True),
-        Axis(b.min() - reach, b.max() + reach),
-        mark("bars", np.arange(1, count), b[: count - 1], MUTED),
+        Axis(b.min() - reach, b.max() + reach, "measurement"),
+        mark("bars", np.arange(listed) + 1, b, MUTED, opacity=0.6),
         mark("bars", count, b[count - 1], GREEN, "reading"),
+        mark("dots", count, b[count - 1], GREEN, "reading", size=5),
         drag=lambda _, last, now: {"count": min(max(round(now.real), 1), listed)},
     )
     experiment = _first(step, side, count)
@@ -173,19 +176,19 @@ def forming(step: LessonStep, count: int) -> View:
         "pattern",
         f"Pattern {facts['count']}",
         signed(rows[count - 1].reshape(x.shape)),
-        caption=f"measures {live.fixed(b[count - 1], 1)}",
+        caption=f"measures {live.brief(b[count - 1], 3)}",
     )
     original = picture("picture", "The picture", grey(x), caption=f"{facts['n']} pixels")
-    formed = picture("sum", "The sum of the patterns so far", grey(so_far), caption=str(psnr))
+    formed = picture("rebuilt", "Rebuilt so far", grey(so_far), caption=str(psnr))
     ticks = [(level, "exact" if level == 60 else str(level)) for level in range(10, 61, 10)]
     quality = plot(
         "quality",
         "Quality in dB",
-        Axis(0, x.size, "measurements", counts=True),
-        Axis(5, 60, ticks=ticks),
+        Axis(1, x.size, "measurements", is_log=True),
+        Axis(5, 63, ticks=ticks),
         mark("line", np.arange(count) + 1, curve, GREEN),
         mark("dots", count, curve[-1], GREEN, size=5),
-        aspect=0.5,
+        aspect=0.55,
     )
     figure = beside(above(original, newest), formed, quality)
     return View(figure, facts, _first(step, side, count))
@@ -195,13 +198,13 @@ def forming(step: LessonStep, count: int) -> View:
 def equation(step: LessonStep, count: int) -> View:
     """A picture of 4×4 pixels, so that all of b = Ax can be read."""
     x, rows, count = square(step.picture, 4).round(1), _patterns(4), min(count, 16)
-    b, (b_at, a_at, x_at) = rows[:count] @ x.ravel(), (0, 3.5, 21)
+    b, (b_at, a_at, x_at) = rows[:count] @ x.ravel(), (0, 3.5, 21.5)
     facts = {"m": live.count(count), "n": live.count(x.size), "reading": live.fixed(b[-1], 1)}
     cells = [
         note(b_at + 1, -0.8, "b", name="b", size=FIGURE),
         note(2.75, -0.8, "=", MUTED, size=FIGURE),
         note(a_at + 8, -0.8, "A", name="A", size=FIGURE),
-        note(20.25, -0.8, "×", MUTED, size=FIGURE),
+        note(20.6, -0.8, "times", MUTED),
         note(x_at + 1, -0.8, "x", name="x", size=FIGURE),
         box("dashes", a_at, 16 + 16j, MUTED, size=1, opacity=0.5),
     ]
@@ -214,10 +217,14 @@ def equation(step: LessonStep, count: int) -> View:
         ]
     for name, left, values in (("b", b_at, b), ("x", x_at, x.ravel())):
         for row, value in enumerate(values):
+            ground = FAINT if name == "b" else ORANGE if rows[count - 1, row] > 0 else BLUE
             cells += [
-                box("area", complex(left, row + 0.05), 2 + 0.9j, "well", name),
+                box("area", complex(left, row + 0.05), 2 + 0.9j, ground, name, opacity=0.55),
                 note(left + 1, row + 0.5, live.fixed(value, 1), INK, name),
             ]
+    if count < 15:
+        cells.append(note(a_at + 8, (count + 16) / 2, "patterns not measured", MUTED))
+    plus, minus = (live.fixed(x.ravel()[rows[count - 1] == sign].sum(), 1) for sign in (1, -1))
     newest = complex(b_at, count - 1), a_at + 16 + 1j
     cells.append(box("line", *newest, GREEN, "row", size=3))
     system = plot(
@@ -226,8 +233,8 @@ def equation(step: LessonStep, count: int) -> View:
         bare(-0.1, x_at + 2),
         bare(16.1, -1.5),
         *cells,
-        aspect=23.1 / 17.6,
-        caption=" ",
+        aspect=23.6 / 17.6,
+        caption=f"Orange pixels {plus}, minus blue pixels {minus}, is {facts['reading']}",
         drag=lambda _, last, now: {"count": min(max(int(now.imag) + 1, 1), 16)},
     )
     small = above(
@@ -244,34 +251,36 @@ def equation(step: LessonStep, count: int) -> View:
     return View(beside(small, system), facts, _first(step, 4, count))
 
 
-@scene("ambiguity", Option("blend", float, 0.0, "", 0, 1))
-def ambiguity(step: LessonStep, blend: float) -> View:
-    """The picture, plus as much of the astronaut as the patterns cannot see."""
+@scene("ambiguity", Option("blend", float, 0.0, "", 0, 1), Option("clever", bool, True, ""))
+def ambiguity(step: LessonStep, blend: float, clever: bool) -> View:
+    """The picture, blended with the astronaut: if `clever`, only where the patterns cannot see."""
     side, ratio = side_of(step, 128, 512), step.sampling.ratio or 0.1
     x, other = square(step.picture, side), square("sample:astronaut", side)
     A = PartialHadamard(make_mask("uniform", x.shape, ratio, "hadamard", step.sampling.seed))
-    unseen = (other - x).ravel() - A.H.apply(A.apply(other - x))
+    unseen = (other - x).ravel() - clever * A.H.apply(A.apply(other - x))
     rival = x + blend * unseen.reshape(x.shape)
     b, its_b = side * A.apply(x), side * A.apply(rival)
     facts = {
         "m": live.count(b.size),
         "n": live.count(x.size),
+        "agree": bool(np.allclose(b, its_b)),
         "blend": live.percent(blend),
-        "difference": live.fixed(abs(b - its_b).max()),
         "psnr": live.decibels(Yardstick(x, 1)(rival).psnr),
     }
     # The very largest would dwarf the others.
     some = np.sort(np.argsort(abs(b))[: max(b.size * 49 // 50, 1)][-_COMPARED:])
     places = np.arange(some.size) + 1
-    reach = 1.2 * abs(b[some]).max() + 1e-9
+    reach = 1.8 * abs(b[some]).max() + 1e-9
     readings = plot(
         "readings",
-        f"{some.size} of the {facts['m']} measurements",
+        f"Some large ones of the {facts['m']} measurements",
         Axis(0, some.size + 1, ticks=[]),
         Axis(-reach, reach),
         mark("rings", places, b[some], INK, "true", label="true"),
-        mark("dots", places, its_b[some], GREEN, "dots", label="rival", size=3.5),
-        caption=f"Largest difference: {facts['difference']}",
+        mark(
+            "dots", places, its_b[some].clip(-reach, reach), GREEN, "dots", label="rival", size=3.5
+        ),
+        caption="All agree" if facts["agree"] else "They differ",
     )
     both = beside(
         picture("picture", "The true picture", grey(x), caption=f"{facts['n']} pixels"),

@@ -17,6 +17,7 @@ from csgui.lessons.figure import (
     GREEN,
     INK,
     MUTED,
+    RED,
     Axis,
     Figure,
     Mark,
@@ -29,10 +30,18 @@ from csgui.lessons.figure import (
 )
 from csgui.lessons.scenes.aliasing import GAPS
 from csgui.lessons.scenes.base import View, Visit, labelled, scene
-from csgui.lessons.scenes.material import grey, measured, picture_of, solved, with_sampling
+from csgui.lessons.scenes.material import (
+    MAGNIFIED,
+    grey,
+    measured,
+    picture_of,
+    solved,
+    with_sampling,
+)
 from solvers import Option
 
-_BRUSH = 0.035  # its radius, as a share of the mask's side
+_BRUSH = 0.05  # its radius, as a share of the mask's side
+_MASKS = {"uniform": "Anywhere", "low-pass": "Only the centre", "variable-density": "A mix"}
 _PATCH = 24  # samples on a side
 _Part = tuple[slice, slice]
 
@@ -52,7 +61,11 @@ def _close_up(zoom: Sequence[Any], size: tuple[int, ...]) -> _Part:
 
 
 def comparison(
-    step: LessonStep, labels: object = (), zoom: Sequence[Any] = (), misfits: bool = False
+    step: LessonStep,
+    labels: object = (),
+    zoom: Sequence[Any] = (),
+    misfits: bool = False,
+    error_maps: bool = False,
 ) -> tuple[Panel, Panel, list[Panel], dict[str, Any]]:
     """The original, the mask, the direct inverse with the runs, and their numbers."""
     taken, whole = measured(step), picture_of(step)
@@ -80,7 +93,10 @@ def comparison(
             own = {"psnr": quality, "misfit": misfit, "flawless": quality > 50}
             facts |= own | {key + number: value for key, value in own.items()}
         caption = f"{quality}, misfit {misfit}" if misfits else str(quality)
-        results.append(picture(name, title, found.image[part], caption=caption))
+        if error_maps:
+            caption += f", errors × {MAGNIFIED}"
+        image = found.errors if error_maps else found.image
+        results.append(picture(name, title, image[part], caption=caption))
     original = picture(
         "picture",
         "The true picture",
@@ -132,18 +148,20 @@ def _trail(step: LessonStep, key: str, visits: list[Visit]) -> Panel:
     "pictures",
     Option("plots", str, None, "", choices=("ratio", "noise", "strength")),
     Option("misfits", bool, False, ""),
+    Option("error_maps", bool, False, ""),
     extras=("labels", "zoom", "trail"),
 )
 def pictures(
     step: LessonStep,
     plots: str | None,
     misfits: bool,
+    error_maps: bool,
     labels: object,
     zoom: Sequence[Any],
     trail: tuple[Visit, ...],
 ) -> View:
     """With `plots`, the last run's quality is plotted against that key, as far as it was tried."""
-    original, mask, results, facts = comparison(step, labels, zoom, misfits)
+    original, mask, results, facts = comparison(step, labels, zoom, misfits, error_maps)
     if not plots or not math.isfinite(facts.get("psnr", math.nan)):
         return View(arranged(step, original, mask, *results), facts)
     others = hash(repr({key: value for key, value in step.entry.items() if key != plots}))
@@ -166,9 +184,22 @@ def ghosts(step: LessonStep, gaps: str, labels: object) -> View:
         step = _masked(step, (rows - len(rows) // 2) % 2 == 0)
     original, mask, results, facts = comparison(step, labels)
     assert mask.image is not None  # in the whole of it, single rows could not be seen
-    mask = replace(mask, title="Mask, close up", image=mask.image[:_PATCH, :_PATCH])
+    mask = replace(mask, title="Mask, a corner", image=mask.image[:_PATCH, :_PATCH])
     facts["regular"] = gaps == "regular"
     return View(arranged(step, original, mask, *results), facts, step)
+
+
+@scene("masks", extras=("labels",))
+def masks(step: LessonStep, labels: object) -> View:
+    """Three masks of the same size, each over its result. Compare gets the last."""
+    columns, facts = list[Figure](), dict[str, Any]()
+    for number, (kind, title) in enumerate(_MASKS.items(), 1):
+        step = with_sampling(step, mask=kind)
+        _, mask, (*_, result), own = comparison(step, labels)
+        facts |= {"ratio": own["ratio"], f"psnr{number}": own.get("psnr", own["direct"])}
+        drawn = replace(mask, name=f"mask{number}", title=title)
+        columns.append(above(drawn, replace(result, name=f"run{number}")))
+    return View(beside(*columns), facts, step)
 
 
 @scene("painting", extras=("labels", "dabs"))
@@ -186,5 +217,7 @@ def painting(step: LessonStep, labels: object, dabs: Sequence[Sequence[float]]) 
         return {"dabs": list(dict.fromkeys([*map(tuple, values.get("dabs", ())), *fresh]))}
 
     step = _masked(step, mask)
-    _, drawn, results, facts = comparison(step, labels)
-    return View(beside(replace(drawn, drag=paint), results[-1]), facts, step)
+    original, drawn, results, facts = comparison(step, labels)
+    centre = mark("crosses", size[1] / 2, size[0] / 2, RED, "centre", size=6)
+    drawn = replace(drawn, drag=paint, marks=(centre,))
+    return View(beside(drawn, results[-1], original), facts, step)

@@ -109,7 +109,9 @@ def _turn(values: Mapping[str, Any], last: complex, now: complex) -> dict[str, A
 
 def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) -> Panel:
     walk = np.array([np.zeros(3), *(-each.inner["dual"] for each in run.steps)])
-    camera, faces = _camera(run.b, walk[-1], turn, tilt), _faces(run.A)
+    met = run.steps[0].inner["correlation"]
+    wall = run.A @ (met * (abs(met) > 1 - _TOUCHING))  # the normal of the first that is hit
+    camera, faces = _camera(run.b, wall, turn, tilt), _faces(run.A)
     radius = max(np.linalg.norm(corners, axis=1).max() for *_, corners in faces)
 
     def flat(points: Array) -> Any:
@@ -151,8 +153,8 @@ def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) 
 @scene(
     "polytope",
     ITERATION,
-    Option("turn", float, 20.0, "", -180, 180),
-    Option("tilt", float, 20.0, "", -90, 90),
+    Option("turn", float, 15.0, "", -180, 180),
+    Option("tilt", float, 25.0, "", -90, 90),
     signals=True,
 )
 def polytope(step: LessonStep, iteration: int, turn: float, tilt: float) -> View:

@@ -10,9 +10,10 @@ from csgui.lessons.sitting import stops
 from csgui.qt import theme
 from csgui.qt.controls import Segments, Slider
 from csgui.qt.lessons.player import Player
-from csgui.qt.widgets import button, label, literal, row
+from csgui.qt.widgets import button, label, literal, row, tip
 from csgui.style import PAD
 
+_UNEVEN = "Each move multiplies by the same factor, so small values have more room."
 _PLAY_TIME, _BRISKEST, _SLOWEST = 7000, 50, 900  # ms: for all stops, and for one
 
 
@@ -27,6 +28,7 @@ class Knob(QWidget):
         self._timer.timeout.connect(self._advance)
         self.slider, self.readout = Slider(0), label(style="figure")
         self.slider.setAccessibleName(control.label)
+        self.slider.setToolTip("" if control.by else tip(_UNEVEN))
         self.slider.valueChanged.connect(self._choose)
         self.play = button("", "Play or pause (Space).", self.toggle, symbol="play")
         self.setLayout(layout := row(label(control.label, "heading")))
@@ -78,6 +80,9 @@ class Knob(QWidget):
         elif player.shown and not self.control.choices:
             self._stops = stops(self.control, player.shown.facts)
             self.readout.setText(player.seen.readout(self.control, player.shown.facts))
+            # It never narrows, and has room to spare, so that the slider stays under the pointer.
+            if (needed := self.readout.sizeHint().width()) > self.readout.minimumWidth():
+                self.readout.setMinimumWidth(needed + theme.scaled(2 * PAD))
             with QSignalBlocker(self.slider):
                 self.slider.setMaximum(len(self._stops) - 1)
                 self.slider.setValue(self._index)
