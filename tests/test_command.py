@@ -53,6 +53,13 @@ def test_the_command_and_the_call_give_the_same_pixels(capsys):
     assert printed.err == ""
 
 
+def test_the_direct_inverse_goes_by_its_instruments_name(capsys):
+    assert (
+        run("reconstruct sample:text --size 32 --sensing spokes --solver zero-filled -o o.npy") == 0
+    )
+    assert "Gridding: " in capsys.readouterr().out
+
+
 def test_a_png_is_the_picture():
     assert run("reconstruct sample:mondrian --size 32 --ratio 1 -o 'a b.png'") == 0
     expected = 255 * csgui.load_image("sample:mondrian").shrunk(32).pixels

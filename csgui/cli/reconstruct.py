@@ -12,7 +12,7 @@ from csgui.cli.progress import frame_progress, solver_progress
 from csgui.errors import InputError
 from csgui.experiment import display
 from csgui.experiment.acquisition import Acquisition
-from csgui.experiment.run import Run, titles
+from csgui.experiment.run import Run
 from csgui.experiment.sampling import Sampling
 from csgui.experiment.settings import Recipe
 from csgui.files.atomic import check_writable
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     score = display.score(result.psnr, result.residual, result.seconds)
     ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
     ending += [] if result.gap is None else [f"gap {result.gap:.1e}"]
-    print(f"{titles([result.recipe])[0]}: {score}", *ending, sep=" · ")
+    print(f"{display.run_titles([result.recipe], taken)[0]}: {score}", *ending, sep=" · ")
     return 0
 
 
@@ -69,7 +69,7 @@ def _one_frame(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
     opened = options.opened(arguments)
     taken = opened.acquisition
     recipe = suited(taken)
-    with solver_progress(titles([recipe])[0]) as watch:
+    with solver_progress(display.run_titles([recipe], taken)[0]) as watch:
         result = finished(taken, recipe, watch)
     if arguments.measurements:
         write_measurements(arguments.measurements, taken)
