@@ -3,6 +3,7 @@
 Finished trials are kept in the folder. The same command resumes an interrupted study."""
 
 import argparse
+from contextlib import closing
 
 from tqdm import tqdm
 
@@ -26,7 +27,12 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--solvers", nargs="+", metavar="A,B,C", help="each as NAME[:PRIOR][:KEY=VALUE]...")
     add("--deltas", nargs="+", metavar="D1,D2", help="the values of m/n, for phase-transition")
     add("--picture", metavar="FILE", help="for sampling-ratio and one-l1-mondrian")
-    add("--jobs", type=int, metavar="N", help="local workers (default: one for each core)")
+    add(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="local workers (default: one for each core, if memory allows)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     options.add_plugin(parser)
 
@@ -47,12 +53,12 @@ def run(arguments: argparse.Namespace) -> int:
     ledger = Ledger(arguments.output, study, plan)
     ledger.claim()
     ledger.refresh()
-    running = run_trials(ledger, arguments.jobs, arguments.scheduler)
     total, done = len(ledger.trials), len(ledger.outcomes)
-    for _ in tqdm(
-        running, study.name, total, initial=done, unit="trial", smoothing=0, disable=None
-    ):
-        pass
+    with closing(run_trials(ledger, arguments.jobs, arguments.scheduler)) as running:
+        for _ in tqdm(
+            running, study.name, total, initial=done, unit="trial", smoothing=0, disable=None
+        ):
+            pass
     summary = write_findings(ledger.folder, ledger, ledger.done).summary
     options.print_table(
         list(summary[0]), [[shown(value) for value in row.values()] for row in summary]

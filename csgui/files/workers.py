@@ -1,46 +1,121 @@
 """Worker processes for studies and volumes: on local cores, or on a Dask cluster."""
 
+import os
+import signal
+import threading
+import time
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
-from csgui.errors import InputError, describe
+from csgui.errors import InputError, SolverError, describe
 from csgui.files.plugins import load_plugin
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 1.0
+
+_loading = threading.Lock()  # a Dask worker may have several threads
+_loaded: list[tuple[Path, bytes]] = []
+
+
+def _load_if_changed(plugins: tuple[Path, ...]) -> None:
+    """A worker outlives its job, so it knows plugins by their contents and not by their paths."""
+    try:
+        sources = [(plugin, plugin.read_bytes()) for plugin in plugins]
+    except OSError as error:
+        raise InputError(f"a worker cannot read a plugin: {describe(error)}") from None
+    with _loading:
+        if sources != _loaded:
+            _loaded.clear()
+            for plugin in plugins:
+                load_plugin(plugin)
+            _loaded.extend(sources)
+            _thread_pools.cache_clear()  # a plugin may bring a library of its own
 
 
 @cache
-def _prepared(plugins: tuple[Path, ...]) -> "ThreadpoolController":
+def _thread_pools() -> "ThreadpoolController":
     from threadpoolctl import ThreadpoolController
 
-    for plugin in plugins:
-        load_plugin(plugin)
     return ThreadpoolController()
+
+
+@cache
+def _end_with_parent() -> None:
+    """A parent that is killed outright cannot stop its workers, so each local one watches it."""
+    import multiprocessing
+
+    import psutil
+
+    def watch() -> NoReturn:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent.pid if parent else None)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    parent = multiprocessing.parent_process()
+    if parent and multiprocessing.current_process().name.startswith("LokyProcess"):
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
 def single_threaded(plugins: tuple[Path, ...]) -> Iterator[None]:
     """Load the plugins in a worker. With one thread, every worker sums in the same order."""
-    with _prepared(plugins).limit(limits=1):
+    _end_with_parent()
+    _load_if_changed(plugins)
+    with _thread_pools().limit(limits=1):
         yield
 
 
 @contextmanager
-def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """SIGTERM would end Python at once. As an exception, it lets joblib stop its workers."""
+
+    def leave(number: int, frame: object) -> NoReturn:
+        raise SystemExit(128 + number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def _local(jobs: int | None) -> Iterator[None]:
+    from concurrent.futures import BrokenExecutor
+
     import joblib
 
-    if not scheduler:
+    try:
         with joblib.parallel_config("loky", n_jobs=jobs or -1):
             yield
-        return
+    except BrokenExecutor:
+        raise SolverError(
+            "a worker process was killed or crashed; if memory ran out, try fewer with --jobs"
+        ) from None
+
+
+@contextmanager
+def _cluster(scheduler: str) -> Iterator[None]:
+    from concurrent.futures import CancelledError
+
+    import joblib
+
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise InputError(
             '--scheduler needs Dask; install it with pip install ".[cluster]"'
@@ -51,5 +126,19 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
         raise InputError(
             f"cannot reach the Dask scheduler at {scheduler}: {describe(error)}"
         ) from None
-    with client, joblib.parallel_config("dask", n_jobs=-1):
+    try:
+        with client, joblib.parallel_config("dask", n_jobs=-1):
+            yield
+    except KilledWorker:
+        raise SolverError("the cluster's workers keep dying; they may lack memory") from None
+    except (CancelledError, CommClosedError):
+        raise SolverError(f"lost the Dask scheduler at {scheduler}") from None
+
+
+@contextmanager
+def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
+    """Within this, `joblib.Parallel` runs on the chosen workers, and their death is an error."""
+    place = _cluster(scheduler) if scheduler else _local(jobs)
+    with _unwinding_on_sigterm(), place, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*tasks (which were|have been)")  # said on Ctrl+C
         yield

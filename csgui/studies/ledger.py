@@ -16,14 +16,22 @@ _VERSION = 1
 _FIELDS = {"number", "error", "products", "iterations", "seconds"}
 
 
+def digest(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def plugins_of(plan: Plan) -> list[Path]:
+    return list(filter(None, (plugin_of(parse_solver(each).solver) for each in plan.solvers)))
+
+
+def _files(plan: Plan) -> list[Path]:
+    return [file for file in (*plugins_of(plan), Path(plan.picture)) if file.is_file()]
+
+
 def identity(study: Study, plan: Plan) -> str:
     """All that the outcomes depend on, including the contents of the user's files."""
-    files = [plugin_of(parse_solver(solver).solver) for solver in plan.solvers]
-    files.append(Path(plan.picture))
-    contents = [
-        hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file and file.is_file()
-    ]
     settings = asdict(plan) | ({"picture": "file"} if Path(plan.picture).is_file() else {})
+    contents = list(map(digest, _files(plan)))
     return json.dumps(
         {"version": _VERSION, "study": study.name, **settings, "files": contents}, indent=1
     )
@@ -37,8 +45,10 @@ class Ledger:
         self.trials = list(study.trials(plan))
         study_picture.cache_clear()  # the user's file may have changed
         # A study's problems grow as it goes, so each solver's last is its largest.
-        for trial in {trial.solver: trial for trial in self.trials}.values():
+        self.largest = list({trial.solver: trial for trial in self.trials}.values())
+        for trial in self.largest:
             trial.check()
+        self.digests = {file: digest(file) for file in _files(plan)}
         self.outcomes: dict[int, Outcome] = {}
         self._lines, self._position = self.folder / "trials.jsonl", 0
 

@@ -1,86 +1,79 @@
 """Running a study's trials on local cores or on a Dask cluster, and writing its results."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from functools import cache
+import uuid
+from collections.abc import Generator
+from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from csgui.errors import InputError, describe
+from csgui.errors import InputError
+from csgui.experiment import limits
 from csgui.files.atomic import PathLike, make_folder
 from csgui.files.figure import save_figure
-from csgui.files.plugins import load_plugin, plugin_of
-from csgui.files.scripts import parse_solver
 from csgui.files.tables import write_csv
-from csgui.studies.ledger import Ledger
+from csgui.files.workers import single_threaded, workers
+from csgui.studies.ledger import Ledger, digest, plugins_of
 from csgui.studies.study import Done, Findings
-from csgui.studies.trials import Outcome, Trial
+from csgui.studies.trials import Outcome, Trial, study_picture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from threadpoolctl import ThreadpoolController
 
-_CONNECT_SECONDS = 10
-
-
-@cache
-def _prepare_worker(plugins: tuple[Path, ...]) -> "ThreadpoolController":
-    from threadpoolctl import ThreadpoolController
-
-    for plugin in plugins:
-        load_plugin(plugin)
-    return ThreadpoolController()
+_last_run = ""  # in a worker: the run whose pictures it has in its cache
 
 
-def _attempt(number: int, trial: Trial, plugins: tuple[Path, ...]) -> tuple[int, Outcome]:
-    # With one thread, sums are taken in the same order on every worker.
-    with _prepare_worker(plugins).limit(limits=1):
+class _Inputs(NamedTuple):
+    """The user's files, as they were when the study's folder was checked against them."""
+
+    run: str
+    plugins: tuple[Path, ...]
+    digests: dict[Path, str]
+
+    def check(self) -> None:
+        """In a worker, which may have served other runs and may be on another machine."""
+        global _last_run
+        if self.run != _last_run:
+            study_picture.cache_clear()
+            _last_run = self.run
+        for file, expected in self.digests.items():
+            if not file.is_file() or digest(file) != expected:
+                raise InputError(
+                    f"{file} has changed since the study began, or a worker has no such file"
+                )
+
+
+def _attempt(number: int, trial: Trial, inputs: _Inputs) -> tuple[int, Outcome]:
+    inputs.check()
+    with single_threaded(inputs.plugins):
         return number, trial.run()
 
 
-@contextmanager
-def _workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
-    import joblib
+def affordable_jobs(ledger: Ledger) -> int:
+    """One worker for each core, or as many as there is memory for."""
+    from joblib import cpu_count
 
-    if not scheduler:
-        with joblib.parallel_config("loky", n_jobs=jobs or -1):
-            yield
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask; install it with pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot reach the Dask scheduler at {scheduler}: {describe(error)}"
-        ) from None
-    with client, joblib.parallel_config("dask", n_jobs=-1):
-        yield
+    needed = max(trial.memory for trial in ledger.largest)
+    return max(1, min(int(cpu_count()), int(limits.available_memory() / max(needed, 1))))
 
 
 def run_trials(
     ledger: Ledger, jobs: int | None = None, scheduler: str | None = None
-) -> Iterator[int]:
+) -> Generator[int, None, None]:
     """Run what the ledger lacks, and yield each trial's number once it is on disk."""
     from joblib import Parallel, delayed
 
-    solvers = (parse_solver(solver).solver for solver in ledger.plan.solvers)
-    plugins = tuple(dict.fromkeys(filter(None, map(plugin_of, solvers))))
+    inputs = _Inputs(
+        uuid.uuid4().hex, tuple(dict.fromkeys(plugins_of(ledger.plan))), ledger.digests
+    )
     # In a mixed order, plots fill in evenly and the time left can be estimated.
     order = np.random.default_rng(0).permutation(len(ledger.trials)).tolist()
     waiting = [number for number in order if number not in ledger.outcomes]
     if not waiting:
         return
-    with _workers(jobs, scheduler), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*tasks (which were|have been)")  # said on Ctrl+C
-        calls = (delayed(_attempt)(number, ledger.trials[number], plugins) for number in waiting)
+    with workers(jobs or affordable_jobs(ledger), scheduler):
+        calls = (delayed(_attempt)(number, ledger.trials[number], inputs) for number in waiting)
         with closing(Parallel(return_as="generator_unordered")(calls)) as results:
             for number, outcome in results:
                 ledger.add(number, outcome)

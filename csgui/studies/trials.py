@@ -10,6 +10,7 @@ import numpy as np
 from csgui.api import open_input
 from csgui.arrays import Array
 from csgui.errors import InputError
+from csgui.experiment import limits
 from csgui.experiment.acquisition import Acquisition, Source, acquire, magnitude
 from csgui.experiment.display import Scale
 from csgui.experiment.picture import Picture
@@ -29,6 +30,14 @@ class SignalTrial:
     cell: Any = None  # the study's own name for this place in its grid
     shared: tuple[tuple[str, Any], ...] = ()  # options for the solvers that have them
     until_error: float = 0.0  # stop as soon as no entry is further from the truth than this
+
+    @property
+    def memory(self) -> float:
+        """About how many bytes a dense matrix takes, with the factors of its SVD if need be."""
+        if self.settings.ensemble == "dct":
+            return 0
+        is_factorised = parse_solver(self.solver).method.needs_orthonormal_rows
+        return 8 * self.settings.m * self.settings.n * (6 if is_factorised else 2)
 
     def check(self) -> None:
         """Raise InputError if the solver cannot take a problem of this size."""
@@ -70,6 +79,11 @@ class PictureTrial:
     grey: bool = False
     shared: tuple[tuple[str, Any], ...] = ()
     keeps_preview: bool = False
+
+    @property
+    def memory(self) -> float:
+        """About how many bytes a worker needs for it."""
+        return limits.run_memory(self._measure().shape)
 
     def _measure(self) -> Acquisition:
         return acquire(study_picture(self.picture, self.size, self.grey), self.sampling)
