@@ -52,6 +52,7 @@ DARK = Theme(
 # Pictures lie on this in both themes.
 CANVAS = DARK._replace(window="#111318", card="#1d2128")
 MARK, DAMAGE = "#ffd23f", "#e628a0"
+RECOVERS, FAILS = "#2f7fd1", "#d9673f"  # the two sides of a phase diagram
 
 # In pixels.
 SMALL, BODY, LARGE, FIGURE, HEADLINE = 11, 13, 15, 18, 28

@@ -18,6 +18,7 @@ from solvers.declaration import Value
 from solvers.operators import PartialDCT
 
 _MOST_ENTRIES = 100_000_000
+_ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6  # of the largest entry
 
 
 def _rows(random: Generator, m: int, n: int) -> Array:
@@ -193,8 +194,23 @@ class SignalSettings:
         return SignalProblem(A, b + deviation * noise.standard_normal(self.m), x, deviation)
 
 
+def true_support(truth: Array) -> Array:
+    """Where a known x is non-zero. A user's own may hold rounding errors where it means zeros."""
+    return np.asarray(abs(truth) > _ROUNDING * abs(truth).max(initial=0))
+
+
+def support(x: Array, truth: Array | None = None) -> Array:
+    """Where x counts as non-zero. As in Wen et al., a tenth of the least true entry is zero.
+
+    Without a truth, a millionth of the largest entry is.
+    """
+    size = abs(x)
+    if truth is not None and (true := true_support(truth)).any():
+        return np.asarray(size > 0.1 * abs(truth[true]).min())
+    return np.asarray(size > _NEGLIGIBLE * size.max(initial=0))
+
+
 def support_errors(x: Array, truth: Array) -> tuple[Array, Array]:
-    """The missed and the false entries. As in Wen et al., a tenth of the least true one is zero."""
-    true = truth != 0
-    found = abs(x) > (0.1 * abs(truth[true]).min() if true.any() else 0)
+    """The missed and the false entries."""
+    true, found = true_support(truth), support(x, truth)
     return np.flatnonzero(true & ~found), np.flatnonzero(found & ~true)

@@ -12,7 +12,7 @@ from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.acquisition import magnitude
 from csgui.experiment.run import Run, titles
-from csgui.experiment.signals import SignalProblem
+from csgui.experiment.signals import SignalProblem, support, true_support
 from csgui.files.atomic import PathLike, replacing
 from csgui.files.charting import draw_curves, plain, tidy
 from csgui.files.look import Look
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ENTRIES = 50_000_000
-_VISIBLE = 1e-9  # of the largest entry
 
 
 def signal_figure(problem: SignalProblem, runs: Sequence[Run], look: Look) -> "Figure":
@@ -30,21 +29,24 @@ def signal_figure(problem: SignalProblem, runs: Sequence[Run], look: Look) -> "F
     from matplotlib.figure import Figure
 
     names = titles([run.recipe for run in runs])
-    rows = list(zip(names, (run.image for run in runs), look.colours, strict=True))
-    if problem.original is not None:
-        rows.insert(0, ("Truth", problem.original, BASELINE_COLOUR))
+    truth = problem.original
+    rows = [
+        (name, run.image, support(run.image, truth), colour)
+        for name, run, colour in zip(names, runs, look.colours, strict=True)
+    ]
+    if truth is not None:
+        rows.insert(0, ("The signal", truth, true_support(truth), BASELINE_COLOUR))
     figure = Figure(figsize=(9, max(1.1 * len(rows), 3)), layout="constrained")
     stems, curves = figure.subfigures(1, 2, False, width_ratios=(2, 1)).flat
     stack = stems.subplots(len(rows), sharex=True, sharey=True, squeeze=False).flat
-    for axes, (name, x, colour) in zip(stack, rows, strict=True):
-        _draw_stems(axes, magnitude(x), colour)
+    for axes, (name, x, found, colour) in zip(stack, rows, strict=True):
+        _draw_stems(axes, magnitude(x), np.flatnonzero(found), colour)
         axes.set_title(plain(name), fontsize=9, loc="left")
     draw_curves(curves.subplots(), runs, look.colours, look, 9)
     return figure
 
 
-def _draw_stems(axes: Any, x: Array, colour: str) -> None:
-    places = np.flatnonzero(abs(x) > _VISIBLE * abs(x).max())
+def _draw_stems(axes: Any, x: Array, places: Array, colour: str) -> None:
     axes.axhline(0, color=BASELINE_COLOUR, linewidth=0.5)
     axes.vlines(places, 0, x[places], color=colour, linewidth=1)
     axes.plot(places, x[places], "o", color=colour, markersize=2.5)

@@ -1,8 +1,9 @@
 """The cards that hold controls, their folds, and the rail that holds the cards."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtWidgets import QFormLayout, QFrame, QLayout, QScrollArea, QSizePolicy, QWidget
 
+from csgui.qt import theme
 from csgui.qt.widgets import button, column, holder, label, row, scrolling, tip
 from csgui.style import GAP, PAD, RAIL_WIDTH, TIGHT
 
@@ -70,8 +71,20 @@ class Card(QFrame):
                 self.body.addWidget(item)
 
 
+class _Widener(QObject):
+    """Keeps its parent as wide as a rail, also in a presentation."""
+
+    def __init__(self, area: QWidget) -> None:
+        super().__init__(area)
+        self._area = area
+        self._fit()
+        theme.state.changed.connect(self._fit)
+
+    def _fit(self) -> None:
+        self._area.setFixedWidth(theme.scaled(RAIL_WIDTH))
+
+
 def rail(*cards: QWidget) -> QScrollArea:
     (layout := column(*cards)).addStretch(1)
-    area = scrolling(holder(layout))
-    area.setFixedWidth(RAIL_WIDTH)
+    _Widener(area := scrolling(holder(layout)))
     return area

@@ -162,7 +162,7 @@ class Commands(QObject):
             add(title, partial(tabs.go_to, title), f"Ctrl+{number}")
             for number, title in enumerate(TABS, 1)
         ]
-        add("&Present the lessons", tabs.toggle_presentation, "F11")
+        add("&Present", tabs.toggle_presentation, "F11")
         self._leave = action(
             self._window, "Leave the presentation", tabs.toggle_presentation, "Esc"
         )

@@ -198,6 +198,7 @@ class Dial(QWidget):
         self.setLayout(layout := row(self.slider, self.number))
         layout.setSpacing(TIGHT)
         self.setFocusProxy(self.slider)
+        theme.state.changed.connect(self._fit)
 
     def showEvent(self, event: Any) -> None:
         self._fit()

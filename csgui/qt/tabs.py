@@ -6,7 +6,8 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabBar
 
 from csgui.files.scripts import parse_solver
-from csgui.qt.page import COMPARE, LAB, LESSONS, RECONSTRUCT, TABS, Page
+from csgui.qt import theme
+from csgui.qt.page import COMPARE, LAB, LESSONS, RECONSTRUCT, STUDIES, TABS, Page
 from csgui.qt.workbench.page import WorkbenchPage
 from csgui.qt.writing import Writer
 
@@ -90,7 +91,7 @@ class Tabs(QStackedWidget):
         return studies
 
     def _examine(self, trial: "SignalTrial") -> None:
-        cast("LabPage", self.go_to(LAB)).stage.pose(trial.settings, [parse_solver(trial.solver)])
+        cast("LabPage", self.go_to(LAB)).set_up(trial.settings, [parse_solver(trial.solver)])
 
     def _leave_for(self, title: str) -> Page:
         if self.is_presenting:
@@ -101,7 +102,7 @@ class Tabs(QStackedWidget):
         cast(WorkbenchPage, self._leave_for(COMPARE)).set_up(preset)
 
     def _open_in_lab(self, settings: "SignalSettings", recipes: list["Recipe"]) -> None:
-        cast("LabPage", self._leave_for(LAB)).stage.pose(settings, recipes)
+        cast("LabPage", self._leave_for(LAB)).set_up(settings, recipes)
 
     def fold_rail(self, folded: bool) -> None:
         self.is_rail_folded = folded
@@ -110,5 +111,10 @@ class Tabs(QStackedWidget):
         self.state_changed.emit()
 
     def toggle_presentation(self) -> None:
+        """The lab and the studies are presented as they are. Other tabs give way to the lessons."""
         self.is_presenting = not self.is_presenting
-        cast("LessonsPage", self.go_to(LESSONS)).set_presenting(self.is_presenting)
+        if self.title in (LAB, STUDIES):
+            theme.present_on(self, self.is_presenting)
+            self._switch()
+        else:
+            cast("LessonsPage", self.go_to(LESSONS)).set_presenting(self.is_presenting)

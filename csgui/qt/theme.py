@@ -13,6 +13,8 @@ from csgui.style import CANVAS, DARK, LIGHT, Theme
 
 Role = QPalette.ColorRole
 THEMES = ("system", "light", "dark")
+_LAPTOP = 1366, 768
+_GROWTH = 1.25  # of a presentation on that screen; a larger one grows in proportion
 
 _SHEET = """
 QWidget {{ font-size: {BODY}px; }}
@@ -196,6 +198,14 @@ def magnify(scale: float) -> None:
     """Scale all type and all controls."""
     state.scale = scale
     apply_theme(state.name)
+
+
+def present_on(widget: QWidget, presenting: bool) -> None:
+    """Magnify for a presentation on this widget's screen, or go back."""
+    screen = widget.screen()
+    assert screen
+    room = min(screen.size().width() / _LAPTOP[0], screen.size().height() / _LAPTOP[1])
+    magnify(_GROWTH * max(room, 0.9) if presenting else 1.0)
 
 
 def colours(widget: QWidget) -> Theme:

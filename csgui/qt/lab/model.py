@@ -7,6 +7,7 @@ from typing import Any
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from csgui.experiment.settings import Recipe
+from csgui.experiment.signal_verdicts import enough_measurements
 from csgui.experiment.signals import SignalProblem, SignalSettings
 from csgui.files.measurements import read_system
 from csgui.qt.race.model import Race
@@ -42,6 +43,11 @@ class Lab(QObject):
         self.settings = settings
         self.background.replace(settings.draw, partial(self._arrived, None, watched))
         self._enter(None)
+
+    def measure_more(self) -> None:
+        """Enough for the theory, and in any case a fifth more."""
+        n, m, k = self.settings.n, self.settings.m, self.settings.k
+        self.change(m=max(enough_measurements(n, k), m + m // 5 + 1))
 
     def open(self, path: str) -> None:
         self.background.replace(

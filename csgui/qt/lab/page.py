@@ -2,86 +2,33 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
 from PyQt6.QtCore import QObject
 from PyQt6.QtWidgets import QMenu
 
 from csgui.experiment.settings import Recipe
-from csgui.experiment.signals import ENSEMBLES, SIGNALS, SignalProblem, SignalSettings
+from csgui.experiment.signals import SignalProblem, SignalSettings
+from csgui.experiment.verdicts import Remedy
 from csgui.files import tables
 from csgui.files.charting import save_figure
 from csgui.files.look import Look
 from csgui.files.signal_export import signal_figure, write_system
-from csgui.qt.cards import Card, Form, rail
-from csgui.qt.controls import Choice, Dial, Number
+from csgui.qt.cards import rail
+from csgui.qt.controls import Segments
 from csgui.qt.dialogs import file_to_open
 from csgui.qt.lab.model import Lab
+from csgui.qt.lab.outlook import OutlookCard
+from csgui.qt.lab.problem_card import ProblemCard
 from csgui.qt.lab.stems import Stems
 from csgui.qt.notices import Notices
 from csgui.qt.page import FIGURE, Exports, Page
 from csgui.qt.race.model import Race
 from csgui.qt.race.results import OverResults, Results
 from csgui.qt.race.runs_card import RunsCard
-from csgui.qt.widgets import action, label, menu_button
+from csgui.qt.widgets import action, holder, menu_button, present, row
 from csgui.qt.writing import ARRAYS, CSV, FIGURES, Writer
-from solvers.theory import phase_transition
 
-_OWN = "own"
-
-
-class ProblemCard(Card):
-    def __init__(self, title: str, lab: Lab) -> None:
-        super().__init__(title)
-        self._lab, self.form = lab, Form()
-        self.add(self.form)
-        self.ensemble, self.signal = Choice(), Choice(SIGNALS)
-        self.sizes = {"n": Dial(8, 4096, power=2), "m": Dial(1, 256), "k": Dial(1, 256, power=1.5)}
-        self.noise, self.seed = Dial(0, 50, 1, "%", power=2), Number(0, 2**32)
-        self.outlook = label(style="small", wraps=True)
-        self.form.add(
-            "Matrix",
-            self.ensemble,
-            "How A is drawn. Open loads your own A and b from a .mat or .npz file.",
-        )
-        self.form.add("Signal", self.signal, "How the non-zero values are drawn.")
-        helps = {
-            "n": "The length of the signal.",
-            "m": "The number of measurements.",
-            "k": "The number of non-zeros.",
-        }
-        for name, dial in self.sizes.items():
-            self.form.add(name, dial, helps[name])
-            dial.edited.connect(partial(self._count, name))
-        self.form.add("Noise", self.noise, "Gaussian noise, as a share of a typical measurement.")
-        self.form.add("Seed", self.seed, "Another seed draws another problem.")
-        self.form.addRow(self.outlook)
-        self.ensemble.chosen.connect(
-            lambda name: None if name == _OWN else lab.change(ensemble=name)
-        )
-        self.signal.chosen.connect(lambda name: lab.change(signal=name))
-        self.noise.edited.connect(lambda percent: lab.change(noise=percent / 100))
-        self.seed.edited.connect(partial(self._count, "seed"))
-        lab.changed.connect(self.refresh)
-
-    def _count(self, name: str, value: float) -> None:
-        self._lab.change(**{name: int(value)})
-
-    def refresh(self) -> None:
-        settings, file = self._lab.settings, self._lab.file
-        self.ensemble.offer({**ENSEMBLES, **({_OWN: Path(file).name} if file else {})})
-        self.ensemble.display(_OWN if file else settings.ensemble)
-        self.signal.display(settings.signal)
-        for name, dial in self.sizes.items():
-            dial.display(getattr(settings, name), None if name == "n" else settings.n)
-        self.noise.display(100 * settings.noise)
-        self.seed.display(settings.seed)
-        for control in (self.signal, *self.sizes.values(), self.noise, self.seed):
-            control.setEnabled(not file)
-        limit = phase_transition(settings.m / settings.n) * settings.m
-        self.outlook.setText(
-            "" if file else f"In theory, ℓ1 recovers up to about k = {limit:.0f} here."
-        )
+_WIDE_RANGED = ("100-db", "two-levels")  # signals whose small entries need logarithmic heights
 
 
 class LabStage(OverResults):
@@ -93,17 +40,41 @@ class LabStage(OverResults):
         super().__init__(stems, results)
         self.lab, self.stems, self.results = lab, stems, results
         self.problem = ProblemCard("1  Problem", lab)
-        self.solvers = RunsCard("2  Solvers", lab.roster, lab.race)
+        self.solvers = RunsCard("3  Solvers", lab.roster, lab.race)
+        self.heights = Segments(
+            {
+                False: ("Linear", "Heights in proportion to the entries."),
+                True: ("Logarithmic", "Each unit of height is a factor of ten."),
+            }
+        )
+        self._signal = lab.settings.signal
         self.results.measure.display("relative_error")
         self.results.clocks.display("products")
+        self.heights.chosen.connect(stems.set_logarithmic)
+        stems.remedied.connect(self._mend)
+        lab.changed.connect(self._follow)
         lab.race.failed.connect(notices.tell)
         for signal in (lab.background.failed, self.solvers.refused):
             signal.connect(notices.report)
 
-    def pose(self, settings: SignalSettings, recipes: list[Recipe]) -> None:
+    def pose(self, settings: SignalSettings, recipes: Sequence[Recipe]) -> None:
         self.lab.roster.restore(recipes)
-        self.stems.compress.setChecked(settings.signal in ("100-db", "two-levels"))
         self.lab.pose(settings, watched=True)
+
+    def _follow(self) -> None:
+        settings = self.lab.settings
+        can_measure = not self.lab.file and settings.m < settings.n
+        self.stems.remedies = (Remedy.RUN, *[Remedy.MEASURE] * can_measure)
+        if settings.signal != self._signal:
+            self._signal = settings.signal
+            self.heights.display(settings.signal in _WIDE_RANGED)
+            self.stems.set_logarithmic(self.heights.key)
+
+    def _mend(self, remedy: Remedy) -> None:
+        if remedy is Remedy.MEASURE:
+            self.lab.measure_more()
+        else:
+            self.lab.race.run_again()
 
 
 class LabPage(Page):
@@ -114,14 +85,16 @@ class LabPage(Page):
         super().__init__()
         self.stage = stage = LabStage(self, writer.notices)
         self.race, self._writer = stage.lab.race, writer
-        self.header = menu_button("Export", "The figure, the numbers or the problem.", self._fill)
-        self.assemble(rail(stage.problem, stage.solvers), stage)
+        self.outlook = OutlookCard("2  In theory", stage.lab)
+        export = menu_button("Export", "The figure, the numbers or the problem.", self._fill)
+        self.header = holder(row(stage.heights, export))
+        self.assemble(rail(stage.problem, self.outlook, stage.solvers), stage)
         self.race.changed.connect(self.state_changed)
         stage.lab.pose(stage.lab.settings, watched=True)
 
     def set_up(self, settings: SignalSettings, recipes: Sequence[Recipe]) -> None:
         """Draw this problem, and race these solvers on it."""
-        self.stage.pose(settings, list(recipes))
+        self.stage.pose(settings, recipes)
 
     def choose_file(self) -> None:
         if path := file_to_open(self, "Open a file with A and b", "Arrays (*.mat *.npz *.h5)"):
@@ -130,6 +103,8 @@ class LabPage(Page):
     def _fill(self, menu: QMenu) -> None:
         for text, export in self.exports().items():
             menu.addAction(action(menu, text, export))
+        if menu.isEmpty():
+            present(menu.addAction("No run has finished")).setEnabled(False)
 
     def exports(self) -> Exports:
         problem, results = self.race.subject, self.stage.results

@@ -35,8 +35,6 @@ if TYPE_CHECKING:
     from csgui.qt.lessons.workbench import LessonBench
 
 _PANE, _PANE_SHARE = 420, 0.38  # its width in pixels, and the most of the window that it takes
-_LAPTOP = 1366, 768
-_GROWTH = 1.25  # of a presentation on that screen; a larger one grows in proportion
 _HANDOUT = "&Handout…"
 Key = Qt.Key
 
@@ -237,9 +235,7 @@ class LessonsPage(Page):
             self.opens_in_compare.emit(preset)
 
     def set_presenting(self, presenting: bool) -> None:
-        screen = present(self.screen()).size()
-        room = min(screen.width() / _LAPTOP[0], screen.height() / _LAPTOP[1])
-        theme.magnify(_GROWTH * max(room, 0.9) if presenting else 1.0)
+        theme.present_on(self, presenting)
         self.present.setText("Leave" if presenting else "Present")
         self.handout.setVisible(not presenting)
         present(self.layout()).setContentsMargins(GAP, 0, GAP, GAP * presenting)
