@@ -26,6 +26,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--solvers", nargs="+", metavar="A,B,C", help="each as NAME[:PRIOR][:KEY=VALUE]...")
     add("--deltas", nargs="+", metavar="D1,D2", help="the values of m/n, for phase-transition")
+    add("--whole-square", action="store_true", help="phase-transition: also far from the curve")
     add("--picture", metavar="FILE", help="for sampling-ratio and one-l1-mondrian")
     add(
         "--jobs",
@@ -49,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         solvers=arguments.solvers and split_list(",".join(arguments.solvers), str),
         deltas=arguments.deltas and split_list(",".join(arguments.deltas), float),
         picture=arguments.picture,
+        whole=arguments.whole_square,
     )
     ledger = Ledger(arguments.output, study, plan)
     ledger.claim()

@@ -117,7 +117,7 @@ class Script:
         words = ["csgui", "compare", name, *as_arguments(shared)]
         for plugin in dict.fromkeys(filter(None, (plugin_of(recipe.solver) for recipe in recipes))):
             words += "--plugin", str(plugin)
-        words += "--solvers", ",".join(map(_spelled, recipes)), "-o", "comparison"
+        words += "--solvers", ",".join(map(spelled, recipes)), "-o", "comparison"
         return " ".join(map(_quoted_for_windows, words)) if os.name == "nt" else shlex.join(words)
 
     def python(self) -> str:
@@ -132,7 +132,8 @@ class Script:
         return "\n".join([*lines, "]", ""])
 
 
-def _spelled(recipe: Recipe) -> str:
+def spelled(recipe: Recipe) -> str:
+    """The text that `parse_solver` reads as this recipe."""
     changed = _changed(recipe)
     settings = [
         *((key, changed[key]) for key in _OF_RECIPE if key in changed),

@@ -58,63 +58,70 @@ def _findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, summary)
 
 
+def _answer(plan: Plan, findings: Findings) -> str:
+    titles = charts.solver_titles(plan.solvers)
+    shares = (f"{titles[row['solver']]} {row['≥90%']:.0%}" for row in findings.summary)
+    return f"Cells in which at least nine trials in ten succeed: {', '.join(shares)}."
+
+
+def _table(findings: Findings, solver: str, name: str) -> Array:
+    values = np.full((len(_SHARES), len(_ROWS)), np.nan)
+    for row in findings.rows:
+        if row["solver"] == solver:
+            values[_SHARES.index(row["rho"]), _ROWS.index(row["m"])] = row[name]
+    return values
+
+
+def _rates(findings: Findings, solver: str) -> Array:
+    return np.asarray(_table(findings, solver, "successes") / _table(findings, solver, "trials"))
+
+
+def _map(axes: Any, title: str, values: Array, colours: Any, low: float, high: float) -> Any:
+    charts.label(axes, title, "Measurements m", "k/m")
+    axes.label_outer()
+    axes.grid(False)
+    return axes.pcolormesh(_ROWS, _SHARES, values, cmap=colours, vmin=low, vmax=high)
+
+
+def _successes(axes: Any, title: str, findings: Findings, solver: str) -> Any:
+    return _map(axes, title, _rates(findings, solver), charts.success_colours(), 0, 1)
+
+
+def _glance(axes: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    _successes(axes, "", findings, plan.solvers[0])
+    charts.name_regions(axes, recovers=(0.65, 0.15), fails=(0.3, 0.85))
+
+
 def _draw(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    def table(solver: str, name: str) -> Array:
-        values = np.full((len(_SHARES), len(_ROWS)), np.nan)
-        for row in findings.rows:
-            if row["solver"] == solver:
-                values[_SHARES.index(row["rho"]), _ROWS.index(row["m"])] = row[name]
-        return values
-
-    def show(axes: Any, title: str, values: Array, **style: Any) -> Any:
-        charts.label(axes, title, "m", "k/m")
-        axes.label_outer()
-        axes.grid(False)
-        return axes.pcolormesh(_ROWS, _SHARES, values, **style)
-
-    titles, first = charts.names(plan.solvers), plan.solvers[0]
-    rates = {
-        solver: table(solver, "successes") / table(solver, "trials") for solver in plan.solvers
-    }
-    upper, lower = figure.subplots(2, len(rates), squeeze=False, sharex=True, sharey=True)
-    maps = [
-        show(axes, titles[solver], rates[solver], cmap="RdYlBu", vmin=0, vmax=1)
-        for axes, solver in zip(upper, rates, strict=True)
-    ]
-    figure.colorbar(maps[0], ax=upper, label="Share recovered", pad=0.01)
-    counts = show(
-        lower[0],
-        f"{titles[first]}: iterations",
-        table(first, "iterations"),
-        cmap="viridis",
-        vmin=0,
-        vmax=600,
-    )
-    figure.colorbar(counts, ax=lower[0], location="bottom")
-    differences = [
-        show(
-            axes,
-            f"{titles[first]} − {titles[solver]}",
-            rates[first] - rates[solver],
-            cmap="PuOr",
-            vmin=-1,
-            vmax=1,
-        )
-        for axes, solver in zip(lower[1:], plan.solvers[1:], strict=True)
-    ]
-    if differences:
-        figure.colorbar(differences[0], ax=lower[1:], label="Difference", pad=0.01)
+    titles, (first, *others) = charts.names(plan.solvers), plan.solvers
+    upper, lower = figure.subplots(2, len(titles), squeeze=False, sharex=True, sharey=True)
+    for axes, solver in zip(upper, plan.solvers, strict=True):
+        rates = _successes(axes, titles[solver], findings, solver)
+    charts.name_regions(upper[0], recovers=(0.62, 0.13), fails=(0.3, 0.87))
+    charts.as_percent(charts.colour_bar(figure, rates, upper, "Recovered").ax.yaxis)
+    iterations = _table(findings, first, "iterations")
+    counts = _map(lower[0], f"{titles[first]}: iterations", iterations, "viridis", 0, 600)
+    charts.colour_bar(figure, counts, lower[0], "", location="bottom")
+    for axes, solver in zip(lower[1:], others, strict=True):
+        lead = _rates(findings, first) - _rates(findings, solver)
+        leads = _map(axes, f"Its lead over {titles[solver]}", lead, charts.lead_colours(), -1, 1)
+    if others:
+        charts.as_percent(charts.colour_bar(figure, leads, lower[1:], "Lead").ax.yaxis)
 
 
 STUDY = Study(
-    "exact-dual",
-    "Exact dual descent: Table 1",
-    "Success maps for Gaussian matrices with n = 1000; success is a "
-    "relative error below 1e-10. The "
-    "table gives the share of cells that reach each rate. The paper ran 1,000 trials per cell.",
-    Plan(3, tuple(_TABLE_1)),
-    Plan(1000, tuple(_TABLE_1)),
-    _trials,
-    _findings,
-    _draw,
+    name="exact-dual",
+    title="Exact dual descent: Table 1",
+    question="Where does exact ℓ1 succeed, and where do greedy methods?",
+    source="Ciril et al., Table 1",
+    about="Success maps for Gaussian matrices with n = 1000; success is a relative error below "
+    "1e-10. The table gives the share of cells that reach each rate. The paper ran 1,000 trials "
+    "per cell.",
+    quick=Plan(3, tuple(_TABLE_1)),
+    full=Plan(1000, tuple(_TABLE_1)),
+    trials=_trials,
+    findings=_findings,
+    answer=_answer,
+    draw=_draw,
+    glance=_glance,
 )

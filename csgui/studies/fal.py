@@ -50,39 +50,60 @@ def _scaling_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
+def _scaling_answer(plan: Plan, findings: Findings) -> str:
+    rows = [row for row in findings.rows if (row["m/k"], row["largest error"]) == (10, 0.01)]
+    if len(rows) < 2:
+        return ""
+    small, *_, large = sorted(rows, key=lambda row: row["n"])
+    return (
+        f"With k = m/10, an error of 0.01 takes {small['products']:.0f} products at "
+        f"n = {small['n']:,}, and {large['products']:.0f} at n = {large['n']:,}."
+    )
+
+
+def _growth(axes: Any, findings: Findings, sparsity: int) -> None:
+    sizes = [side**2 for side in _SIDES]
+    for number, accuracy in enumerate((1.0, 0.1, 0.01)):
+        rows = [r for r in findings.rows if (r["m/k"], r["largest error"]) == (sparsity, accuracy)]
+        style = {"color": run_colour(number), "markersize": 4}
+        ours = [row["n"] for row in rows], [row["products"] for row in rows]
+        axes.plot(*ours, "o-", label=f"error ≤ {accuracy:g}", **style)
+        axes.plot(sizes, _SCALING[sparsity, accuracy], "d:", **style)
+    most = max((row["products"] for row in findings.rows), default=0)
+    axes.set(xscale="log", ylim=(0, max(100, 1.05 * most)))
+    axes.set_xticks(sizes, [f"{side}²" for side in _SIDES])
+    axes.minorticks_off()
+    charts.label(axes, f"k = m/{sparsity}", "Length n (dotted: the paper)", "Products")
+
+
 def _draw_scaling(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
     for axes, sparsity in zip(figure.subplots(1, 2, sharey=True), (100, 10), strict=True):
-        for number, accuracy in enumerate((1.0, 0.1, 0.01)):
-            rows = [
-                r for r in findings.rows if (r["m/k"], r["largest error"]) == (sparsity, accuracy)
-            ]
-            style = {"color": run_colour(number), "markersize": 4}
-            axes.plot(
-                [r["n"] for r in rows],
-                [r["products"] for r in rows],
-                "o-",
-                label=f"error ≤ {accuracy:g}",
-                **style,
-            )
-            axes.plot([side**2 for side in _SIDES], _SCALING[sparsity, accuracy], "x:", **style)
-        axes.set(xscale="log", ylim=(0, 100))
-        charts.label(axes, f"k = m/{sparsity} (dotted: the paper)", "n", "Products")
-    charts.legend(axes)
+        _growth(axes, findings, sparsity)
+    charts.legend_below(figure, axes)
+
+
+def _glance_at_scaling(axes: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    _growth(axes, findings, 10)
+    charts.legend_beside(axes)
 
 
 SCALING = Study(
-    "fal-scaling",
-    "FAL: scaling",
-    "FAL's products hardly grow with n. Partial DCT, m = n/4, "
-    "non-zeros from 1 to 100,000; each run "
-    "ends when its largest error is small enough.",
-    Plan(5),
-    Plan(10),
-    _scaling_trials,
-    _scaling_findings,
-    _draw_scaling,
+    name="fal-scaling",
+    title="FAL: scaling",
+    question="Does FAL need more products as the signal grows?",
+    source="Aybat and Iyengar, Tables 6.2–6.7",
+    about="Partial DCT, m = n/4, and non-zeros from 1 to 100,000. Each run ends when no entry "
+    "is wrong by more than the given error.",
+    quick=Plan(5),
+    full=Plan(10),
+    trials=_scaling_trials,
+    findings=_scaling_findings,
+    answer=_scaling_answer,
+    draw=_draw_scaling,
+    glance=_glance_at_scaling,
 )
 
+_NEAR = 5e-4
 # Table 6.8. FPC_AS's figure includes the products of its subspace phase.
 _NOISELESS = {
     "fal": 98,
@@ -100,7 +121,7 @@ def _noiseless_trials(plan: Plan) -> Iterator[SignalTrial]:
     for solver in plan.solvers:
         for seed in plan.seeds():
             settings = _hundred_decibels(512 if plan.full else 256, 10, seed)
-            yield SignalTrial(solver, settings, None, (("tol", 1e-9),), until_error=5e-4)
+            yield SignalTrial(solver, settings, None, (("tol", 1e-9),), until_error=_NEAR)
 
 
 def _noiseless_findings(plan: Plan, done: Done) -> Findings:
@@ -118,24 +139,36 @@ def _noiseless_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
-def _draw_noiseless(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    axes = figure.subplots()
+def _noiseless_answer(plan: Plan, findings: Findings) -> str:
+    arrived = [row for row in findings.rows if row["largest error"] <= _NEAR]
+    return charts.cheapest(arrived, plan.solvers)
+
+
+def _glance_at_noiseless(axes: Any, plan: Plan, done: Done, findings: Findings) -> None:
     charts.bars_beside_paper(
         axes, "To a largest error of 5e-4", findings.rows, plan.solvers, "products"
     )
-    charts.legend(axes)
+
+
+def _draw_noiseless(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    _glance_at_noiseless(axes := figure.subplots(), plan, done, findings)
+    charts.legend_below(figure, axes)
 
 
 NOISELESS = Study(
-    "fal-noiseless",
-    "FAL: noiseless comparison",
-    "Products until no entry is wrong by more than 5e-4. Partial DCT, n = 512² (quick: 256²), "
-    "m = n/4, and m/10 non-zeros over 100 dB.",
-    Plan(3, tuple(_NOISELESS)),
-    Plan(10, tuple(_NOISELESS)),
-    _noiseless_trials,
-    _noiseless_findings,
-    _draw_noiseless,
+    name="fal-noiseless",
+    title="FAL: noiseless comparison",
+    question="Who first finds entries that range over 100 dB?",
+    source="Aybat and Iyengar, Table 6.8",
+    about="Products until no entry is wrong by more than 5e-4. Partial DCT, n = 512² "
+    "(quick: 256²), m = n/4, and m/10 non-zeros from 1 to 100,000.",
+    quick=Plan(3, tuple(_NOISELESS)),
+    full=Plan(10, tuple(_NOISELESS)),
+    trials=_noiseless_trials,
+    findings=_noiseless_findings,
+    answer=_noiseless_answer,
+    draw=_draw_noiseless,
+    glance=_glance_at_noiseless,
 )
 
 _SNRS = (40, 30, 20)
@@ -152,6 +185,7 @@ _NOISY = {
 
 
 def _noisy_trials(plan: Plan) -> Iterator[SignalTrial]:
+    # The paper leaves k out, but NESTA's residual in Table 6.9, 0.069, is its bound for k = m/10.
     n = 128**2 if plan.full else 48**2
     for snr in _SNRS:
         for solver in plan.solvers:
@@ -180,25 +214,44 @@ def _noisy_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
-def _draw_noisy(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    for column, snr in zip(figure.subplots(2, 3, sharey=True).T, _SNRS, strict=True):
-        rows = [row for row in findings.rows if row["SNR"] == snr]
-        charts.bars_beside_paper(column[0], f"{snr} dB", rows, plan.solvers, "error")
-        charts.bars_beside_paper(column[1], "", rows, plan.solvers, "products")
-    figure.legend(
-        *column[0].get_legend_handles_labels(), loc="outside right upper", fontsize=8, frameon=False
+def _noisy_answer(plan: Plan, findings: Findings) -> str:
+    rows = [row for row in findings.rows if row["SNR"] == _SNRS[0]]
+    if not rows:
+        return ""
+    errors = [row["error"] for row in rows]
+    alike = [row for row in rows if row["error"] <= 2 * min(errors)]
+    return (
+        f"At {_SNRS[0]} dB the errors lie between {min(errors):.1%} and {max(errors):.1%}. "
+        + charts.cheapest(alike, plan.solvers)
     )
 
 
+def _at_snr(axes: Any, plan: Plan, findings: Findings, snr: int, measure: str) -> None:
+    rows = [row for row in findings.rows if row["SNR"] == snr]
+    title = f"Signal {snr} dB above the noise" * (measure == "error")
+    charts.bars_beside_paper(axes, title, rows, plan.solvers, measure)
+
+
+def _draw_noisy(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    for column, snr in zip(figure.subplots(2, 3, sharey=True).T, _SNRS, strict=True):
+        for axes, measure in zip(column, ("error", "products"), strict=True):
+            _at_snr(axes, plan, findings, snr, measure)
+    charts.legend_below(figure, axes)
+
+
 NOISY = Study(
-    "fal-noisy",
-    "FAL: noisy comparison",
-    "Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10 (our "
-    "choice), at three signal-to-noise ratios. "
-    "Each solver stops by its own test at tol = 1e-3.",
-    Plan(5, tuple(_NOISY)),
-    Plan(10, tuple(_NOISY)),
-    _noisy_trials,
-    _noisy_findings,
-    _draw_noisy,
+    name="fal-noisy",
+    title="FAL: noisy comparison",
+    question="How close does each solver come through noise?",
+    source="Aybat and Iyengar, Tables 6.9–6.11",
+    about="Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10, at three signal-to-noise "
+    "ratios. Each solver stops by its own test at tol = 1e-3. At the paper's size a matrix takes "
+    "0.5 GB, and NESTA and YALL1 take minutes to factorise it.",
+    quick=Plan(5, tuple(_NOISY)),
+    full=Plan(10, tuple(_NOISY)),
+    trials=_noisy_trials,
+    findings=_noisy_findings,
+    answer=_noisy_answer,
+    draw=_draw_noisy,
+    glance=lambda axes, plan, _, findings: _at_snr(axes, plan, findings, _SNRS[0], "error"),
 )

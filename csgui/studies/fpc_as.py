@@ -1,14 +1,12 @@
-"""The experiments of Wen, Yin, Goldfarb and Zhang: Figures 7.2 and 7.3, Tables 7.3 and 7.6."""
+"""The experiments of Wen, Yin, Goldfarb and Zhang: Figure 7.2 and Table 7.6."""
 
 import itertools
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from csgui.experiment.display import run_colour
 from csgui.experiment.settings import Sampling
-from csgui.experiment.signals import SIGNALS, SignalSettings
+from csgui.experiment.signals import SignalSettings
+from csgui.files.samples import SAMPLES
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean, successes
 from csgui.studies.trials import PictureTrial, SignalTrial
@@ -48,121 +46,47 @@ def _recovery_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, summary)
 
 
+def _recovery_answer(plan: Plan, findings: Findings) -> str:
+    titles = charts.solver_titles(plan.solvers)
+    limits = [
+        f"k = {row['first k below 50%']} with {titles[row['solver']]}"
+        for row in findings.summary
+        if row["signal"] == "gaussian" and row["first k below 50%"]
+    ]
+    return f"Most Gaussian signals are first lost at {', and '.join(limits)}." if limits else ""
+
+
+def _rates(axes: Any, plan: Plan, findings: Findings, signal: str) -> None:
+    rows = [row for row in findings.rows if row["signal"] == signal]
+    charts.lines(axes, rows, plan.solvers, "k", "rate")
+    axes.set(xlim=(18, 74), ylim=(-0.03, 1.03))
+    charts.as_percent(axes.yaxis)
+    charts.label(axes, _RECOVERY_SIGNALS[signal], "Non-zeros k", "Recovered")
+    charts.legend(axes, loc="lower left")
+
+
 def _draw_recovery(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    for axes, (signal, title) in zip(figure.subplots(1, 2), _RECOVERY_SIGNALS.items(), strict=True):
-        charts.lines(
-            axes,
-            [row for row in findings.rows if row["signal"] == signal],
-            plan.solvers,
-            "k",
-            "rate",
-        )
-        charts.label(axes, title, "Non-zeros k", "Share recovered")
-    charts.legend(axes)
+    for axes, signal in zip(figure.subplots(1, 2), _RECOVERY_SIGNALS, strict=True):
+        _rates(axes, plan, findings, signal)
 
 
 RECOVERY = Study(
-    "fpc-as-recovery",
-    "FPC_AS: recovery rate",
-    "Truncation lets FPC_AS recover signals that the exact ℓ1 "
-    "minimiser misses. Partial DCT, n = 256, "
-    "m = 128; success is a relative error below 1e-2.",
-    Plan(30, ("fpc-as", "exact-dual")),
-    Plan(500, ("fpc-as", "exact-dual")),
-    _recovery_trials,
-    _recovery_findings,
-    _draw_recovery,
+    name="fpc-as-recovery",
+    title="FPC_AS: recovery rate",
+    question="Can FPC_AS recover signals that exact ℓ1 misses?",
+    source="Wen et al., Figure 7.2",
+    about="FPC_AS cuts large supports short, which the exact ℓ1 minimiser does not. Partial DCT, "
+    "n = 256, m = 128; success is a relative error below 1e-2.",
+    quick=Plan(30, ("fpc-as", "exact-dual")),
+    full=Plan(500, ("fpc-as", "exact-dual")),
+    trials=_recovery_trials,
+    findings=_recovery_findings,
+    answer=_recovery_answer,
+    draw=_draw_recovery,
+    glance=lambda axes, plan, _, findings: _rates(axes, plan, findings, "gaussian"),
 )
 
-# Table 7.3: per cent of problems within 1,000 products, and with a relative error below 1e-8.
-_TABLE_7_3 = {
-    "fpc-as:subspace=cg": (99.70, 99.70),
-    "fpc-as:subspace=lbfgs": (99.39, 99.70),
-    "fpc-as:subspace=bounded": (89.39, 99.09),
-    "spgl1": (51.82, 80.00),
-}
-
-
-def _profile_trials(plan: Plan) -> Iterator[SignalTrial]:
-    ensembles = ("gaussian", "orthogonal", "bernoulli", "hadamard", "dct")
-    for ensemble, signal, rho in itertools.product(ensembles, list(SIGNALS)[:11], (0.2, 0.3)):
-        powers = (10, 12, 15) if ensemble == "dct" else (10, 11, 12)
-        for n in (2**power for power in powers[: 3 if plan.full else 1]):
-            for solver, seed in itertools.product(plan.solvers, plan.seeds(n, round(10 * rho))):
-                settings = SignalSettings(
-                    n, n // 2, round(rho * n / 2), ensemble, signal, seed=seed
-                )
-                yield SignalTrial(solver, settings, shared=(("tol", 1e-11), ("max_products", 5000)))
-
-
-def _profile_findings(plan: Plan, done: Done) -> Findings:
-    rows = [
-        {
-            "solver": trial.solver,
-            **vars(trial.settings),
-            **{name: outcome[name] for name in ("error", "products", "seconds")},
-        }
-        for trial, outcome in done
-        if isinstance(trial, SignalTrial)
-    ]
-    summary = []
-    for solver, outcomes in grouped(done, lambda trial: trial.solver).items():
-        quick, exact = _TABLE_7_3.get(solver, (None, None))
-        summary.append(
-            {
-                "solver": solver,
-                "problems": len(outcomes),
-                "% in 1,000 products": 100
-                * float(np.mean([each["products"] <= 1000 for each in outcomes])),
-                "paper % in 1,000": quick,
-                "% with error < 1e-8": 100 * successes(outcomes, 1e-8) / len(outcomes),
-                "paper % < 1e-8": exact,
-            }
-        )
-    return Findings(rows, summary)
-
-
-def _draw_profiles(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    """Dolan and Moré's profiles: how often a solver is within a factor of the best."""
-    problems = [
-        found
-        for found in grouped(done, lambda t: t.settings).values()
-        if len(found) == len(plan.solvers)
-    ]
-    factors = np.geomspace(1, 64, 200)
-    for axes, measure in zip(
-        figure.subplots(1, 2, sharey=True), ("seconds", "products"), strict=True
-    ):
-        charts.label(axes, measure.capitalize(), "Factor of the best solver's", "Share of problems")
-        axes.set(xlim=(1, 64), ylim=(0, 1.02))
-        axes.set_xscale("log", base=2)
-        if problems:
-            costs = np.array(
-                [
-                    [each[measure] if each["error"] < 1e-8 else np.inf for each in found]
-                    for found in problems
-                ]
-            )
-            ratios = costs / np.nan_to_num(costs.min(axis=1, keepdims=True), posinf=1)
-            for number, title in enumerate(charts.names(plan.solvers).values()):
-                shares = (ratios[:, number, None] <= factors).mean(axis=0)
-                axes.step(factors, shares, where="post", color=run_colour(number), label=title)
-    charts.legend(axes)
-
-
-PROFILES = Study(
-    "fpc-as-profiles",
-    "FPC_AS: performance profiles",
-    "Five kinds of matrix, eleven kinds of signal, two sparsities "
-    "and three sizes (quick: one) make "
-    "330 noiseless problems. A relative error above 1e-8 counts as failure.",
-    Plan(1, tuple(_TABLE_7_3)),
-    Plan(1, tuple(_TABLE_7_3)),
-    _profile_trials,
-    _profile_findings,
-    _draw_profiles,
-)
-
+_PICTURES = ("phantom", "camera", "astronaut", "cell")
 _RATIOS = (0.25, 0.5, 0.75)
 # The phantom's rows of Table 7.6: products and relative error at each ratio.
 _TABLE_7_6 = {
@@ -173,7 +97,7 @@ _TABLE_7_6 = {
 
 
 def _image_trials(plan: Plan) -> Iterator[PictureTrial]:
-    for name in ("phantom", "camera", "astronaut", "cell"):
+    for name in _PICTURES:
         size = 128 if name == "phantom" else 512 if plan.full else 256
         for ratio, solver, seed in itertools.product(_RATIOS, plan.solvers, plan.seeds()):
             sampling = Sampling(mask="uniform", ratio=ratio, seed=seed)
@@ -201,28 +125,55 @@ def _image_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
-def _draw_images(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    pictures = list(dict.fromkeys(row["picture"] for row in findings.rows)) or [""]
-    for column, picture in zip(
-        figure.subplots(2, len(pictures), squeeze=False).T, pictures, strict=True
-    ):
-        rows = [row for row in findings.rows if row["picture"] == picture]
-        for axes, measure, title in zip(column, ("error", "products"), (picture, ""), strict=True):
-            charts.lines(axes, rows, plan.solvers, "ratio", measure)
-            charts.label(
-                axes, title.removeprefix("sample:"), "Share measured", measure.capitalize()
+def _image_answer(plan: Plan, findings: Findings) -> str:
+    titles, costs = charts.solver_titles(plan.solvers), []
+    for solver in plan.solvers:
+        if rows := [row for row in findings.rows if row["solver"] == solver]:
+            costs.append(
+                f"{titles[solver]} {mean(rows, 'products'):,.0f} products "
+                f"for an error of {mean(rows, 'error'):.1%}"
             )
-    charts.legend(column[0])
+    return f"On average: {'; '.join(costs)}."
+
+
+def _by_ratio(axes: Any, plan: Plan, findings: Findings, picture: str, measure: str) -> None:
+    rows = [row for row in findings.rows if row["picture"] == f"sample:{picture}"]
+    charts.lines(axes, rows, plan.solvers, "ratio", measure)
+    axes.set(xlim=(0.2, 0.8), xticks=_RATIOS, ylim=(0, None))
+    charts.as_percent(axes.xaxis)
+    charts.label(
+        axes,
+        SAMPLES[picture] * (measure == "error"),
+        "Share measured",
+        "Relative error" if measure == "error" else "Products",
+    )
+
+
+def _draw_images(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    panels = figure.subplots(2, len(_PICTURES))
+    for column, picture in zip(panels.T, _PICTURES, strict=True):
+        for axes, measure in zip(column, ("error", "products"), strict=True):
+            _by_ratio(axes, plan, findings, picture, measure)
+    charts.legend_below(figure, panels[0, 0])
+
+
+def _glance_at_images(axes: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    _by_ratio(axes, plan, findings, "phantom", "products")
+    charts.legend_beside(axes)
 
 
 IMAGES = Study(
-    "fpc-as-images",
-    "FPC_AS: the image table",
-    "Seven levels of Haar and a uniform DCT mask. Bundled photographs stand in for the "
+    name="fpc-as-images",
+    title="FPC_AS: the image table",
+    question="Does the active set still pay on pictures?",
+    source="Wen et al., Table 7.6",
+    about="Seven levels of Haar and a uniform DCT mask. Bundled photographs stand in for the "
     "paper's medical images; only the phantom has published figures.",
-    Plan(2, tuple(_TABLE_7_6)),
-    Plan(5, tuple(_TABLE_7_6)),
-    _image_trials,
-    _image_findings,
-    _draw_images,
+    quick=Plan(2, tuple(_TABLE_7_6)),
+    full=Plan(5, tuple(_TABLE_7_6)),
+    trials=_image_trials,
+    findings=_image_findings,
+    answer=_image_answer,
+    draw=_draw_images,
+    glance=_glance_at_images,
 )

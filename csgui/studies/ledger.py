@@ -9,7 +9,8 @@ from csgui.errors import InputError
 from csgui.files.atomic import PathLike, cannot_write, make_folder, write_text
 from csgui.files.plugins import plugin_of
 from csgui.files.scripts import parse_solver
-from csgui.studies.study import Done, Plan, Study
+from csgui.studies import STUDIES
+from csgui.studies.study import Done, Plan, Record, Study
 from csgui.studies.trials import Outcome, study_picture
 
 _VERSION = 1
@@ -31,10 +32,35 @@ def _files(plan: Plan) -> list[Path]:
 def identity(study: Study, plan: Plan) -> str:
     """All that the outcomes depend on, including the contents of the user's files."""
     settings = asdict(plan) | ({"picture": "file"} if Path(plan.picture).is_file() else {})
+    del settings["whole"]  # it only adds trials, so one folder serves with it and without
     contents = list(map(digest, _files(plan)))
     return json.dumps(
         {"version": _VERSION, "study": study.name, **settings, "files": contents}, indent=1
     )
+
+
+def read_plan(folder: PathLike, picture: str = "") -> tuple[Study, Plan]:
+    """What a folder holds. It knows a picture of the user's only by contents, so name that."""
+    path = Path(folder, "study.json")
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["version"] != _VERSION:
+            raise InputError(f"{path} was written by a later version of csgui")
+        study, is_file = STUDIES[stored["study"]], stored["picture"] == "file"
+        if is_file and not (Path(picture).is_file() and digest(Path(picture)) in stored["files"]):
+            raise InputError("that study ran on a picture file: open the picture, then the study")
+        return study, study.plan(
+            bool(stored["full"]),
+            trials=int(stored["trials"]),
+            seed=int(stored["seed"]),
+            solvers=tuple(map(str, stored["solvers"])) or None,
+            deltas=tuple(map(float, stored["deltas"])) or None,
+            picture=picture if is_file else str(stored["picture"]) or None,
+        )
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        raise InputError(f"{path} is missing or damaged, so this is no study's folder") from None
 
 
 class Ledger:
@@ -110,3 +136,6 @@ class Ledger:
     @property
     def done(self) -> Done:
         return [(self.trials[number], self.outcomes[number]) for number in sorted(self.outcomes)]
+
+    def record(self) -> Record:
+        return Record(self.study, self.plan, self.done, len(self.trials))

@@ -1,7 +1,7 @@
 """The experiments of Yang, Zhang, Deng and Lu: Table I and Figure 2."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from csgui.experiment.settings import Sampling
@@ -12,6 +12,7 @@ from csgui.studies.trials import PictureTrial, SignalTrial, preview
 
 _N = 2**14
 _CASES = {"easy": 0.1, "hard": 0.22}
+_RECOVERED = 1e-3  # a solver with a larger mean error has not won, however few its products
 # Mean products, most products and mean error.
 _TABLE_I = {
     ("eone-l1", "easy"): (1819, 2054, 0.42e-5),
@@ -56,24 +57,41 @@ def _table_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
+def _table_answer(plan: Plan, findings: Findings) -> str:
+    sentences = []
+    for case in _CASES:
+        rows = [row for row in findings.rows if row["case"] == case and row["error"] < _RECOVERED]
+        if rows:
+            sentences.append(f"In the {case} case, {charts.cheapest(rows, plan.solvers)}")
+    return " ".join(sentences)
+
+
+def _case(axes: Any, plan: Plan, findings: Findings, case: str) -> None:
+    rows = [row for row in findings.rows if row["case"] == case]
+    title = f"The {case} case, k/m = {_CASES[case]}"
+    charts.bars_beside_paper(axes, title, rows, plan.solvers, "products")
+
+
 def _draw_table(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    for axes, (case, rho) in zip(figure.subplots(1, 2), _CASES.items(), strict=True):
-        rows = [row for row in findings.rows if row["case"] == case]
-        charts.bars_beside_paper(
-            axes, f"The {case} case, k/m = {rho}", rows, plan.solvers, "products"
-        )
-    charts.legend(axes)
+    for axes, case in zip(figure.subplots(1, 2), _CASES, strict=True):
+        _case(axes, plan, findings, case)
+    charts.legend_below(figure, axes)
 
 
 TABLE = Study(
-    "one-l1-table",
-    "ONE-L1: Table I",
-    "Products needed for a relative error near 1e-5. Partial DCT, n = 16,384, m = 0.2 n.",
-    Plan(10, _SOLVERS),
-    Plan(20, _SOLVERS),
-    _table_trials,
-    _table_findings,
-    _draw_table,
+    name="one-l1-table",
+    title="ONE-L1: Table I",
+    question="What does recovery cost, far from the cliff and near it?",
+    source="Yang et al., Table I",
+    about="Products needed for a relative error near 1e-5. Partial DCT, n = 16,384, m = 0.2 n, "
+    "where recovery ends at k/m = 0.24.",
+    quick=Plan(10, _SOLVERS),
+    full=Plan(20, _SOLVERS),
+    trials=_table_trials,
+    findings=_table_findings,
+    answer=_table_answer,
+    draw=_draw_table,
+    glance=lambda axes, plan, _, findings: _case(axes, plan, findings, "hard"),
 )
 
 _FIGURE_2 = {"rone-l1": 0.0741, "fpc-as": 0.0809, "nesta": 0.0649}
@@ -103,29 +121,49 @@ def _mondrian_findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
-def _draw_mondrian(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    upper, lower = figure.subfigures(2, 1, height_ratios=(3, 2))
+def _mondrian_answer(plan: Plan, findings: Findings) -> str:
+    titles = charts.solver_titles(plan.solvers)
+    ranked = sorted(findings.rows, key=lambda row: row["error"])
+    errors = (f"{titles[row['solver']]} {row['error']:.1%}" for row in ranked)
+    return f"The errors, least first: {', '.join(errors)}."
+
+
+def _pictures(panels: Iterable[Any], solvers: Sequence[str], done: Done) -> None:
     pictures = {trial.solver: preview(outcome) for trial, outcome in done if "preview" in outcome}
-    panels = upper.subplots(1, len(plan.solvers), squeeze=False)[0]
-    for axes, (solver, title) in zip(panels, charts.names(plan.solvers).items(), strict=True):
+    for axes, (solver, title) in zip(panels, charts.names(solvers).items(), strict=True):
         axes.set_axis_off()
-        axes.set_title(title, fontsize=10)
+        axes.set_title(title, fontsize=charts.TEXT, pad=3)
         if solver in pictures:
             axes.imshow(pictures[solver], cmap="gray", vmin=0, vmax=255)
-    axes = lower.subplots()
-    charts.bars_beside_paper(axes, "", findings.rows, plan.solvers, "error")
-    charts.legend(axes)
+
+
+def _draw_mondrian(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    upper, lower = figure.subfigures(2, 1, height_ratios=(5, 3))
+    _pictures(upper.subplots(1, len(plan.solvers), squeeze=False)[0], plan.solvers, done)
+    charts.bars_beside_paper(axes := lower.subplots(), "", findings.rows, plan.solvers, "error")
+    charts.legend(axes, loc="lower right")
+
+
+def _glance_at_mondrian(axes: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    axes.set_axis_off()
+    solvers = plan.solvers[:2]
+    halves = [axes.inset_axes((n / 2, 0, 0.5, 0.86)) for n in range(len(solvers))]
+    _pictures(halves, solvers, done)
 
 
 MONDRIAN = Study(
-    "one-l1-mondrian",
-    "ONE-L1: the noisy Mondrian",
-    "11.3% of the DCT under a variable-density mask, noise of one grey level "
-    "in 255, and four levels of Haar. The "
-    "picture and the mask are ours, so the errors compare with the paper's only roughly.",
-    Plan(10, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),
-    Plan(50, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),
-    _mondrian_trials,
-    _mondrian_findings,
-    _draw_mondrian,
+    name="one-l1-mondrian",
+    title="ONE-L1: the noisy Mondrian",
+    question="How good is a picture from 11% of its noisy coefficients?",
+    source="Yang et al., Figure 2",
+    about="11.3% of the DCT under a variable-density mask, noise of one grey level in 255, and "
+    "four levels of Haar. The picture and the mask are ours, so the errors compare with the "
+    "paper's only roughly.",
+    quick=Plan(10, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),
+    full=Plan(50, ("zero-filled", *_FIGURE_2), picture="sample:mondrian"),
+    trials=_mondrian_trials,
+    findings=_mondrian_findings,
+    answer=_mondrian_answer,
+    draw=_draw_mondrian,
+    glance=_glance_at_mondrian,
 )

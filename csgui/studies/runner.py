@@ -11,16 +11,19 @@ import numpy as np
 from csgui.errors import InputError
 from csgui.experiment import limits
 from csgui.files.atomic import PathLike, make_folder
-from csgui.files.figure import save_figure
+from csgui.files.charting import save_figure
 from csgui.files.tables import write_csv
 from csgui.files.workers import single_threaded, workers
+from csgui.studies.charts import PAPER, SMALL, dress
 from csgui.studies.ledger import Ledger, digest, plugins_of
-from csgui.studies.study import Done, Findings
+from csgui.studies.study import Done, Findings, Record
 from csgui.studies.trials import Outcome, Trial, study_picture
+from csgui.style import LIGHT, Theme
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PAGE_INCHES = 11, 5.5
 _last_run = ""  # in a worker: the run whose pictures it has in its cache
 
 
@@ -81,22 +84,42 @@ def run_trials(
 
 
 def study_figure(
-    ledger: Ledger, done: Done, inches: tuple[float, float]
+    of: Ledger | Record, done: Done, inches: tuple[float, float], theme: Theme = LIGHT
 ) -> tuple["Figure", Findings]:
     from matplotlib.figure import Figure
 
-    figure, findings = (
-        Figure(figsize=inches, layout="constrained"),
-        ledger.study.findings(ledger.plan, done),
-    )
-    ledger.study.draw(figure, ledger.plan, done, findings)
+    figure = Figure(figsize=inches, layout="constrained")
+    findings = of.study.findings(of.plan, done)
+    of.study.draw(figure, of.plan, done, findings)
+    dress(figure, theme)
     return figure, findings
 
 
-def write_findings(folder: PathLike, ledger: Ledger, done: Done) -> Findings:
+def glance_figure(record: Record, inches: tuple[float, float], theme: Theme) -> "Figure":
+    """The study's chief panel, small."""
+    from matplotlib.figure import Figure
+
+    study, plan, done = record.study, record.plan, record.done
+    figure = Figure(figsize=inches, layout="constrained")
+    axes = figure.subplots()
+    study.glance(axes, plan, done, study.findings(plan, done))
+    axes.set_title("", loc="left")
+    if PAPER in axes.get_legend_handles_labels()[1]:  # there is no room for that legend
+        axes.set_xlabel(f"{axes.get_xlabel()} (diamonds: the paper)")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(SMALL)
+        axis.labelpad = 2
+    dress(figure, theme)
+    return figure
+
+
+def write_findings(
+    folder: PathLike, of: Ledger | Record, done: Done, *, marked: bool = False
+) -> Findings:
+    """With `marked`, the tables get the byte-order mark that Excel needs."""
     folder = make_folder(folder)
-    figure, findings = study_figure(ledger, done, (11, 5.5))
-    write_csv(folder / "results.csv", findings.rows)
-    write_csv(folder / "summary.csv", findings.summary)
+    figure, findings = study_figure(of, done, PAGE_INCHES)
+    write_csv(folder / "results.csv", findings.rows, marked=marked)
+    write_csv(folder / "summary.csv", findings.summary, marked=marked)
     save_figure(folder / "figure.png", figure)
     return findings

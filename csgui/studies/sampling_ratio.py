@@ -10,6 +10,7 @@ from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
 from csgui.studies.trials import PictureTrial
 
 _PERCENTS = (2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 75)
+_MEASURES = {"psnr": "PSNR (dB)", "ssim": "SSIM"}
 _SOLVERS = ("zero-filled", "rone-l1", "admm:tv", "fista:shift-haar", "fista:patch-dct")
 
 
@@ -28,23 +29,44 @@ def _findings(plan: Plan, done: Done) -> Findings:
     return Findings(rows, rows)
 
 
+def _answer(plan: Plan, findings: Findings) -> str:
+    titles = charts.solver_titles(plan.solvers)
+    ratio = min((row["ratio"] for row in findings.rows), key=lambda ratio: abs(ratio - 0.25))
+    rows = sorted((r for r in findings.rows if r["ratio"] == ratio), key=lambda r: -r["psnr"])
+    scores = (f"{titles[row['solver']]} {row['psnr']:.1f} dB" for row in rows)
+    return f"From {ratio:.0%} of the coefficients: {', '.join(scores)}."
+
+
+def _quality(axes: Any, plan: Plan, findings: Findings, measure: str) -> None:
+    charts.lines(axes, findings.rows, plan.solvers, "ratio", measure)
+    axes.set_xlim(0, 0.78)
+    charts.as_percent(axes.xaxis)
+    charts.label(axes, "", "Share measured", _MEASURES[measure])
+
+
 def _draw(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
-    for axes, measure, title in zip(
-        figure.subplots(1, 2), ("psnr", "ssim"), ("PSNR (dB)", "SSIM"), strict=True
-    ):
-        charts.lines(axes, findings.rows, plan.solvers, "ratio", measure)
-        charts.label(axes, "", "Share measured", title)
-    charts.legend(axes)
+    for axes, measure in zip(figure.subplots(1, 2), _MEASURES, strict=True):
+        _quality(axes, plan, findings, measure)
+    charts.legend_below(figure, axes)
+
+
+def _glance(axes: Any, plan: Plan, done: Done, findings: Findings) -> None:
+    _quality(axes, plan, findings, "psnr")
+    charts.legend_beside(axes)
 
 
 STUDY = Study(
-    "sampling-ratio",
-    "Quality against sampling ratio",
-    "Your own picture, from 2% to 75% of its DCT under a variable-density mask. The quick size "
-    "shrinks it to 512 pixels.",
-    Plan(2, _SOLVERS, picture="sample:camera"),
-    Plan(10, _SOLVERS, picture="sample:camera"),
-    _trials,
-    _findings,
-    _draw,
+    name="sampling-ratio",
+    title="Quality against sampling ratio",
+    question="How much of your own picture must be measured?",
+    source="Not from a paper",
+    about="From 2% to 75% of a picture's DCT, under a variable-density mask. The quick size "
+    "shrinks the picture to 512 pixels.",
+    quick=Plan(2, _SOLVERS, picture="sample:camera"),
+    full=Plan(10, _SOLVERS, picture="sample:camera"),
+    trials=_trials,
+    findings=_findings,
+    answer=_answer,
+    draw=_draw,
+    glance=_glance,
 )

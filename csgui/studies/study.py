@@ -1,7 +1,7 @@
 """What a study declares."""
 
 import os
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -29,6 +29,7 @@ class Plan:
     picture: str = ""
     seed: int = 0
     full: bool = False
+    whole: bool = False  # more trials after the others: the phase diagram beyond its band
 
     def seeds(self, *cell: int) -> Iterator[int]:
         """One seed for each trial of a cell. It depends on nothing else, so not on the workers."""
@@ -45,12 +46,16 @@ class Findings(NamedTuple):
 class Study:
     name: str
     title: str
+    question: str
+    source: str  # where the experiment is published
     about: str
     quick: Plan
     full: Plan
     trials: Callable[[Plan], Iterable[Trial]]
     findings: Callable[[Plan, Done], Findings]
+    answer: Callable[[Plan, Findings], str]  # to the question, from at least one finished trial
     draw: Callable[[Any, Plan, Done, Findings], None]  # onto a Matplotlib figure
+    glance: Callable[[Any, Plan, Done, Findings], None]  # its chief panel alone, onto axes
 
     def plan(self, full: bool = False, **given: Any) -> Plan:
         """The quick or the full plan, with whatever is given in the place of its defaults."""
@@ -61,6 +66,8 @@ class Study:
                 raise InputError(f"the study {self.name} takes no {name}")
             if not given[name]:
                 raise InputError(f"{name} must not be empty")
+        if given.get("whole") and not plan.deltas:
+            raise InputError(f"the study {self.name} has no square to fill")
         plan = replace(plan, **given)
         if not 1 <= plan.trials <= _MOST_TRIALS:
             raise InputError(f"trials must be from 1 to {_MOST_TRIALS:,}, not {plan.trials}")
@@ -75,6 +82,21 @@ class Study:
         return replace(
             plan, solvers=tuple(dict.fromkeys(plan.solvers)), deltas=tuple(sorted(set(plan.deltas)))
         )
+
+    def largest(self, full: bool) -> Trial:
+        """A trial of the largest problem. A study's problems grow as it goes."""
+        plan = self.plan(full, trials=1)
+        return deque(self.trials(replace(plan, solvers=plan.solvers[:1])), 1)[0]
+
+
+class Record(NamedTuple):
+    """A study's finished trials at one moment, out of `total`."""
+
+    study: Study
+    plan: Plan
+    done: Done
+    total: int
+    is_example: bool = False  # shipped with the program, and not run here
 
 
 def grouped(done: Done, key: Callable[[Any], Any]) -> dict[Any, list[Outcome]]:

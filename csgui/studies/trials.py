@@ -15,12 +15,13 @@ from csgui.experiment.acquisition import Acquisition, Source, acquire, magnitude
 from csgui.experiment.display import Scale
 from csgui.experiment.picture import Picture
 from csgui.experiment.run import Job, complete
-from csgui.experiment.settings import Sampling
-from csgui.experiment.signals import SignalSettings, support_errors
+from csgui.experiment.settings import Recipe, Sampling
+from csgui.experiment.signals import SignalProblem, SignalSettings, support_errors
 from csgui.files.scripts import parse_solver
 from csgui.files.sources import Reading
 
 Outcome = dict[str, Any]
+_NOISE_STREAM = 4  # those below it draw the problem
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class SignalTrial:
     cell: Any = None  # the study's own name for this place in its grid
     shared: tuple[tuple[str, Any], ...] = ()  # options for the solvers that have them
     until_error: float = 0.0  # stop as soon as no entry is further from the truth than this
+    deviations: tuple[float, float] = (0.0, 0.0)  # of noise on x and on b, kept from the solver
 
     @property
     def memory(self) -> float:
@@ -39,14 +41,25 @@ class SignalTrial:
         is_factorised = parse_solver(self.solver).method.needs_orthonormal_rows
         return 8 * self.settings.m * self.settings.n * (6 if is_factorised else 2)
 
+    def objection(self, recipe: Recipe) -> InputError | None:
+        """Why that solver cannot take a problem of this size."""
+        reason = recipe.method.objection(self.settings.m, self.settings.n, False, "basis")
+        return InputError(reason) if reason else None
+
     def check(self) -> None:
-        """Raise InputError if the solver cannot take a problem of this size."""
-        method = parse_solver(self.solver).method
-        if objection := method.objection(self.settings.m, self.settings.n, False, "basis"):
-            raise InputError(objection)
+        if objection := self.objection(parse_solver(self.solver)):
+            raise objection
+
+    def problem(self) -> SignalProblem:
+        problem, (on_x, on_b) = self.settings.draw(), self.deviations
+        if not (on_x or on_b):
+            return problem
+        normal = np.random.default_rng([self.settings.seed, _NOISE_STREAM]).standard_normal
+        noise = problem.operator @ (on_x * normal(self.settings.n)) + on_b * normal(self.settings.m)
+        return replace(problem, b=problem.b + noise)
 
     def run(self) -> Outcome:
-        problem = self.settings.draw()
+        problem = self.problem()
         truth = problem.original
         assert truth is not None
 
@@ -87,6 +100,10 @@ class PictureTrial:
 
     def _measure(self) -> Acquisition:
         return acquire(study_picture(self.picture, self.size, self.grey), self.sampling)
+
+    def objection(self, recipe: Recipe) -> InputError | None:
+        """Nothing can be said without reading the picture, which `check` does."""
+        return None
 
     def check(self) -> None:
         """Raise InputError if the picture cannot be read, or the solver cannot take it."""

@@ -1,44 +1,38 @@
-"""The Studies tab."""
+"""The Studies tab: a gallery of the studies, or one of them at full size."""
 
-import hashlib
-import time
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import (
-    QHeaderView,
-    QListWidget,
-    QProgressBar,
-    QSplitter,
-    QTableWidget,
-    QTableWidgetItem,
-)
+from PyQt6.QtWidgets import QMenu, QStackedWidget
 
 from csgui.errors import InputError
-from csgui.qt import theme
+from csgui.files.charting import save_figure
 from csgui.qt.cards import Card, rail
+from csgui.qt.controls import Segments
 from csgui.qt.dialogs import choose_folder, file_to_open
-from csgui.qt.page import Exports, Page
-from csgui.qt.preferences import home
-from csgui.qt.studies.chart import Chart, Drawing, draw
+from csgui.qt.page import FIGURE, Exports, Page
+from csgui.qt.page import STUDIES as STUDIES_TAB
 from csgui.qt.studies.form import PlanForm
-from csgui.qt.studies.process import StudyProcess
+from csgui.qt.studies.gallery import Gallery
+from csgui.qt.studies.model import StudyModel
+from csgui.qt.studies.sheet import Sheet
 from csgui.qt.threads import Background
-from csgui.qt.widgets import button, column, holder, label, present, row
-from csgui.qt.writing import Writer
+from csgui.qt.widgets import action, button, holder, label, menu_button, present, row
+from csgui.qt.writing import FIGURES, Writer
 from csgui.studies import STUDIES
-from csgui.studies.ledger import Ledger, identity
-from csgui.studies.runner import write_findings
-from csgui.studies.study import Plan, Row, Study, shown
-from csgui.style import PAD
+from csgui.studies.examples import COMMAND
+from csgui.studies.ledger import read_plan
+from csgui.studies.runner import PAGE_INCHES, study_figure, write_findings
+from csgui.studies.study import Plan, Record
+from csgui.style import GAP, PAD
+
+_OF_A_FOLDER = ("study.json", "trials.jsonl")
+_OWN_PICTURE = "sampling-ratio"
 
 
-def _open_ledger(study: Study, plan: Plan) -> Ledger:
-    """Each plan has a folder of its own, so running it again resumes it."""
-    digest = hashlib.sha256(identity(study, plan).encode()).hexdigest()[:10]
-    ledger = Ledger(home() / "studies" / f"{study.name}-{digest}", study, plan)
-    ledger.refresh()
-    return ledger
+def _write_figure(path: str, record: Record) -> None:
+    save_figure(path, study_figure(record, record.done, PAGE_INCHES)[0])
 
 
 class StudiesPage(Page):
@@ -47,211 +41,153 @@ class StudiesPage(Page):
     def __init__(self, writer: Writer) -> None:
         super().__init__()
         self._writer, self._notices = writer, writer.notices
-        self.ledger: Ledger | None = None
-        self._plan: tuple[Study, Plan] | None = None
-        self._first_seen: tuple[float, int] | None = (
-            None  # when trials began to arrive, and how many
-        )
-        self._starts_when_ready = False
-        self.process, self.background = StudyProcess(self), Background(self)
-        self.list, self.form, self.chart, self.table = (
-            QListWidget(),
-            PlanForm(),
-            Chart(),
-            QTableWidget(),
-        )
-        self.about, self.status, self.progress = (
-            label(wraps=True),
-            label(style="muted"),
-            QProgressBar(),
-        )
-        self.export = button(
-            "Export…", "Write results.csv, summary.csv and figure.png into a folder.", self._export
-        )
+        self.models = {name: StudyModel(self, study) for name, study in STUDIES.items()}
+        self.model: StudyModel | None = None  # the one that is open
+        # The open study's figure does not wait for the gallery's twelve.
+        self._backgrounds = reader, small, large = [Background(self) for _ in range(3)]
+        self.gallery, self.sheet = Gallery(list(self.models.values()), small), Sheet(large)
+        self.form, self.chart = PlanForm(self), self.sheet.chart
         self._assemble()
-        self._poll, self._redraw = QTimer(self), QTimer(self)
-        self._poll.timeout.connect(self._follow)
-        self._redraw.setSingleShot(True)
-        self._redraw.timeout.connect(partial(self._follow, always=True))
-        self.chart.resized.connect(lambda: self._redraw.start(200))
-        self.process.ended.connect(self._ended)
-        self.form.changed.connect(self._replan)
-        self.background.failed.connect(self._notices.report)
-        theme.state.changed.connect(self._recolour)
-        self.list.currentRowChanged.connect(self._choose)
-        self.list.setCurrentRow(0)
+        for model in self.models.values():
+            model.changed.connect(self._follow)
+            model.failed.connect(self._notices.tell)
+            model.load_example(reader)
+        for card in self.gallery.cards.values():
+            card.opened.connect(self._show)
+            card.toggled.connect(self._run_from_card)
+        for signal in (self.form.refused, *(each.failed for each in self._backgrounds)):
+            signal.connect(self._notices.report)
+        self.form.planned.connect(self._replan)
+        self.form.picture_wanted.connect(self.choose_file)
+        self._show(None)
 
     def _assemble(self) -> None:
-        self.list.addItems(study.title for study in STUDIES.values())
-        self.list.setAccessibleName("Studies")
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setFixedHeight(self.list.sizeHintForRow(0) * len(STUDIES) + 6)
-        self.progress.setTextVisible(False)
-        self.progress.setFixedHeight(8)
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setShowGrid(False)
-        self.table.setTabKeyNavigation(False)
-        present(self.table.verticalHeader()).hide()
-        present(self.table.verticalHeader()).setDefaultSectionSize(self.fontMetrics().height() + 5)
-        present(self.table.horizontalHeader()).setSectionResizeMode(
-            QHeaderView.ResizeMode.ResizeToContents
+        self.back = button(
+            "All studies", "Back to the gallery.", partial(self._show, None), "link", "left"
         )
-        results = QSplitter(Qt.Orientation.Vertical)
-        results.addWidget(self.chart)
-        results.addWidget(self.table)
-        results.setSizes([420, 170])
-        results.setHandleWidth(1)
-        main = column(
-            column(self.about, row(self.status, self.progress, self.export), margin=8), results
+        self.views = Segments(
+            {
+                False: ("Figure", "The results as a chart."),
+                True: ("Numbers", "The results as a table, beside the published figures."),
+            }
         )
-        main.setStretch(1, 1)
-        main.setContentsMargins(PAD // 2, 0, PAD // 2, PAD // 2)
-        (studies := Card("1  Study")).add(self.list)
-        self.assemble(rail(studies, self.form), holder(main, "card"))
+        self.views.chosen.connect(self.sheet.show_numbers)
+        self.export = menu_button("Export", "The figure, or the tables with it.", self._fill)
+        self.credit = label(f"Examples are short runs, made by “{COMMAND}”.", "small")
+        self.header = holder(layout := row(self.credit, self.back, self.views, self.export))
+        layout.setSpacing(PAD)
+        self.title, self.about = label(wraps=True), label(style="small", wraps=True)
+        (study := Card("1  Study")).add(self.title, self.about)
+        self._rail = rail(study, self.form.settings, self.form.solvers)
+        self._opened, self._faces = holder(layout := row(self._rail, self.sheet)), QStackedWidget()
+        layout.setStretch(1, 1)
+        self._faces.addWidget(self.gallery)
+        self._faces.addWidget(self._opened)
+        self.setLayout(layout := row(self._faces))
+        layout.setContentsMargins(GAP, 0, GAP, 0)
 
-    def _recolour(self) -> None:
-        self._follow(always=True)
+    def open_study(self, name: str) -> None:
+        self._show(self.models[name])
+
+    def _show(self, model: StudyModel | None) -> None:
+        self.model, self.rail = model, self._rail if model else None
+        self._faces.setCurrentWidget(self._opened if model else self.gallery)
+        self.credit.setVisible(not model)
+        for widget in (self.back, self.views, self.export):
+            widget.setVisible(bool(model))
+        if model:
+            study = model.study
+            clicks = " Click a cell to open one of its problems in the lab." * model.plan.whole
+            self.title.setText(study.title)
+            self.about.setText(f"{study.source}. {study.about}{clicks}")
+            self.form.display(model)
+            model.look_up()
+            if self.isVisible():
+                self.leads_to.emit(STUDIES_TAB)  # which folds the rail if it is folded elsewhere
+        self._follow()
+
+    def _follow(self) -> None:
+        if self.model:
+            self.sheet.display(self.model)
+        self.export.setEnabled(bool(self.exports()))
+        self.state_changed.emit()
+
+    def _replan(self, plan: Plan) -> None:
+        self._notices.hide()
+        present(self.model).set_plan(plan)
 
     @property
-    def study(self) -> Study:
-        return list(STUDIES.values())[self.list.currentRow()]
-
-    def _choose(self) -> None:
-        clicks = " Click a cell to open one of its problems in the signal lab." * (
-            self.study.name == "phase-transition"
-        )
-        self.about.setText(self.study.about + clicks)
-        self.form.display(self.study)
-
-    def _replan(self) -> None:
-        try:
-            planned = self.study, self.form.plan()
-        except InputError as error:
-            planned = None
-            self._notices.report(error)
-        if planned != self._plan:
-            self.process.stop()
-            self._plan, self.ledger, self._starts_when_ready = planned, None, False
-            self.chart.display(None)
-            self.table.setRowCount(0)
-            self.background.cancel()
-            if planned:
-                self._notices.hide()
-                self.background.queue(partial(_open_ledger, *planned), self._planned)
-            self._report()
-
-    def _planned(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self._follow(always=True)
-        if self._starts_when_ready and self.can_run:
-            self.run_or_stop()
+    def _at_work(self) -> StudyModel | None:
+        return next((model for model in self.models.values() if model.is_running), None)
 
     @property
     def can_run(self) -> bool:
-        return bool(self._plan) and not (
-            self.ledger and len(self.ledger.outcomes) == len(self.ledger.trials)
-        )
+        return self.model is not None and not self.model.is_complete
 
     @property
     def is_running(self) -> bool:
-        return self.process.is_running
+        return self.model.is_running if self.model else bool(self._at_work)
 
     def run_or_stop(self) -> None:
-        if self.is_running:
-            self.process.stop()
+        if self.model and (typing := self.focusWidget()):
+            typing.clearFocus()  # which enters a number that is still being typed
+        was_running, other = self.is_running, self._at_work
+        if other:  # two at once would spoil each other's timings
+            other.stop()
+        if self.model and not was_running:
+            if other:
+                self._notices.said.emit(f"Stopped “{other.study.title}”; its trials are kept")
+            self._notices.hide()
+            self.model.start()
+
+    def _run_from_card(self, model: StudyModel) -> None:
+        if model.is_running:
+            model.stop()
             return
-        self._replan()  # a line may still be being typed in
-        self._starts_when_ready = not self.ledger
-        if self.ledger:
-            self._first_seen = None
-            self.process.start(self.ledger, self.form.scheduler.text().strip())
-            self._poll.start(700)
-            self._report()
-
-    def _ended(self, failure: str) -> None:
-        self._poll.stop()
-        self._follow(always=True)
-        self._report()
-        if failure:
-            self._notices.tell(failure)
-
-    def _follow(self, always: bool = False) -> None:
-        """Read new trials and redraw. Only this background touches the ledger's outcomes."""
-        ledger, size = (
-            self.ledger,
-            (
-                self.chart.width(),
-                self.chart.height(),
-                self.devicePixelRatioF(),
-                theme.state.colours,
-            ),
-        )
-        if ledger and (always or (self.isVisible() and not self.background.is_busy)):
-            self.background.follow(
-                lambda: draw(ledger, *size) if ledger.refresh() or always else None, self._show
-            )
-
-    def _show(self, drawing: Drawing | None) -> None:
-        if drawing:
-            self.chart.display(drawing)
-            self._tabulate(drawing.findings.summary)
-        self._report()
-
-    def _tabulate(self, rows: list[Row]) -> None:
-        names = list(rows[0]) if rows else []
-        self.table.setRowCount(len(rows))
-        self.table.setColumnCount(len(names))
-        self.table.setHorizontalHeaderLabels(names)
-        for number, values in enumerate(rows):
-            for place, value in enumerate(values.values()):
-                item = QTableWidgetItem(shown(value))
-                item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
-                self.table.setItem(number, place, item)
-
-    def _report(self) -> None:
-        done, total = (
-            (len(self.ledger.outcomes), len(self.ledger.trials)) if self.ledger else (0, 0)
-        )
-        text = f"{done:,} of {total:,} trials" if total else ""
-        if self.is_running and not self._first_seen and done > self.progress.value():
-            self._first_seen = time.monotonic(), done
-        elif self.is_running and self._first_seen and done > self._first_seen[1]:
-            left = (
-                (time.monotonic() - self._first_seen[0])
-                / (done - self._first_seen[1])
-                * (total - done)
-            )
-            unit, name = (3600, "h") if left > 7200 else (60, "min") if left > 120 else (1, "s")
-            text += f", about {left / unit:.0f} {name} left"
-        elif total and done < total and not self.is_running:
-            text += ". Press Run to go on." if done else ". Press Run to start."
-        self.status.setText(text)
-        self.progress.setRange(0, total or 1)
-        self.progress.setValue(done)
-        self.export.setEnabled(done > 0)
-        self.state_changed.emit()
-
-    def _export(self) -> None:
-        if folder := choose_folder(self, "Export the study into"):
-            study, plan = present(self._plan)
-
-            def write(folder: str) -> None:
-                ledger = _open_ledger(study, plan)
-                write_findings(folder, ledger, ledger.done)
-
-            self._writer.write(folder, write)
-
-    def exports(self) -> Exports:
-        return {"&Study…": self._export} if self.export.isEnabled() else {}
+        self._show(model)
+        if self.can_run:
+            self.run_or_stop()
 
     def choose_file(self) -> None:
-        if path := file_to_open(self, "Choose a picture to study"):
-            if not self.study.quick.picture:
-                self.list.setCurrentRow(list(STUDIES).index("sampling-ratio"))
-            self.form.lines["picture"].setText(path)
-            self._replan()
+        if not (path := file_to_open(self, "Open a picture to study, or a study's study.json")):
+            return
+        if Path(path).name in _OF_A_FOLDER:
+            self._open_folder(Path(path).parent)
+            return
+        if not (self.model and self.model.plan.picture):
+            self.open_study(_OWN_PICTURE)
+        self.form.change(picture=path)
+
+    def _open_folder(self, folder: Path) -> None:
+        try:
+            study, plan = read_plan(folder, self.model.plan.picture if self.model else "")
+        except InputError as error:
+            self._notices.report(error)
+            return
+        self._notices.hide()
+        self.models[study.name].set_plan(replace(plan, whole=bool(plan.deltas)), folder)
+        self.open_study(study.name)
+
+    def _fill(self, menu: QMenu) -> None:
+        for text, export in self.exports().items():
+            menu.addAction(action(menu, text, export))
+
+    def exports(self) -> Exports:
+        """The user's own results only: an example must not pass for them."""
+        if not (self.model and self.model.own and self.model.progress[0]):
+            return {}
+        record = self.model.own.record
+        return {
+            FIGURE: self._writer.exporting("figure", FIGURES, _write_figure, record),
+            "&Tables and figure…": partial(self._export_all, record),
+        }
+
+    def _export_all(self, record: Record) -> None:
+        write = partial(write_findings, of=record, done=record.done, marked=True)
+        self._writer.write(choose_folder(self, "Export the study into"), write)
 
     def shut_down(self) -> None:
-        self.process.stop()
-        self._redraw.stop()
-        self.background.cancel()
+        for model in self.models.values():
+            model.shut_down()
+        for background in self._backgrounds:
+            background.cancel()

@@ -28,7 +28,8 @@ def study_arguments(ledger: Ledger) -> list[str]:
     }
     plugins = filter(None, (plugin_of(parse_solver(solver).solver) for solver in plan.solvers))
     words += (f"--{name}={value}" for name, value in lists.items() if value)
-    return [*words, *(f"--plugin={plugin}" for plugin in plugins), *["--full"] * plan.full]
+    flags = ["--full"] * plan.full + ["--whole-square"] * plan.whole
+    return [*words, *(f"--plugin={plugin}" for plugin in plugins), *flags]
 
 
 class StudyProcess(QObject):
