@@ -107,7 +107,8 @@ def of_run(run: Run, direct: Run | None, inverse: str) -> Verdict:
         return Verdict(f"The solver stalled, so this may not be the optimum: {why}.", None, True)
     if run.psnr is None or gain is None:
         fit = f"to within {run.residual:.1%}" if run.residual >= 1e-3 else "almost exactly"
-        return Verdict(f"It fits the measurements {fit}. With no original, its error is unknown.")
+        unknown = f"It fits the measurements {fit}. With no original, its error is unknown."
+        return Verdict(run.note or unknown)
     if run.psnr >= _EXACT:
         return Verdict("The picture is recovered: no error is left that you could see.")
     if gain > 20 * np.log10(1.05):

@@ -113,7 +113,8 @@ def write_report(path: PathLike, experiment: Experiment, look: Look) -> None:
         settings = {"prior": recipe.prior, "levels": recipe.levels, "strength": recipe.strength}
         settings |= {"shifts": recipe.shifts} if recipe.shifts > 1 else {}
         used = ", ".join(f"{key} = {value}" for key, value in (*settings.items(), *recipe.options))
-        lines = [*((method.summary, method.reference) if method else ()), used, run.message]
+        lines = [*((method.summary, method.reference) if method else ()), used]
+        lines += run.message, run.note
         about = "<br>".join(escape(line) for line in lines if line)
         methods.append(f"<dt>{escape(title)}</dt><dd>{about}</dd>")
     figure = embedded(render(comparison_figure(experiment, look), ".png", dpi=160))

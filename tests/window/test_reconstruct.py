@@ -211,6 +211,28 @@ def test_a_recorded_scan_is_thinned_by_a_share_of_its_own_spokes(app):
     assert app.summary.source.text().startswith(f"{spokes // 2} spokes")
 
 
+def test_without_an_original_the_error_is_estimated_on_request(app, tmp_path):
+    assert not app.summary.estimate.isVisible()
+    app.click("Fast")
+    app.choose(app.page.picture.source, "Camera")
+    app.settle()
+    app.choose(app.page.picture.sizes, "128")
+    app.settle()
+    truth = app.result.psnr
+    app.file(tmp_path / "measured.npz", "Export", "Measurements")
+    app.file(tmp_path / "measured.npz", "Open…")
+    app.click("Don't save")
+    app.settle()
+    app.click("Estimate the error")
+    app.settle()
+    assert app.summary.error_title.text() == "Estimated error"
+    assert app.summary.errors.layer.image is app.summary.estimator.found.error
+    assert float(app.summary.score.text().split()[1]) == pytest.approx(truth, abs=3)
+    app.choose(app.page.method.solver, "FAL")
+    app.settle()
+    assert "measured" in app.summary.score.text() and app.summary.estimate.isVisible()
+
+
 def test_window_level_rotation_and_flips(app, tmp_path):
     assert not app.page.picture.display_fold.isVisible()
     np.save(tmp_path / "ct.npy", np.random.default_rng(0).uniform(-1000, 3000, (24, 40)))

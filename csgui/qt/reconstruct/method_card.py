@@ -16,6 +16,7 @@ from csgui.qt.workbench.prior_form import PriorForm
 from solvers import METHODS
 
 _INDENT = 22
+_BEST = {"learned": "a small trained network", "patch-dct": "simple 8×8 patches"}
 
 
 def _option(radio: QRadioButton, about: Line, *beside: QWidget) -> QVBoxLayout:
@@ -40,7 +41,7 @@ class MethodCard(Card):
         self.fold, group = Fold("Strength, prior, options", self.prior), QButtonGroup(self)
         for radio, about in (
             (self.fast, "shift-invariant Haar"),
-            (self.best, "the strongest prior"),
+            (self.best, _BEST[best().prior]),
         ):
             (line := Line("small")).setText(about)
             self.add(_option(radio, line))

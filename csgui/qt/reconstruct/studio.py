@@ -24,6 +24,7 @@ class Studio(QWidget):
         self.viewer, self.summary, self.bar = Viewer(scenery), Summary(scenery), view_menu(scenery)
         self.canvases = Canvases(self.viewer, tools, scenery)
         self.setLayout(row(self.canvases, self.summary))
+        self.summary.estimator.background.failed.connect(notices.report)
         bench.single.race.failed.connect(notices.tell)
 
     def resizeEvent(self, event: Any) -> None:

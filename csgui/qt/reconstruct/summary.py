@@ -15,6 +15,7 @@ from csgui.qt.canvas.tile import Content, Tile
 from csgui.qt.race import model as states
 from csgui.qt.race.curves import Curves
 from csgui.qt.race.results import Throttle
+from csgui.qt.reconstruct.estimator import Estimator
 from csgui.qt.widgets import Line, button, column, label, restyle, row, tip, wide
 from csgui.qt.workbench import remedies
 from csgui.qt.workbench.scenery import Scenery
@@ -39,11 +40,16 @@ class Summary(QFrame):
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.sentence.setMinimumHeight(_SENTENCE_LINES * self.fontMetrics().lineSpacing())
         self.remedy = button("", "", self._mend, "link")
+        self.estimator = Estimator(self)
+        self.estimate = button(
+            "Estimate the error", "Reconstruct a few more times.", self.estimator.start, "link"
+        )
         self.error_title, self.curve_title = Line("heading"), label(style="heading")
         self.errors, self.scale = Tile(None, scenery.lens.viewport), ScaleBar()
         self.scale.setFixedWidth(130)
         self.curves = Curves(self._race, names_all=False)
         self.curves.setMinimumHeight(84)
+        self._clock = label("seconds", "small")
         self.save = wide(
             button("Save result…", "As PNG, TIFF or an array.", lambda: None, "primary")
         )
@@ -53,18 +59,23 @@ class Summary(QFrame):
         self.learn = wide(button("How it works", "Lessons, from the first idea on.", lambda: None))
         self._assemble()
         self.scale.rescaled.connect(scenery.lens.rescale)
-        scenery.changed.connect(self.redraw)
+        for signal in (scenery.changed, self.estimator.changed):
+            signal.connect(self.redraw)
         Throttle(self, self._race).due.connect(self._draw_curve)
         self.redraw()
 
     def _assemble(self) -> None:
         for each in (self.save, self.compare, self.learn):
             each.setFixedHeight(28)
-        policy = self.remedy.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self.remedy.setSizePolicy(policy)
+        for widget in (self.remedy, self.errors, self.curves):
+            policy = widget.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)
+            widget.setSizePolicy(policy)
         words = column(
-            row(self.score, None, self.gain), self.source, self.sentence, row(self.remedy, None)
+            row(self.score, None, self.gain),
+            self.source,
+            self.sentence,
+            row(self.remedy, None, self.estimate),
         )
         words.setSpacing(1)
         titles = row(self.error_title, self.scale)
@@ -73,7 +84,7 @@ class Summary(QFrame):
             words,
             titles,
             self.errors,
-            row(self.curve_title, None, label("seconds", "small")),
+            row(self.curve_title, None, self._clock),
             self.curves,
             self.save,
             row(self.compare, self.learn),
@@ -105,6 +116,10 @@ class Summary(QFrame):
     def redraw(self) -> None:
         scenery, race, taken = self._scenery, self._race, self._bench.shown
         self.save.setEnabled(bool(self.run))
+        self.estimator.follow(self.run)
+        self.estimate.setVisible(self.estimator.is_on_offer)
+        for widget in (self.errors, self.scale, self.curves, self._clock):
+            widget.setVisible(bool(taken))
         if not (taken and race.lanes) or race.is_hidden:
             self.remedy.hide()
             return
@@ -129,7 +144,20 @@ class Summary(QFrame):
         errors = scenery.errors(lane.key) or scenery.errors(direct.key)
         self.errors.display(Content(errors, is_faded=scenery.is_faded(lane)))
         self.scale.display(scenery.error_scale)
+        self._show_estimate(keeps_sentence=verdict.is_warning)
         self._size_errors()
+
+    def _show_estimate(self, *, keeps_sentence: bool) -> None:
+        found, layer = self.estimator.found, self.estimator.layer(self._scenery.lens.error_top)
+        if not (found and layer):
+            return
+        self.score.setText(f"About {found.psnr:.0f} dB")
+        self.score.setToolTip(tip("An estimate of the PSNR, which can be some dB off."))
+        self.error_title.setText("Estimated error")
+        self.errors.display(Content(layer))
+        self.scale.display(layer.scale)
+        if not keeps_sentence:
+            self.sentence.setText(found.sentence())
 
     def _show_score(self, point: Point | None, direct: Point | None, ratio: float) -> None:
         has_psnr = point is not None and not math.isnan(point.psnr)

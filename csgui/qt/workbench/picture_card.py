@@ -144,6 +144,7 @@ class PictureCard(Card):
         self.form.setRowVisible(self.missing, bool(has_alpha or (setup and setup.reading.missing)))
         self.reading.setVisible(is_file)
         self.crop.setVisible(bool(taken))
+        self.sizes.setVisible(bool(setup))
         self.damage.setVisible(bool(picture))
         self.display_fold.setVisible(bool(taken and (not picture or picture.has_own_units)))
         self.notes_fold.setVisible(bool(notes))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from csgui.experiment.priors import best_prior
 from csgui.experiment.sampling import Sampling
 from csgui.experiment.settings import Recipe
 
@@ -12,7 +13,7 @@ PAPERS = ("fpc-as", "rone-l1", "fal", "exact-dual")
 
 
 def best() -> Recipe:
-    return Recipe("fista", "patch-dct")
+    return Recipe("fista", best_prior())
 
 
 class Preset(NamedTuple):
