@@ -221,8 +221,6 @@ def test_without_an_original_the_error_is_estimated_on_request(app, tmp_path):
     truth = app.result.psnr
     app.file(tmp_path / "measured.npz", "Export", "Measurements")
     app.file(tmp_path / "measured.npz", "Open…")
-    app.click("Don't save")
-    app.settle()
     app.click("Estimate the error")
     app.settle()
     assert app.summary.error_title.text() == "Estimated error"
