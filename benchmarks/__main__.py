@@ -20,7 +20,7 @@ def write(name, rows):
     block = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     for page in (HERE.parent / "docs").glob("*.md"):
         if block.search(text := page.read_text("utf-8")):
-            page.write_text(block.sub(lambda _: "\n".join(lines) + "\n", text), "utf-8")
+            page.write_text(block.sub(lambda _: "\n".join(lines) + "\n", text, count=1), "utf-8")
             return
     raise SystemExit(f"no page in docs has a block for {name}")
 
