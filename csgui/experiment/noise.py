@@ -17,7 +17,7 @@ from csgui.arrays import Array
 from csgui.experiment.activity import local_detail
 from solvers.driver import Driver
 from solvers.operators import Operator, PixelMask
-from solvers.operators.subset import keeping, random_rows
+from solvers.operators.subset import independent_random, keeping, random_rows
 from solvers.priors import ShiftHaar
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Noise(NamedTuple):
 
     bound: float  # what the best predicted measurements miss
     deviation: float  # the part of that which is taken for noise
-    smoothing: float  # what a hand-made prior should be told: it costs them detail, so this is less
+    smoothing: float  # the level to tell a prior; it is less, because smoothing costs detail
 
 
 _found: "WeakKeyDictionary[Acquisition, Noise | None]" = WeakKeyDictionary()
@@ -89,7 +89,7 @@ def noise_sentence(taken: "Acquisition", misfit: float) -> str:
 
 
 def _estimate(A: Operator, b: Array, shape: tuple[int, ...], span: float) -> Noise | None:
-    random = np.random.default_rng(0)
+    random = independent_random()
     held = random_rows(A, _HELD, random)
     if np.count_nonzero(held) < _GROUPS * _FEWEST:
         return None

@@ -43,6 +43,11 @@ def keeping(A: Operator, kept: Array) -> Operator:
     return A.with_mask(mask)
 
 
+def independent_random() -> Generator:
+    """Seeded, but unlike any plain seed: rows drawn with a mask's own numbers are not random."""
+    return np.random.default_rng([0, 0, 1])
+
+
 def random_rows(A: Operator, share: float, random: Generator) -> Array:
     """True for about `share` of the rows that A can do without.
 

@@ -16,7 +16,7 @@ from csgui.experiment.noise import unstated_noise
 from csgui.experiment.run import Run
 from csgui.experiment.shifts import Lockstep, offsets
 from solvers.operators.base import Evidence
-from solvers.operators.subset import keeping
+from solvers.operators.subset import independent_random, keeping
 
 TURN = 7  # degrees; a turned picture meets the instrument's blind spots afresh
 _EVEN_SHARE = 0.15  # of the error, which aliasing spreads over the whole picture
@@ -37,7 +37,7 @@ class Again:
         self._run, self.taken = run, run.subject.suited_to(run.recipe)
         self.A, self._span = self.taken.operator, self.taken.window.span
         self._posed = [self.taken.pose(run.recipe, by) for by in offsets(run.recipe.shifts)]
-        self.b, self.random = self._posed[0][1] / self._span, np.random.default_rng(1)
+        self.b, self.random = self._posed[0][1] / self._span, independent_random()
         self.noise = self._noise()
         self._planned, self._done = 3 + bool(self.noise and self.taken.has_orthonormal_rows), 0
 

@@ -5,7 +5,6 @@ guesses all that was never measured.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -23,6 +22,7 @@ _FEWEST = 10  # held-out measurements in a band
 _SOLID = 0.95  # a mask that has this share of the frequencies that it reaches is a low-pass filter
 _LEFT_BEYOND = 0.7  # the share of the spectrum beyond such a mask that no prior recovers
 _CHANCE = 0.7  # a rehearsal is off by a factor of about exp(0.7) by chance alone
+_BROADEST, _FALL = 100, 2.5
 _NUDGE = 0.3  # of the noise: enough to outweigh rounding, too little to change what is kept
 _TINY = 1e-16
 
@@ -74,7 +74,7 @@ def _in_guesses(again: Again, x: Array) -> Array:
     correction = math.exp(bias**3 / (bias**2 + _CHANCE**2))
     shown = min(float(rehearsal.squares.mean()) / true, 1)  # a magnitude hides errors of phase
     total = shown * correction * _unmeasured(A, b, without, held, noise)
-    return spread(total, spread(1, *patterns, even=0), rehearsal.squares)
+    return spread(total, spread(1, *patterns, even=0), rehearsal.squares) + _in_broad_shapes(A, b)
 
 
 def _is_low_pass(A: Operator) -> bool:
@@ -96,23 +96,28 @@ def _unmeasured(A: Operator, b: Array, x: Array, held: Array, noise: float) -> f
     if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
         return share * float(_beyond_noise(squares.mean(), noise))
     centres, powers = _bands(measured[held], squares, noise)
-    errors = np.exp(np.interp(missing, centres, powers))
-    # Above the last band, errors fall as they did before. Below the first, they follow the signal.
+    # Beyond the last band, errors fall as they did before.
     upper = slice(centres.size // 2 - 1, None)
     slope = np.polyfit(np.log(centres[upper] + _TINY), powers[upper], 1)[0]
-    errors *= np.maximum(missing / centres[-1], 1) ** np.clip(slope, -4, 0)
-    signal = _spectrum(measured, abs(b) ** 2)
-    errors *= np.maximum(signal(np.minimum(missing, centres[0])) / signal(centres[0]), 1)
-    return share * float(errors.mean())
+    beyond = np.maximum(missing / centres[-1], 1) ** np.clip(slope, -4, 0)
+    return share * float(np.mean(np.exp(np.interp(missing, centres, powers)) * beyond))
 
 
-def _spectrum(frequencies: Array, squares: Array) -> Callable[[Array], Array]:
-    """The mean square by frequency, from bands that double in size. The mean is left out."""
-    order = np.argsort(frequencies)[1:]
-    bands = np.split(order, 2 ** np.arange(2, int(math.log2(order.size))))
-    centres = [frequencies[band].mean() for band in bands]
-    powers = np.log([squares[band].mean() + _TINY for band in bands])
-    return lambda places: np.exp(np.interp(places, centres, powers))
+def _in_broad_shapes(A: Operator, b: Array) -> float:
+    """The mean squared error from gaps among the very lowest frequencies.
+
+    None of those is held out, and a turn hardly moves them. The more of them are missing, the
+    less is recovered of each, and their energy falls as a power of the frequency.
+    """
+    if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
+        return 0.0
+    edge = np.sort(np.concatenate([measured, missing]))[:_BROADEST][-1]
+    known, lost = (measured > 0) & (measured <= edge), missing[missing <= edge]
+    if not lost.size or not known.any():
+        return 0.0
+    level = np.mean(abs(b[known]) ** 2 * measured[known] ** _FALL)
+    powers = level / np.maximum(lost, edge / math.sqrt(_BROADEST)) ** _FALL
+    return float(powers.sum() * math.sqrt(lost.size / (lost.size + known.sum())) / A.shape[1])
 
 
 def _in_gaps(again: Again, A: PixelMask, x: Array) -> Array:
@@ -125,7 +130,7 @@ def _in_gaps(again: Again, A: PixelMask, x: Array) -> Array:
     around = _surroundings(without.reshape(A.mask.shape), known & ~cut)[cut]
     centres, powers = _bands(np.log(around), errors.mean(axis=1), again.noise)
     here = np.log(_surroundings(x.reshape(A.mask.shape), known))
-    below = np.minimum(here - centres[0], 0)
+    below = np.minimum(here - centres[0], 0)  # calmer than anything that was cut
     return again.cropped(np.exp(np.interp(here, centres, powers) + below) * ~known)
 
 

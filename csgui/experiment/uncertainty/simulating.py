@@ -3,7 +3,8 @@
 A held-out measurement would follow from its neighbours. So the recipe runs on simulated
 measurements of its own result, as in Tachella and Pereyra, "Equivariant Bootstrapping for
 Uncertainty Quantification in Imaging Inverse Problems". A result is simpler than the truth, and so
-easier to reconstruct; doing it twice shows by how much.
+easier to reconstruct; doing it twice shows by how much. On the training photographs, the square
+root of that factor fits best.
 """
 
 import math
@@ -14,7 +15,7 @@ from csgui.arrays import Array
 from csgui.experiment.activity import local_detail
 from csgui.experiment.uncertainty.again import TURN, Again, spread
 
-_MOST_GROWTH = 5.0
+_MOST_GROWTH = 2.5
 
 
 def by_simulating(again: Again) -> Array:
@@ -24,5 +25,5 @@ def by_simulating(again: Again) -> Array:
     first = again.rehearse(x, TURN, noise)
     second = again.rehearse(first.found, TURN, noise)
     error = float(first.squares.mean())
-    growth = min(max(error / (float(second.squares.mean()) or 1), 1), _MOST_GROWTH)
+    growth = min(math.sqrt(max(error / (float(second.squares.mean()) or 1), 1)), _MOST_GROWTH)
     return spread(growth * error, first.squares, local_detail(again.image(x)))

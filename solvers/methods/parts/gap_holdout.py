@@ -14,7 +14,7 @@ from solvers.kernels import dot, update
 from solvers.methods.parts.holdout import Holdout
 from solvers.operators.base import Operator, image_dimensions
 from solvers.operators.sensing import PixelMask
-from solvers.operators.subset import keeping, random_rows
+from solvers.operators.subset import independent_random, keeping, random_rows
 
 _SHARE = 0.06
 _FEWEST = 50
@@ -32,7 +32,7 @@ class GapHoldout(Holdout):
         super().__init__(operator)
         known = operator.mask.reshape(image_dimensions(operator.mask.shape)).all(axis=2)
         self._pixels, self._share = operator, share ** math.sqrt(thickness(known))
-        held = random_rows(operator, _SHARE, np.random.default_rng(0))
+        held = random_rows(operator, _SHARE, independent_random())
         self._kept = ~held if np.count_nonzero(held) >= _FEWEST else np.ones_like(held)
         self.indices = np.flatnonzero(~self._kept)
 
