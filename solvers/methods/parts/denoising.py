@@ -13,7 +13,7 @@ from solvers.priors.base import Denoiser, Evidence
 from solvers.problem import Problem
 
 _HELD = 0.7  # the share of the last stage during which some measurements are held back
-_HELD_PASSES = 0.5  # the same for a refinement, whose later passes need all of them
+_HELD_PASSES = 0.3  # the same for a refinement, whose later passes need all of them
 _NOISE_PER_THRESHOLD = 2.5
 
 
@@ -82,11 +82,17 @@ class _Loop:
         self.problem.A.data_step(change, residual, self.step)
         return change
 
+    def _measured(self, x: Array) -> Array:
+        """The part of x that the measurements in use tell."""
+        values = self.problem.A @ x
+        values[self.holdout.indices] = 0
+        return self._correction(values)
+
     def refine(self) -> Iterator[Step]:
-        A, passes = self.problem.A, self.prior.passes
+        passes = self.prior.passes
         self.holdout.set_rival(self.x, self.problem.residual(self.x, self.residual))
         noise = max(self._evidence().noise, _NOISE_PER_THRESHOLD * self._least_threshold())
-        improve = self.prior.refinement(self.x, lambda x: self._correction(A @ x), noise)
+        improve = self.prior.refinement(self.x, self._measured, noise)
         self.residual[self.holdout.indices] = 0
         correction = self._correction(self.residual)
         for number in range(1, passes + 1):

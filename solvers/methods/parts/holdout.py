@@ -17,6 +17,7 @@ _CORE = 0.35  # the share of lowest frequencies that is never held back
 _BANDS = 5
 _FEWEST = 10  # per band
 _CLEARLY_LESS = 0.85  # only evidence for a share below this overrules the prior
+_NO_GAIN = 0.5  # a move whose best share is below this ends farther off than it began
 
 
 class Holdout:
@@ -62,6 +63,8 @@ class Holdout:
         self.indices = np.empty(0, int)
 
     def _judge(self, values: Array, errors: Array) -> None:
+        # A refinement's predictions are bolder, and would fail the usual test by chance.
+        limit = _CLEARLY_LESS if self._rival is None else _NO_GAIN
         bands = zip(np.array_split(values, _BANDS), np.array_split(errors, _BANDS), strict=True)
         for number, (true, missed) in enumerate(bands):
             predicted, error = true - missed, dot(missed, missed) / missed.size
@@ -69,7 +72,7 @@ class Holdout:
             if energy := dot(predicted, predicted):
                 best = dot(predicted, true) / energy
                 spread = math.sqrt(error / energy)
-                if best + 2 * spread < _CLEARLY_LESS:
+                if best + 2 * spread < limit:
                     self._trust[number] = max(best - spread, 0.0)
 
     def prefers_data(self, noise: float) -> bool:
@@ -99,4 +102,4 @@ def _best_lead(before: Array, after: Array) -> float:
         return 1.0
     best = dot(move, before) / energy
     spread = float(np.linalg.norm((move.conj() * (before - best * move)).real)) / energy
-    return max(best, 0.0) if best + 2 * spread < _CLEARLY_LESS else 1.0
+    return max(best, 0.0) if best + 2 * spread < _NO_GAIN else 1.0
