@@ -12,24 +12,29 @@ if TYPE_CHECKING:
     from csgui.api import reconstruct
     from csgui.experiment.picture import Picture
     from csgui.experiment.run import Run
+    from csgui.experiment.uncertainty import ErrorEstimate, estimate_error
     from csgui.files.plugins import load_plugin
     from csgui.files.sources import load_image
 
 __version__ = "1.0.0"
 __all__ = [
     "AmbiguousError",
+    "ErrorEstimate",
     "InputError",
     "Picture",
     "Run",
     "SolverError",
+    "estimate_error",
     "load_image",
     "load_plugin",
     "reconstruct",
 ]
 
 _HOMES = {
+    "ErrorEstimate": "csgui.experiment.uncertainty",
     "Picture": "csgui.experiment.picture",
     "Run": "csgui.experiment.run",
+    "estimate_error": "csgui.experiment.uncertainty",
     "load_image": "csgui.files.sources",
     "load_plugin": "csgui.files.plugins",
     "reconstruct": "csgui.api",

@@ -5,6 +5,7 @@ import pytest
 import scipy.fft
 
 import csgui
+from csgui.cli.main import main
 from csgui.experiment.acquisition import acquire
 from csgui.experiment.masks import make_mask
 from csgui.experiment.measured import Measured
@@ -12,6 +13,8 @@ from csgui.experiment.noise import unstated_noise
 from csgui.experiment.priors import best_prior
 from csgui.experiment.run import complete
 from csgui.experiment.settings import Recipe, Sampling
+from solvers.operators import PixelMask
+from solvers.operators.subset import independent_random, random_rows
 
 TRUTH = csgui.load_image("sample:camera").pixels[60:220, 170:330].astype(float)
 
@@ -19,7 +22,7 @@ TRUTH = csgui.load_image("sample:camera").pixels[60:220, 170:330].astype(float)
 def recording(sensing, noise, scale=1.0):
     random, mask = (
         np.random.default_rng(3),
-        make_mask("variable-density", (160, 160), 0.3, sensing, 1),
+        make_mask("variable-density", (160, 160), 0.3, sensing, 0),
     )
     if sensing == "dct":
         values = scipy.fft.dctn(TRUTH + noise * random.standard_normal(mask.shape), norm="ortho")
@@ -64,3 +67,19 @@ def test_a_stated_level_is_obeyed_and_zero_too():
     exact, light = run(source, is_noiseless=True), run(source, noise=0.005)
     assert exact.residual < 1e-6 < light.residual < run(source).residual / 2
     assert exact.note == light.note == ""
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_held_out_rows_do_not_depend_on_the_seed_of_the_mask(seed):
+    A = PixelMask(make_mask("uniform", (100, 100), 0.3, "pixels", seed))
+    assert random_rows(A, 0.1, independent_random()).mean() == pytest.approx(0.1, abs=0.02)
+
+
+def test_the_command_says_what_it_found_and_maps_the_error(tmp_path, capsys):
+    source = recording("dct", 0.06)
+    file, errors = str(tmp_path / "measured.npz"), str(tmp_path / "errors.npy")
+    np.savez(file, coefficients=source.coefficients, mask=source.mask)
+    assert main(["reconstruct", file, "--estimate-error", errors]) == 0
+    printed = capsys.readouterr().out
+    assert "The noise was not stated" in printed and "Estimated PSNR: about" in printed
+    assert -10 * np.log10(np.mean(np.load(errors) ** 2)) == pytest.approx(psnr(run(source)), abs=2)

@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_everything(folder, experiment, Look())
     if arguments.gif:
         write_race(folder / "race.gif", experiment, reels, Look())
-    notes = options.notes(opened)
+    notes = [*options.notes(opened), *dict.fromkeys(each.note for each in runs if each.note)]
     if arguments.json:
         options.print_json({"runs": [options.record(each) for each in runs], "notes": notes})
     else:

@@ -52,14 +52,21 @@ def add_experiment(parser: argparse.ArgumentParser) -> Any:
         help=f"{', '.join(MASKS)}, or a picture, white where measured",
     )
     add("--ratio", type=float, metavar="R", help="the share that is measured (default: 0.25)")
-    add("--noise", type=float, metavar="SIGMA", help="noise, as a share of the image's range")
+    add(
+        "--noise",
+        type=float,
+        metavar="SIGMA",
+        help="noise, as a share of the range (default: none added; found in measured data)",
+    )
     add("--seed", type=int, metavar="N", help="for the mask and the noise (default: 0)")
     for option in instrument_options().values():
         add(flag(option.name), type=option.check, metavar="VALUE", help=option.help)
     group = parser.add_argument_group("solving", f"Solvers: {', '.join(METHODS)}.")
     add = group.add_argument
     add(
-        "--prior", metavar="NAME", help="haar, db4 or another wavelet, shift-haar, tv, or patch-dct"
+        "--prior",
+        metavar="NAME",
+        help="haar, db4 or another wavelet, shift-haar, tv, patch-dct or learned",
     )
     add("--levels", type=int, default=4, metavar="L", help="wavelet levels (default: 4)")
     add("--strength", type=float, default=1.0, metavar="S", help="multiplies the prior's weight")

@@ -12,9 +12,11 @@ from csgui.cli.progress import frame_progress, solver_progress
 from csgui.errors import InputError
 from csgui.experiment import display
 from csgui.experiment.acquisition import Acquisition
+from csgui.experiment.picture import Window
 from csgui.experiment.run import Run
 from csgui.experiment.sampling import Sampling
 from csgui.experiment.settings import Recipe
+from csgui.experiment.uncertainty import estimate_error
 from csgui.files.atomic import check_writable
 from csgui.files.measurements import write_measurements
 from csgui.files.pictures import check_output, write_picture
@@ -27,12 +29,20 @@ class _Outcome(NamedTuple):
     taken: Acquisition
     notes: list[str]
     more: dict[str, Any]  # for --json
+    afterword: str = ""
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="a .png, .tif, .npy, .nii or .cfl file to write")
     add("--measurements", metavar="FILE", help="also write these, as .npz or .mat")
+    add(
+        "--estimate-error",
+        nargs="?",
+        const="",
+        metavar="MAP",
+        help="estimate the PSNR without an original; MAP gets a picture of the expected error",
+    )
     options.add_experiment(parser).add_argument("--solver", metavar="NAME", help="one of the above")
     add = parser.add_argument_group("with --frame all").add_argument
     add("--jobs", type=int, metavar="N", help="local workers (default: one for each core)")
@@ -43,10 +53,12 @@ def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
     choice = arguments.solver, arguments.prior, arguments.levels, arguments.strength
     suited = recipe_chooser(*choice, options.solver_options(arguments), shifts=arguments.shifts)
-    if not (arguments.output or arguments.json or arguments.measurements):
+    asked = arguments.output, arguments.json, arguments.measurements
+    if not any(asked) and arguments.estimate_error is None:
         raise InputError("say where the result goes with -o OUT, or ask for --json")
     is_volume = asks_for_all(arguments.frame, arguments.jobs, arguments.scheduler)
-    result, taken, notes, more = (_all_frames if is_volume else _one_frame)(arguments, suited)
+    work = _all_frames if is_volume else _one_frame
+    result, taken, notes, more, afterword = work(arguments, suited)
     options.warn([result])
     if arguments.json:
         options.print_json(
@@ -58,6 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
     ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
     ending += [] if result.gap is None else [f"gap {result.gap:.1e}"]
     print(f"{display.run_titles([result.recipe], taken)[0]}: {score}", *ending, sep=" · ")
+    if afterword:
+        print(afterword)
     return 0
 
 
@@ -66,6 +80,8 @@ def _one_frame(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
         check_output(arguments.output)
     if arguments.measurements:
         check_writable(arguments.measurements)
+    if arguments.estimate_error:
+        check_output(arguments.estimate_error)
     opened = options.opened(arguments)
     taken = opened.acquisition
     recipe = suited(taken)
@@ -75,12 +91,21 @@ def _one_frame(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
         write_measurements(arguments.measurements, taken)
     if arguments.output:
         write_picture(arguments.output, result.image, taken.window)
-    return _Outcome(result, taken, options.notes(opened), {})
+    notes = options.notes(opened) + [result.note] * bool(result.note)
+    if arguments.estimate_error is None:
+        return _Outcome(result, taken, notes, {})
+    estimate = estimate_error(result)
+    if arguments.estimate_error:
+        window = Window(0.0, float(estimate.error.max()) or 1.0)
+        write_picture(arguments.estimate_error, estimate.error, window)
+    return _Outcome(result, taken, notes, {"estimated_psnr": estimate.psnr}, estimate.sentence())
 
 
 def _all_frames(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
     if arguments.measurements:
         raise InputError("--measurements writes one frame; give its number, or leave this out")
+    if arguments.estimate_error is not None:
+        raise InputError("--estimate-error takes one frame; give its number, or leave this out")
     arguments.frame = None
     reading, sampling = (
         options.reading(arguments),
