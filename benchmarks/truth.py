@@ -4,7 +4,7 @@ import numpy as np
 
 import csgui
 from benchmarks.awkward import FORMS, KINDS, Case
-from benchmarks.common import Row, alternating
+from benchmarks.common import Row
 from solvers import METHODS, solve
 
 SEEDS = range(10, 13)  # the tests use others
@@ -39,21 +39,23 @@ def claims():
 
 
 def mondrian():
-    runs = {}
+    def timed(solver, **options):
+        return csgui.reconstruct("sample:mondrian", ratio=0.25, solver=solver, **options)
 
-    def timer(solver):
-        def once():
-            runs[solver] = csgui.reconstruct("sample:mondrian", ratio=0.25, solver=solver)
-            return runs[solver].seconds
-
-        return once
-
-    exact, fal = alternating(timer("exact-dual"), timer("fal"), rounds=3)
-    error = runs["exact-dual"].relative_error
-    what = "The 256×256 Mondrian at 25%"
-    yield Row(f"{what}: relative error of `exact-dual`", f"{error:.0e}", "1e-12", error <= 1e-12)
-    measured = f"{exact / fal:.0f}× ({exact:.2f} s against {fal:.3f} s)"
-    yield Row("The same: its time over that of `fal`", measured, "60×", exact <= 60 * fal)
+    timed("exact-dual", max_iterations=50)  # which loads its kernels
+    exact = timed("exact-dual")
+    error = exact.relative_error
+    what = "The 256×256 colour Mondrian: relative error of `exact-dual`"
+    yield Row(what, f"{error:.0e}", "1e-12", error <= 1e-12)
+    for setting, options in (("its defaults", {}), ("`tol=1e-12`", {"tol": 1e-12})):
+        fal = sorted((timed("fal", **options) for _ in range(3)), key=lambda run: run.seconds)[1]
+        ratio = exact.seconds / fal.seconds
+        yield Row(
+            f"The same: its time over `fal`'s with {setting} (error {fal.relative_error:.0e})",
+            f"{ratio:.0f}× ({exact.seconds:.1f} s against {fal.seconds:.2f} s)",
+            "60×",
+            ratio <= 60,
+        )
 
 
 def shifts():

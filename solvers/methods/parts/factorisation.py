@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.compiled import Array, kernel
 from solvers.declaration import Option, Stalled
-from solvers.kernels import max_norm, norm
+from solvers.kernels import dot, max_norm, norm
 from solvers.methods.parts.triangular import (
     back_substitute,
     delete_column,
@@ -115,7 +115,8 @@ class Factors:
         k = self.size
         column = self._r[entries(k) : entries(k + 1)]
         column[:k], column[k], self._labels[k] = coordinates, length, label
-        share: Any = np.vdot(direction, self.residual)
+        # BLAS would wake its threads for one long dot product, and leave them spinning.
+        share: Any = (np.vdot if np.iscomplexobj(direction) else dot)(direction, self.residual)
         self._projection[k] = share
         _subtract(self.residual, share, direction)
         self.size += 1
