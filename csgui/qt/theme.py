@@ -84,7 +84,7 @@ QSlider {{ min-height: 18px; }}
 QSlider::groove {{ height: 4px; background: {well}; border-radius: 2px; }}
 QSlider::sub-page:horizontal {{ background: {accent}; border-radius: 2px; }}
 QSlider::handle {{
-    background: {card}; border: 2px solid {accent}; width: 12px; margin: -6px 0; border-radius: 8px;
+    background: {card}; border: 2px solid {accent}; width: 12px; margin: -6px 0; border-radius: 7px;
 }}
 QSlider::handle:hover, QSlider::handle:focus {{ background: {selected}; border-color: {link}; }}
 QSlider::sub-page:horizontal:disabled {{ background: {line}; }}

@@ -110,8 +110,8 @@ def lead_colours() -> Any:
     """From far behind to far ahead. A tie is the ground, in either theme."""
     from matplotlib.colors import LinearSegmentedColormap, to_rgba
 
-    stops = [(0, FAILS), (0.5, to_rgba(FAILS, 0.05)), (0.5, to_rgba(RECOVERS, 0.05)), (1, RECOVERS)]
-    return LinearSegmentedColormap.from_list("lead", [(at, to_rgba(ink)) for at, ink in stops])
+    inks = to_rgba(FAILS), to_rgba(FAILS, 0.05), to_rgba(RECOVERS, 0.05), to_rgba(RECOVERS)
+    return LinearSegmentedColormap.from_list("lead", list(zip((0, 0.5, 0.5, 1), inks, strict=True)))
 
 
 def over_colour() -> dict[str, Any]:

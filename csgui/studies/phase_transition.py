@@ -126,7 +126,7 @@ def _answer(plan: Plan, findings: Findings) -> str:
                 f"From {row['delta']:.0%} of the measurements, {title} recovers half of the "
                 f"signals with k/m = {row['fitted rho']:.2f}; theory says {row['theory']:.2f}."
             )
-    return " ".join(sentences)
+    return " ".join(sentences) or "The trials do not show where recovery ends."
 
 
 def _columns(deltas: Sequence[float]) -> dict[float, tuple[float, float]]:
@@ -218,7 +218,7 @@ def _draw(figure: Any, plan: Plan, done: Done, findings: Findings) -> None:
         _sections(spare.pop(), plan, findings)
     for axes in spare:
         axes.remove()
-    bar = charts.colour_bar(figure, cells, squares, "Recovered (pale: not run)")
+    bar = charts.colour_bar(figure, cells, squares, "Recovered (faint: not run)")
     charts.as_percent(bar.ax.yaxis)
     charts.legend_below(figure, squares[0])
 

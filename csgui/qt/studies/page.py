@@ -18,7 +18,7 @@ from csgui.qt.studies.gallery import Gallery
 from csgui.qt.studies.model import StudyModel
 from csgui.qt.studies.sheet import Sheet
 from csgui.qt.threads import Background
-from csgui.qt.widgets import action, button, holder, label, menu_button, present, row
+from csgui.qt.widgets import Line, action, button, holder, label, menu_button, present, row
 from csgui.qt.writing import FIGURES, Writer
 from csgui.studies import STUDIES
 from csgui.studies.examples import COMMAND
@@ -73,7 +73,8 @@ class StudiesPage(Page):
         )
         self.views.chosen.connect(self.sheet.show_numbers)
         self.export = menu_button("Export", "The figure, or the tables with it.", self._fill)
-        self.credit = label(f"Examples are short runs, made by “{COMMAND}”.", "small")
+        self.credit = Line("small")
+        self.credit.setText(f"Examples are short runs, made by “{COMMAND}”.")
         self.header = holder(layout := row(self.credit, self.back, self.views, self.export))
         layout.setSpacing(PAD)
         self.title, self.about = label(wraps=True), label(style="small", wraps=True)

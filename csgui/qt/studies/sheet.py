@@ -106,8 +106,8 @@ class Sheet(QFrame):
         report, (done, total) = model.shown, model.progress
         self.question.setText(model.study.question)
         answer = report.answer if report else ""
-        is_partial = bool(answer) and 0 < done < total
-        self.answer.setText(f"So far: {answer}" if is_partial else answer)
+        caveat = "Example: " if not done else "So far: " if done < total else ""
+        self.answer.setText(answer and caveat + answer)
         self.chart.display(report.record if report else None)
         self.table.display(report)
         self.status.setText(_provenance(model))
