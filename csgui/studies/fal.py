@@ -246,7 +246,7 @@ NOISY = Study(
     source="Aybat and Iyengar, Tables 6.9–6.11",
     about="Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10, at three signal-to-noise "
     "ratios. Each solver stops by its own test at tol = 1e-3. At the paper's size a matrix takes "
-    "0.5 GB, and NESTA and YALL1 take minutes to factorise it.",
+    "0.5 GB, and NESTA and YALL1 must first factorise it.",
     quick=Plan(5, tuple(_NOISY)),
     full=Plan(10, tuple(_NOISY)),
     trials=_noisy_trials,
