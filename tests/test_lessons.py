@@ -1,6 +1,8 @@
 """Every step of every bundled lesson runs, its claims are true, and what it mentions is shown."""
 
 import re
+import sys
+from dataclasses import replace
 from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
@@ -49,8 +51,8 @@ def words_in(figure, room=ROOMS[0]):
 @pytest.fixture(scope="module", params=STEPS)
 def step(request):
     """A step's tests run together, so that they share its solutions."""
-    if "learned" in repr(request.param.entry):
-        pytest.importorskip("onnxruntime")
+    if request.param.lack:
+        pytest.skip(request.param.lack)
     return request.param
 
 
@@ -72,7 +74,14 @@ def means_of_checking(sitting):
         image = solved(sitting.step).image.astype(float)
         return image[:8, 64:192].mean() / image[64:192, :32].mean()
 
-    tools = {"at": at, "sweep": sweep, "picture": picture, "smear": smear}
+    def edges_kept(axis):
+        """The share of the true picture's changes along an axis that the result has too."""
+        step = sitting.step
+        true, found = picture(step.size) * 255, solved(step, step.recipes[-1]).image.astype(float)
+        true, found = np.diff(true, axis=axis), np.diff(found, axis=axis)
+        return (true * found).sum() / (true * true).sum()
+
+    tools = {"edges_kept": edges_kept, "at": at, "sweep": sweep, "picture": picture, "smear": smear}
     return tools | {"before": at(), "np": np, "pairwise": pairwise}
 
 
@@ -218,6 +227,15 @@ def test_a_handout_shows_a_trail_and_keeps_text_as_text(tmp_path):
     assert "<i>&amp;</i> t 15" in "".join(page.itertext())
     assert page.find(".//abbr").get("title") == '"<'
     assert len(page.findall(".//g[@fill='#12a877']/circle")) > 3  # the successes
+
+
+def test_without_onnx_runtime_the_lesson_on_priors_opens_and_says_so(monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    lesson = open_lesson(bundled_lessons()[-1])
+    assert [bool(step.lack) for step in lesson.steps] == [False, False, True, True]
+    with pytest.raises(InputError, match="needs ONNX Runtime"):
+        Sitting(lesson.steps[-1]).show()
+    assert handout(replace(lesson, steps=lesson.steps[2:])).count("needs ONNX Runtime") == 2
 
 
 def test_the_released_lessons_open_and_run():

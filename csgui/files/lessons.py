@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from csgui.errors import InputError
 from csgui.experiment.curves import CLOCKS, CURVES
-from csgui.experiment.display import ERROR_STYLES
+from csgui.experiment.display import ERROR_STYLES, as_sentences
+from csgui.experiment.priors import why_missing
 from csgui.experiment.settings import Recipe, Sampling
 from csgui.experiment.signals import SignalSettings
 from csgui.files.atomic import PathLike
@@ -90,6 +91,12 @@ class LessonStep:
     hide: tuple[str, ...] = ()
     entry: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as written
     folder: Path = Path()
+
+    @property
+    def lack(self) -> str:
+        """Why its solvers cannot run with what is installed, as a sentence, or else nothing."""
+        reasons = filter(None, (why_missing(recipe.prior) for recipe in self.recipes))
+        return as_sentences(list(reasons)[:1])
 
     def changed(self, changes: Mapping[str, Any]) -> "LessonStep":
         return read_step({**self.entry, **changes}, self.folder, self.version)
@@ -203,13 +210,12 @@ def read_step(entry: dict[str, Any], folder: Path, version: int = 1) -> LessonSt
         values["picture"] = str(folder / values["picture"])
     if not isinstance(solvers := entry.get("solvers", []), list):
         raise InputError('solvers is a list, such as ["rone-l1", "fista:shift-haar"]')
+    shared = {"strength": entry.get("strength")}
     return LessonStep(
         **values,
         sampling=_chosen(Sampling, entry),
         signal=_chosen(SignalSettings, entry),
-        recipes=tuple(
-            parse_solver(solver, shared={"strength": entry.get("strength")}) for solver in solvers
-        ),
+        recipes=tuple(parse_solver(solver, shared=shared) for solver in solvers),
         version=version,
         entry=entry,
         folder=folder,

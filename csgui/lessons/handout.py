@@ -125,6 +125,10 @@ def _at_its_best(step: LessonStep) -> tuple[Sitting, Shown]:
 
 def _section(lesson: Lesson, number: int) -> Iterator[str]:
     step = lesson.steps[number]
+    yield f"<section><h2>{number + 1}&#8194;{html.escape(step.headline)}</h2>"
+    if step.lack:
+        yield f"<p>{html.escape(step.lack)}</p></section>"
+        return
     sitting, shown = _at_its_best(step)
 
     def link(span: Span, inner: str) -> str:
@@ -136,7 +140,7 @@ def _section(lesson: Lesson, number: int) -> Iterator[str]:
 
     setter = Setter(_formula, link, colours_by_name(shown.figure), LIGHT)
     prose = sitting.prose(shown.facts)
-    yield f"<section><h2>{number + 1}&#8194;{html.escape(step.headline)}</h2>{written(prose.text)}"
+    yield written(prose.text)
     if asked := step.prediction:
         answers = "".join(f"<li>{html.escape(answer)}</li>" for answer in asked.answers)
         yield f"{written(prose.question)}<ul>{answers}</ul>"

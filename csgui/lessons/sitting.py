@@ -73,6 +73,8 @@ class Sitting:
     def show(self) -> Shown:
         """Compute the scene. This may be slow, and can be cancelled through `csgui.progress`."""
         self.typeset()
+        if self.step.lack:
+            raise InputError(self.step.lack)
         scene, values = SCENES[self.step.scene], self.values | {"trail": self.trail}
         with as_input_error():
             step = self.step.changed(self.changes)

@@ -47,17 +47,16 @@ _Part = tuple[slice, slice]
 
 
 def _close_up(zoom: Sequence[Any], size: tuple[int, ...]) -> _Part:
-    """`zoom` is the left, the top and the side, as shares of the picture."""
+    """`zoom` is a square: left and top as shares of the picture, side of its shorter side."""
     if not zoom:
         return np.s_[:, :]
-    if len(zoom) != 3 or not all(isinstance(z, int | float) and 0 <= z < 1 for z in zoom):
-        raise InputError("zoom is [left, top, side], as shares of the picture below 1")
-    left, top, side = zoom
-    down, across = (
-        slice(int(start * length), int(start * length) + max(round(side * length), 1))
-        for start, length in ((top, size[0]), (left, size[1]))
+    if len(zoom) != 3 or not all(isinstance(z, int | float) and 0 <= z <= 1 for z in zoom):
+        raise InputError("zoom is [left, top, side], as shares of the picture from 0 to 1")
+    side = max(round(zoom[2] * min(size)), 1)
+    left, top = (
+        min(int(at * whole), whole - side) for at, whole in zip(zoom, size[::-1], strict=False)
     )
-    return down, across
+    return np.s_[top : top + side, left : left + side]
 
 
 def comparison(

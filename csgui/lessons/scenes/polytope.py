@@ -37,6 +37,7 @@ from solvers import Option
 
 _TOUCHING = 1e-9
 _MOST_COLUMNS = 16
+_COMPASS = -1.9 + 1.2j  # where the arrow of b begins
 
 
 def _state(run: Course, iteration: int) -> tuple[Array, Array, dict[str, Any]]:
@@ -123,7 +124,8 @@ def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) 
         is_met = normal @ walk[-1] > 1 - _TOUCHING
         light = 0.06 + 0.22 * facing / np.linalg.norm(normal)
         if is_met:
-            middle = flat(corners.mean(axis=0))
+            farthest = corners[np.linalg.norm(corners - walk[-1], axis=1).argmax()]
+            middle = flat(0.7 * corners.mean(axis=0) + 0.3 * farthest)  # out of the walk's way
             marks.append(through("area", outline, ORANGE, "touching", opacity=0.35))
             names.append(note(middle.real, middle.imag, column + 1, INK, "touching", size=LARGE))
         elif facing > 0:
@@ -131,7 +133,7 @@ def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) 
         marks.append(
             through("line", outline, PURPLE, "walls", size=1, opacity=1 if facing > 0 else 0.2)
         )
-    uphill = flat(run.b / np.linalg.norm(run.b) * radius)
+    uphill = _COMPASS + flat(run.b / np.linalg.norm(run.b) * radius) / 3
     return plot(
         "polytope",
         "The dual polytope",
@@ -139,7 +141,8 @@ def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) 
         bare(-2.05, 2.05),
         *marks,
         *names,
-        through("dashes", [0, uphill], MUTED, "uphill"),
+        through("line", [_COMPASS, uphill], MUTED, "uphill"),
+        through("line", uphill + np.array([-0.07 - 0.1j, 0, 0.07 - 0.1j]), MUTED, "uphill"),
         note(uphill.real, uphill.imag, "b: uphill", MUTED, "uphill", side="right"),
         through("line", flat(walk), GREEN, "walk", size=4),
         through("dots", flat(walk), GREEN, "walk", size=4),

@@ -92,4 +92,5 @@ class Player(QObject):
     def _fail(self, error: Exception) -> None:
         self._slow.stop()
         self.failure, self.is_slow = error, False
+        self.seen = self.seen if self.shown else self.sitting  # a question can still be answered
         self.changed.emit()
