@@ -1,12 +1,9 @@
 """MRI along spokes, spirals or any other path through k-space, with one coil or several."""
 
 import math
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, cached_property
+from functools import cached_property
 
-import ducc0
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,15 +12,10 @@ from solvers.operators.balanced import Crowded, estimate_norm
 from solvers.operators.base import Evidence
 from solvers.operators.density import area_weights, balancing_weights
 from solvers.operators.nufft import FINE, NonUniformFourier
+from solvers.threads import cores, side_by_side
 
 _LEAST_SHARED = 1 << 14  # pixels; below this, waking a thread costs more than it saves
 _MOST_THREADS = 4  # for one transform, which takes only milliseconds
-
-
-@cache
-def _helpers(process: int) -> ThreadPoolExecutor:
-    """Threads that last, since each makes its own plans. A forked process needs new ones."""
-    return ThreadPoolExecutor(ducc0.misc.thread_pool_size(), "coils")
 
 
 class OffGridSense(Crowded):
@@ -45,7 +37,7 @@ class OffGridSense(Crowded):
     ) -> None:
         # Threads within a transform vary its rounding, which only a coarse accuracy hides.
         is_shared = accuracy > FINE and math.prod(shape) >= 4 * _LEAST_SHARED
-        threads = min(ducc0.misc.thread_pool_size(), _MOST_THREADS) if is_shared else 1
+        threads = min(cores(), _MOST_THREADS) if is_shared else 1
         self.fourier = NonUniformFourier(shape, points, accuracy, threads)
         super().__init__(*self.fourier.shape, is_complex=True)
         self._density = None if density is None else np.ravel(density).astype(float)
@@ -77,8 +69,7 @@ class OffGridSense(Crowded):
 
     def _for_each_coil(self, work: Callable[[int], object], coils: int) -> None:
         """Side by side where that pays. Each coil has its own output, so rounding never varies."""
-        is_shared = self.shape[1] >= _LEAST_SHARED and ducc0.misc.thread_pool_size() > 1
-        list((_helpers(os.getpid()).map if is_shared else map)(work, range(coils)))
+        side_by_side(work, range(coils), self.shape[1] >= _LEAST_SHARED)
 
     def _forward(self, x: Array, out: Array) -> None:
         samples, maps = self._by_coil(out), self._maps

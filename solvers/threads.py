@@ -1,0 +1,44 @@
+"""Sharing work among the cores. It pays for kernels and transforms, which release the GIL."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+import ducc0
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+WORTH_SHARING = 1 << 19  # values; for fewer, waking a thread costs more than it saves
+_MOST = 8  # more threads only wait for the memory
+_NAME = "solvers-helper"
+
+
+def cores() -> int:
+    """How many threads to use. OMP_NUM_THREADS limits them."""
+    return min(int(ducc0.misc.thread_pool_size()), _MOST)
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """They stay, and so do their work arrays and plans. A forked process needs its own."""
+    return ThreadPoolExecutor(cores(), _NAME)
+
+
+def side_by_side(
+    work: Callable[[Item], Outcome], items: Iterable[Item], pays: bool = True
+) -> list[Outcome]:
+    """What `work` makes of each item, in their order."""
+    is_helper = threading.current_thread().name.startswith(_NAME)  # it must not wait for itself
+    is_shared = pays and cores() > 1 and not is_helper
+    return list((_helpers(os.getpid()).map if is_shared else map)(work, items))
+
+
+def in_parts(work: Callable[[slice], object], size: int) -> None:
+    """Call `work` on slices that together cover `size` values."""
+    count = cores() if size >= 4 * WORTH_SHARING else 1
+    parts = (slice(size * n // count, size * (n + 1) // count) for n in range(count))
+    side_by_side(work, parts, count > 1)
