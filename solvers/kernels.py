@@ -109,11 +109,15 @@ def gather(out: Array, source: Array, indices: Array) -> Array:
 
 
 @kernel
-def scatter(out: Array, values: Array, indices: Array) -> Array:
-    """out = `values` at `indices`, and zero elsewhere."""
-    fill(out, 0.0)
+def place(out: Array, values: Array, indices: Array) -> None:
     for i in range(indices.size):
         out[np.uintp(indices[i])] = values[i]
+
+
+def scatter(out: Array, values: Array, indices: Array) -> Array:
+    """out = `values` at `indices`, and zero elsewhere."""
+    out.fill(0)
+    place(out, values, indices)
     return out
 
 

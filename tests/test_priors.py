@@ -12,10 +12,10 @@ import csgui
 from csgui.experiment.drawings import phantom
 from csgui.experiment.masks import make_mask
 from csgui.files.samples import SAMPLES
-from solvers import solve
+from solvers import solve, threads
 from solvers.driver import Driver
 from solvers.operators import PartialDCT, PixelMask, Wavelet
-from solvers.priors import PatchDCT, ShiftHaar, TotalVariation
+from solvers.priors import PatchDCT, ShiftHaar, TotalVariation, shift_haar
 
 SHAPES = [(1, 1), (3, 20), (21, 13), (16, 16), (10, 9, 3), (70, 90)]
 
@@ -70,6 +70,17 @@ def test_denoisers_agree_with_plain_numpy(prior, plain, shape, dtype):
     expected = plain(padded, 0.2)[8:-16, 8:-16]
     prior(shape).denoise(image.reshape(-1), 0.2)
     np.testing.assert_allclose(np.atleast_3d(image), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("shape", "dtype"), [((70, 91, 3), "f8"), ((33, 50), "c16")])
+def test_tiles_on_several_threads_leave_no_seams(shape, dtype, monkeypatch):
+    whole, tiled = image_of(shape, dtype).ravel(), image_of(shape, dtype).ravel()
+    ShiftHaar(shape).denoise(whole, 0.2)
+    monkeypatch.setattr(shift_haar, "WORTH_SHARING", 0)
+    monkeypatch.setattr(shift_haar, "_TILE", (16, 24))
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+    ShiftHaar(shape).denoise(tiled, 0.2)
+    np.testing.assert_allclose(tiled, whole, atol=1e-12)
 
 
 @pytest.mark.parametrize("dtype", ["f8", "c16"])

@@ -1,14 +1,13 @@
 """Measuring some entries of an orthonormal transform of an image."""
 
-import os
-
 import ducc0
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled import Array
-from solvers.kernels import gather, scatter
+from solvers.kernels import gather, place, scatter
 from solvers.operators.base import Evidence, Operator, image_dimensions
+from solvers.threads import cores, in_parts
 
 _PIXELS_PER_THREAD = 1 << 18  # below this, waking a thread costs more than it saves
 _ROW_PADDING = 16  # rows a power of two apart evict each other from the cache
@@ -97,12 +96,19 @@ class _Spectral(Sensing):
         height, width, planes = self._dimensions
         self._layout = planes, height, width + _ROW_PADDING
         self._indices = np.ravel_multi_index((channels, rows, columns), self._layout)
-        self._threads = max(1, min(self.mask.size // _PIXELS_PER_THREAD, os.cpu_count() or 1, 8))
+        self._threads = max(1, min(self.mask.size // _PIXELS_PER_THREAD, cores()))
 
     def _spectrum(self, like: Array) -> tuple[Array, Array]:
         """The buffer, flat and as planes."""
         buffer = self._scratch("spectrum", self._layout, like.dtype)
         return buffer.reshape(-1), buffer[:, :, :-_ROW_PADDING]
+
+    def _gather(self, out: Array, flat: Array) -> None:
+        in_parts(lambda part: gather(out[part], flat, self._indices[part]), out.size)
+
+    def _scatter(self, flat: Array, values: Array) -> None:
+        in_parts(lambda part: flat[part].view(np.uint8).fill(0), flat.size)
+        in_parts(lambda part: place(flat, values[part], self._indices[part]), values.size)
 
 
 class PartialDCT(_Spectral):
@@ -123,11 +129,11 @@ class PartialDCT(_Spectral):
         flat, spectrum = self._spectrum(x)
         self._transform(self._planes(x), spectrum, 2, axis=2)
         self._transform(spectrum, spectrum, 2, axis=1)
-        gather(out, flat, self._indices)
+        self._gather(out, flat)
 
     def _backward(self, y: Array, out: Array) -> None:
         flat, spectrum = self._spectrum(y)
-        scatter(flat, y, self._indices)
+        self._scatter(flat, y)
         self._transform(spectrum, spectrum, 3, axis=1)
         self._transform(spectrum, self._planes(out), 3, axis=2)
 
@@ -155,13 +161,13 @@ class PartialFourier(_Spectral):
         flat, spectrum = self._spectrum(x)
         self._transform(self._planes(x), spectrum, True, axis=2)
         self._transform(spectrum, spectrum, True, axis=1)
-        gather(out, flat, self._indices)
+        self._gather(out, flat)
         out *= self._phases[x.dtype]
 
     def _backward(self, y: Array, out: Array) -> None:
         flat, spectrum = self._spectrum(y)
         turned = np.conj(self._phases[y.dtype], out=self._scratch("turned", y.size, y.dtype))
         turned *= y
-        scatter(flat, turned, self._indices)
+        self._scatter(flat, turned)
         self._transform(spectrum, spectrum, False, axis=1)
         self._transform(spectrum, self._planes(out), False, axis=2)

@@ -153,8 +153,8 @@ class Denoiser(ImagePrior):
         height, width, channels = self._dimensions
         random = np.random.default_rng(0)
         down, across = (random.standard_normal(side).cumsum() for side in (height, width))
-        pattern = np.outer(down / np.linalg.norm(down), across / np.linalg.norm(across))
-        return np.repeat((pattern / math.sqrt(channels)).astype(np.float32), channels)
+        across = np.repeat(across / np.linalg.norm(across) / math.sqrt(channels), channels)
+        return np.outer((down / np.linalg.norm(down)).astype("f4"), across.astype("f4")).ravel()
 
     def statistics(self, x: Array) -> tuple[float, float]:
         """The `span` and `detail` of an image."""

@@ -1,20 +1,24 @@
 """Shrinkage in the undecimated Haar frame.
 
 Coifman and Donoho, "Translation-Invariant De-Noising". The image is mirrored at its edges and
-stored flat, so every loop runs over contiguous memory.
+stored flat, so every loop runs over contiguous memory. A large one goes tile by tile, which keeps
+the work in the cache.
 """
 
 import functools
+import itertools
 
 import numpy as np
 
 from solvers.compiled import Array, kernel, larger, scalar_for
 from solvers.kernels import fill
 from solvers.priors.base import Denoiser, Evidence
+from solvers.threads import WORTH_SHARING, in_parts, side_by_side
 
 _LEVELS = 3
 _MARGIN = 2**_LEVELS
 _CHUNK = 1024
+_TILE = 192, 384
 _PER_LEVEL = 0.36  # the threshold of a level, relative to the next finer one
 
 
@@ -26,25 +30,26 @@ def mirrored(size: int, before: int, total: int) -> Array:
 
 @kernel
 def _pad(image: Array, rows: Array, columns: Array, planes: Array) -> None:
-    width, count = image.shape[1:]
-    for plane in range(count):
-        for i in range(rows.size):
+    width = columns.size - 2 * _MARGIN
+    for i in range(rows.size):
+        for plane in range(len(planes)):
             source, out = image[rows[i], :, plane], planes[plane, i * columns.size :]
-            inside = out[_MARGIN:]
+            middle, inside = source[columns[_MARGIN] :], out[_MARGIN:]
             for j in range(width):
-                inside[j] = source[j]
+                inside[j] = middle[j]
             for j in range(_MARGIN):
                 out[j], inside[width + j] = source[columns[j]], source[columns[-_MARGIN + j]]
 
 
 @kernel
-def _subtract(image: Array, planes: Array, stride: int) -> None:
-    height, width, count = image.shape
-    for plane in range(count):
-        for i in range(height):
-            row, removed = image[i, :, plane], planes[plane, (i + _MARGIN) * stride + _MARGIN :]
-            for j in range(width):
-                row[j] -= removed[j]
+def _subtract(image: Array, rows: Array, columns: Array, planes: Array, removed: Array) -> None:
+    """The reverse of `_pad`, for `planes` less `removed`."""
+    for i in range(_MARGIN, rows.size - _MARGIN):
+        for plane in range(len(planes)):
+            row, start = image[rows[i], columns[_MARGIN] :, plane], i * columns.size + _MARGIN
+            before, less = planes[plane, start:], removed[plane, start:]
+            for j in range(columns.size - 2 * _MARGIN):
+                row[j] = before[j] - less[j]
 
 
 @kernel
@@ -90,6 +95,12 @@ def _remove(
                     target[j] += common[j] + share[j] * corner[j]
 
 
+def _spans(size: int, longest: int) -> list[Array]:
+    """Along one axis, the samples that each tile shows, with its margins."""
+    shown = mirrored(size, _MARGIN, size + 2 * _MARGIN)
+    return [shown[start : start + longest + 2 * _MARGIN] for start in range(0, size, longest)]
+
+
 class ShiftHaar(Denoiser):
     """Three levels of undecimated Haar shrinkage: Haar without its blocks."""
 
@@ -104,28 +115,31 @@ class ShiftHaar(Denoiser):
 
     def denoise(self, x: Array, threshold: float, iteration: int = 0) -> None:
         image = self._interleaved(x)
-        height, stride = (side + 2 * _MARGIN for side in image.shape[:2])
-        shape = image.shape[2], height * stride
-        *levels, above, removed = (
-            self._scratch(f"{index} of {x.dtype}", shape, image.dtype)
-            for index in range(_LEVELS + 2)
-        )
-        rows = mirrored(image.shape[0], _MARGIN, height)
-        _pad(image, rows, mirrored(image.shape[1], _MARGIN, stride), levels[0])
+        height, width, _ = image.shape
+        if image.size <= WORTH_SHARING:
+            (rows,), (columns,) = _spans(height, height), _spans(width, width)
+            self._denoise_tile(image, image, rows, columns, threshold)
+            return
+        result = self._scratch("result", x.size, x.dtype)
+        out = self._interleaved(result)
+        tiles = itertools.product(_spans(height, _TILE[0]), _spans(width, _TILE[1]))
+        if iteration == 0:  # only this thread's compiling is kept off the clock
+            self._denoise_tile(image, out, *next(tiles), threshold)
+        side_by_side(lambda tile: self._denoise_tile(image, out, *tile, threshold), tiles)
+        in_parts(lambda part: np.copyto(x[part], result[part]), x.size)
+
+    def _denoise_tile(
+        self, image: Array, out: Array, rows: Array, columns: Array, threshold: float
+    ) -> None:
+        stride, shape = columns.size, (image.shape[2], rows.size * columns.size)
+        *levels, above, removed = self._scratch(f"{shape}", (_LEVELS + 2, *shape), image.dtype)
+        _pad(image, rows, columns, levels[0])
         for level in range(_LEVELS - 1):
             _average(levels[level], levels[level + 1], 2**level, 2**level * stride)
         above[:] = 0
         work = self._scratch("work", (2, _CHUNK), image.dtype)
         for level in reversed(range(_LEVELS)):
-            reach = 2**level
-            _remove(
-                levels[level],
-                above,
-                removed,
-                reach,
-                reach * stride,
-                threshold * _PER_LEVEL**level,
-                work,
-            )
+            reach, lowered = 2**level, threshold * _PER_LEVEL**level
+            _remove(levels[level], above, removed, reach, reach * stride, lowered, work)
             above, removed = removed, above
-        _subtract(image, above, stride)
+        _subtract(out, rows, columns, levels[0], above)
