@@ -39,11 +39,16 @@ class Grid:
     def radius(self) -> Array:
         """The distance from the lowest frequency, with 1 at the highest along each axis."""
         down, across = (axis / max(abs(axis).max(), 1) for axis in (self.down, self.across))
-        return np.asarray(np.sqrt(down**2 + across**2))
+        squares = down**2 + across**2
+        return np.asarray(np.sqrt(squares, out=squares))
 
 
 def _variable_density(grid: Grid) -> Array:
-    return np.asarray(grid.radius**2 * (1 - grid.random.random(grid.shape)))
+    ranks = grid.random.random(grid.shape)
+    np.subtract(1, ranks, out=ranks)
+    for row, radius in zip(ranks, grid.radius, strict=True):  # a large grid is slow to copy
+        row *= radius**2
+    return ranks
 
 
 def _uniform(grid: Grid) -> Array:

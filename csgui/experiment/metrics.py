@@ -8,6 +8,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.experiment.acquisition import magnitude
 from solvers.kernels import distance, norm
+from solvers.threads import WORTH_SHARING, side_by_side
 
 _WINDOW = 7
 _EXACT = float(np.finfo(float).eps)
@@ -40,13 +41,15 @@ def ssim(image: Array, original: Array, span: float) -> float:
     """
     side = min(_WINDOW, *((n - 1) // 2 * 2 + 1 for n in original.shape[:2]))
     band = max(1, 2**16 // original[0].size)  # a band of rows at a time keeps memory small
-    maps = (
-        _similarity(
-            image[top : top + band + side - 1], original[top : top + band + side - 1], span, side
-        )
-        for top in range(0, len(original) - side + 1, band)
-    )
-    total, count = np.sum([(each.sum(), each.size) for each in maps], axis=0)
+    band = max(band, 3 * side)  # bands overlap by a window
+
+    def summed(top: int) -> tuple[float, int]:
+        rows = slice(top, top + band + side - 1)
+        values = _similarity(image[rows], original[rows], span, side)
+        return values.sum(), values.size
+
+    tops = range(0, len(original) - side + 1, band)
+    total, count = np.sum(side_by_side(summed, tops, original.size > WORTH_SHARING), axis=0)
     return float(total / count)
 
 
