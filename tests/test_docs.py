@@ -46,7 +46,9 @@ def test_the_lesson_example(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\((?!https://)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+    for target, anchor in re.findall(
+        r"\]\((?!https://)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")
+    ):
         assert (page.parent / target).is_file()
         if anchor:
             headings = re.findall(
