@@ -88,7 +88,7 @@ def _estimated(scan: Scan, mix: Mixing, offset: tuple[int, int]) -> _Maps:
         weakness = "motion during the scan, or an object that is folded more than twice"
     else:
         centre, source = (
-            Centre.of(scan.calibration, scan.calibration.any(axis=0)),
+            Centre.of(scan.calibration, np.asarray(scan.calibration.any(axis=0))),
             "for calibration",
         )
         weakness = "motion, or calibration lines of another slice"
@@ -161,8 +161,8 @@ def _band(measured: Array, echo: tuple[int, int]) -> tuple[int, int, int, int]:
     rows, columns = bounds(measured)
     if measured[rows, columns].all():
         return rows.start, rows.stop, columns.start, columns.stop
-    (top, bottom), (left, right) = (_reach(measured.any(1 - axis), echo[axis]) for axis in (0, 1))
-    return top, bottom, left, right
+    down, across = (np.asarray(measured.any(axis)) for axis in (1, 0))
+    return *_reach(down, echo[0]), *_reach(across, echo[1])
 
 
 def _reach(lines: Array, echo: int) -> tuple[int, int]:

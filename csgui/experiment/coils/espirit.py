@@ -52,7 +52,8 @@ class Espirit:
             for pixels, taps in zip(size, self._taps.shape[2:], strict=True)
         )
         partial = down[rows] @ self._taps
-        return (partial.reshape(-1, across.shape[1]) @ across.T).reshape(*partial.shape[:3], -1)
+        whole: Array = partial.reshape(-1, across.shape[1]) @ across.T
+        return whole.reshape(*partial.shape[:3], -1)
 
     def rough_values(self, size: tuple[int, int]) -> Array:
         """The largest eigenvalues at full size, interpolated from the sketch."""
@@ -89,7 +90,7 @@ def _signal_space(centre: Array, kernel: tuple[int, ...], deviation: float) -> t
     The weakest directions hold no signal, so they also show the least that the noise can be. The
     edge of k-space does not, if the scanner has filtered it.
     """
-    patches = sliding_window_view(centre, kernel, (1, 2)).transpose(0, 3, 4, 1, 2)  # type: ignore[call-overload]
+    patches = sliding_window_view(centre, kernel, (1, 2)).transpose(0, 3, 4, 1, 2)
     patches = patches.reshape(len(centre) * math.prod(kernel), -1).astype(complex)
     energies, basis = np.linalg.eigh(patches @ patches.conj().T)
     sizes, (short, long) = np.sqrt(energies.clip(0)), np.sqrt(sorted(patches.shape))

@@ -75,12 +75,12 @@ def estimate_maps(
         return Estimate(normalised(blurred)[None], "the quick estimate")
     noise = espirit.deviation * math.sqrt(blurred.size) / np.linalg.norm(centre.kspace)
     is_close = layers.missed <= min(_QUICK_ANGLE, _QUICK_ERROR * float(noise))
-    if is_close and ratio >= _QUICK_RATIO and layers.count == 1:
+    if is_close and ratio >= _QUICK_RATIO and layers.sets == 1:
         support = _weights(espirit.rough_values(size))
         return Estimate(
             (normalised(blurred) * support)[None], "the quick estimate", espirit.deviation
         )
-    vectors, values = (part[: layers.count] for part in espirit.eigenmaps(size))
+    vectors, values = (part[: layers.sets] for part in espirit.eigenmaps(size))
     phases = np.exp(1j * np.angle((vectors.conj() * blurred).sum(axis=1)))
     maps = vectors * (phases * _weights(values))[:, None]
     return Estimate(maps, "ESPIRiT", espirit.deviation, layers.is_ghosted)
@@ -95,7 +95,7 @@ class _Layers(NamedTuple):
 
     missed: float  # the share of their size that the first set does not explain
     cut_off: float  # the share of their energy where the first set fades
-    count: int
+    sets: int
     is_ghosted: bool
 
     @classmethod
