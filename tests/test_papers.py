@@ -53,7 +53,7 @@ def test_fal_table_6_8():
     ],
 )
 def test_one_l1_table_i(name, k, most, error):
-    seeds = range(1 if name == "eone-l1" else 3)  # which takes ten times as long
+    seeds = range(1 if most > 10_000 else 3)  # the benchmarks run twenty
     problems = [SignalSettings(2**14, 3277, k, seed=seed).draw() for seed in seeds]
     results = [solve(problem.operator, problem.b, name) for problem in problems]
     assert np.mean([result.products for result in results]) <= most
