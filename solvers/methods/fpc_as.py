@@ -167,6 +167,7 @@ class _ActiveSet:
         is_negligible = not aim.penalty or aim.lam <= math.sqrt(aim.precision) * aim.lam_max
         return (
             is_negligible
+            and self._rows < aim.A.shape[1]  # in a tall system, m/2 entries are not few
             and self._solved.size <= self._rows / 2
             and max_norm(self._search.descent) <= 5 * aim.lam
         )
