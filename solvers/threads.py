@@ -39,6 +39,8 @@ def side_by_side(
 
 def in_parts(work: Callable[[slice], object], size: int) -> None:
     """Call `work` on slices that together cover `size` values."""
-    count = cores() if size >= 4 * WORTH_SHARING else 1
-    parts = (slice(size * n // count, size * (n + 1) // count) for n in range(count))
-    side_by_side(work, parts, count > 1)
+    if size < 4 * WORTH_SHARING:
+        work(slice(None))
+        return
+    count = cores()
+    side_by_side(work, (slice(size * n // count, size * (n + 1) // count) for n in range(count)))
