@@ -14,7 +14,10 @@ from solvers.problem import Problem
 
 _HELD = 0.7  # the share of the last stage during which some measurements are held back
 _HELD_PASSES = 0.3  # the same for a refinement, whose later passes need all of them
-_NOISE_PER_THRESHOLD = 2.5
+# A refinement expects a data step to fit the data. Where rows overlap, that takes several steps,
+# which also let through more of the noise.
+_STEPS_IF_OVERLAPPING = 3
+_NOISE_PER_THRESHOLD = 9.0
 
 
 def denoising_steps(problem: Problem, prior: Denoiser) -> Steps:
@@ -77,9 +80,13 @@ class _Loop:
             yield Step(self.x, self.residual)
 
     def _correction(self, residual: Array) -> Array:
-        """The change that the data step makes."""
-        change = np.zeros_like(self.x)
-        self.problem.A.data_step(change, residual, self.step)
+        """The change that fits x to the data, given b - Ax."""
+        A, change = self.problem.A, np.zeros_like(self.x)
+        A.data_step(change, residual, self.step)
+        older = change
+        for number in range(0 if self.problem.has_orthonormal_rows else _STEPS_IF_OVERLAPPING - 1):
+            change, older = change + number / (number + 3) * (change - older), change
+            A.data_step(change, residual - A @ change, self.step)
         return change
 
     def _measured(self, x: Array) -> Array:
