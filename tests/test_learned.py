@@ -10,7 +10,12 @@ from support import relative
 import csgui
 from csgui.errors import InputError
 from csgui.experiment import priors
+from csgui.experiment.acquisition import acquire
+from csgui.experiment.coils.simulated import eight_coil_scan
+from csgui.experiment.drawings import phantom
 from csgui.experiment.masks import make_mask
+from csgui.experiment.run import complete
+from csgui.experiment.settings import Recipe, Sampling
 from solvers import iterate, solve
 from solvers.operators import PartialDCT, PartialFourier
 from solvers.priors import Learned, PatchDCT, learned
@@ -102,6 +107,17 @@ def test_the_hold_out_overrules_a_network_that_invents(monkeypatch, sensing):
 
     monkeypatch.setattr(network, "run", inventing)
     assert csgui.reconstruct(crop(), sensing=sensing, prior="learned").psnr > rival.psnr - 1
+
+
+@needs_runtime
+def test_the_hold_out_guards_coils_too(monkeypatch):
+    def inventing(plane, correction, context, memory):
+        return plane + np.float32(0.05) * np.sin(np.arange(plane.shape[1], dtype="f4")), memory
+
+    monkeypatch.setattr(network, "run", inventing)
+    scan = acquire(eight_coil_scan(64), Sampling())
+    ours, rival = (complete(scan, Recipe("fista", p)).image for p in ("learned", "patch-dct"))
+    assert relative(abs(ours), phantom(64)) < 1.2 * relative(abs(rival), phantom(64))
 
 
 def test_the_weights_are_small():

@@ -59,7 +59,7 @@ def _relax(image: Array, known: Array, weights: Array, steps: int) -> None:
     def forces(u: Array) -> Array:
         out[missing] = 0
         _add_forces(u, out, places, offsets, weights, _TENSION / 2)
-        return out[missing]
+        return np.asarray(out[missing])
 
     def stiffness(values: Array) -> Array:
         change[missing] = values

@@ -13,7 +13,6 @@ from solvers.priors.base import Denoiser, Evidence
 from solvers.problem import Problem
 
 _HELD = 0.7  # the share of the last stage during which some measurements are held back
-_HELD_PASSES = 0.3  # the same for a refinement, whose later passes need all of them
 # A refinement expects a data step to fit the data. Where rows overlap, that takes several steps,
 # which also let through more of the noise.
 _STEPS_IF_OVERLAPPING = 3
@@ -46,7 +45,7 @@ class _Loop:
         self.ratio = min(A.shape[0] / A.shape[1], 1.0)
         seen = norm(A @ prior.smooth_pattern().astype(self.x.dtype))
         self.blindness = max(1 - self.step * seen**2, 0.0)
-        self.holdout = holdout_for(self.sensing, prior.share_in_holes)
+        self.holdout = holdout_for(self.sensing, prior)
         self.holdout.start(self.x, problem.b)
         self.older = self.x.copy()
 
@@ -105,7 +104,7 @@ class _Loop:
         for number in range(1, passes + 1):
             improve(self.x, correction)
             self.sensing.constrain(self.x)
-            self._update_residual(release=number >= _HELD_PASSES * passes)
+            self._update_residual(release=number >= self.holdout.lasts * passes)
             correction = self._correction(self.residual)
             # A refinement counts on exact measurements being put back, and only then looks right.
             yield Step(self.x if noise else self.x + correction, self.residual)

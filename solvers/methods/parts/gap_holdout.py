@@ -11,10 +11,11 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.kernels import dot, update
-from solvers.methods.parts.holdout import Holdout
+from solvers.methods.parts.holdout import Holdout, SurplusHoldout
 from solvers.operators.base import Operator, image_dimensions
 from solvers.operators.sensing import PixelMask
 from solvers.operators.subset import independent_random, keeping, random_rows
+from solvers.priors.base import Denoiser
 
 _SHARE = 0.06
 _FEWEST = 50
@@ -31,7 +32,7 @@ class GapHoldout(Holdout):
 
         super().__init__(operator)
         known = operator.mask.reshape(image_dimensions(operator.mask.shape)).all(axis=2)
-        self._pixels, self._share = operator, share ** math.sqrt(thickness(known))
+        self._pixels, self._share = operator, share ** math.sqrt(thickness(np.asarray(known)))
         held = random_rows(operator, _SHARE, independent_random())
         self._kept = ~held if np.count_nonzero(held) >= _FEWEST else np.ones_like(held)
         self.indices = np.flatnonzero(~self._kept)
@@ -65,7 +66,10 @@ class GapHoldout(Holdout):
             update(x, self._share, 1 - self._share, self._pixels.interpolated(known))
 
 
-def holdout_for(operator: Operator, share_in_holes: float) -> Holdout:
+def holdout_for(operator: Operator, prior: Denoiser) -> Holdout:
     if isinstance(operator, PixelMask) and not operator.mask.all():
-        return GapHoldout(operator, share_in_holes)
+        return GapHoldout(operator, prior.share_in_holes)
+    rows, columns = operator.shape
+    if prior.passes and rows >= columns and not operator.orthonormal_rows:
+        return SurplusHoldout(operator)
     return Holdout(operator)

@@ -16,6 +16,8 @@ _SHARE = 0.04
 _CORE = 0.35  # the share of lowest frequencies that is never held back
 _BANDS = 5
 _FEWEST = 10  # per band
+_HELD_PASSES = 0.3  # later passes need all the measurements
+_SURPLUS_SHARE, _MOST_SURPLUS = 0.02, 4000
 _CLEARLY_LESS = 0.85  # only evidence for a share below this overrules the prior
 _NO_GAIN = 0.5  # a move whose best share is below this ends farther off than it began
 
@@ -29,6 +31,7 @@ class Holdout:
         self._trust = np.ones(_BANDS)
         self._least_error = math.inf  # the mean squared error of the best band's predictions
         self._rival: tuple[Array, Array] | None = None  # an image, and its errors on the held
+        self.lasts = _HELD_PASSES  # the share of a refinement's passes that goes without them
         self._lead = 1.0  # how far to go from the rival towards the final image
         rows, columns = operator.shape
         count = round(_SHARE * rows)
@@ -93,6 +96,20 @@ class Holdout:
         assert frequencies is not None
         guessed *= 1 - self._trust[np.searchsorted(self._edges, frequencies)]
         x -= unmeasured.H.apply(guessed)
+
+
+class SurplusHoldout(Holdout):
+    """Of more measurements than unknowns, as with coils, a few only judge a refinement."""
+
+    def __init__(self, operator: Operator) -> None:
+        super().__init__(operator)
+        rows = operator.shape[0]
+        count = min(round(_SURPLUS_SHARE * rows), _MOST_SURPLUS)
+        self.indices = np.random.default_rng(0).choice(rows, count * (count >= _FEWEST), False)
+        self.lasts = 1.0  # the others are enough
+
+    def _judge(self, values: Array, errors: Array) -> None:
+        """There are no bands to distrust."""
 
 
 def _best_lead(before: Array, after: Array) -> float:
