@@ -57,6 +57,15 @@ def test_the_level_is_found_in_any_units(scale):
     assert found.deviation == pytest.approx(0.06 * scale, rel=0.2)
 
 
+def test_specks_are_smoothed_harder_than_their_deviation_suggests():
+    random = np.random.default_rng(5)
+    truth = np.sin(np.indices((128, 128)).sum(axis=0) / 20)
+    noisy, gaps = truth + 0.3 * random.standard_t(3, truth.shape), random.random(truth.shape) < 0.7
+    found = csgui.reconstruct(noisy, missing=gaps)
+    plain = csgui.reconstruct(noisy, missing=gaps, noise=0.3 * 3**0.5 / found.subject.window.span)
+    assert np.linalg.norm(found.image - truth) < 0.9 * np.linalg.norm(plain.image - truth)
+
+
 def test_exact_data_stay_exact():
     result = run(recording("dct", 0))
     assert result.residual < 1e-6 and "taken as exact" in result.note

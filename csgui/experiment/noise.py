@@ -31,7 +31,10 @@ _TRIAL = 0.5  # of the bound: the smoothing whose harm to the predictions is mea
 # Straight lines in that harm, fitted on the training photographs and on drawn pictures.
 _NOISE_SHARE, _NOISE_PER_HARM = 0.92, 0.9
 _SMOOTHING_SHARE, _SMOOTHING_PER_HARM, _SMOOTHING_POWER = 0.85, 1.6, 0.8
-_LEAST, _MOST = 0.15, 1.5  # of the bound; less gains nothing, and exact data should stay exact
+_LEAST = 0.15  # of the bound; less gains nothing, and exact data should stay exact
+# Where noise swamps the picture or has outliers, stronger smoothing predicts better still.
+# These times the typical error are tried for as long as the error falls.
+_STRONGER, _CLEAR_FALL = np.array([0.3, 0.6, 1.0, 1.6, 2.5, 4.0]), 0.998
 _REPAIR = 0.5  # with more than this share of its pixels, a picture is only to be mended
 _PROBES = 8
 
@@ -109,13 +112,19 @@ def _estimate(A: Operator, b: Array, shape: tuple[int, ...], span: float) -> Noi
     bound = math.sqrt(min(group.mean() for group in groups))
     if bound < _GRAIN:
         return Noise(bound * span, 0.0, 0.0)
-    harm = float(predict(_TRIAL * bound)[1].mean() - errors.mean()) / bound**2
+    least = float(predict(_TRIAL * bound)[1].mean())
+    harm = (least - float(errors.mean())) / bound**2
     evenness = float(bound**2 / errors.mean())  # 1 where all that is missed is noise
-    noise = min(max(_NOISE_SHARE - _NOISE_PER_HARM * harm, 0), 1)
-    smoothing = max(_SMOOTHING_SHARE * evenness**_SMOOTHING_POWER - _SMOOTHING_PER_HARM * harm, 0)
-    if smoothing < _LEAST:
+    noise = bound * min(max(_NOISE_SHARE - _NOISE_PER_HARM * harm, 0), 1)
+    share = _SMOOTHING_SHARE * evenness**_SMOOTHING_POWER - _SMOOTHING_PER_HARM * harm
+    smoothing, levels = bound * min(share, 1), _STRONGER * math.sqrt(errors.mean())
+    for level in levels[levels > bound].tolist() if harm < 0 else ():
+        if (error := float(predict(level)[1].mean())) > _CLEAR_FALL * least:
+            break
+        least, smoothing, noise = error, level, max(noise, min(level, math.sqrt(error)))
+    if smoothing < _LEAST * bound:
         return Noise(bound * span, 0.0, 0.0)
-    return Noise(bound * span, noise * bound * span, min(smoothing, _MOST) * bound * span)
+    return Noise(bound * span, noise * span, smoothing * span)
 
 
 def _activity(A: Operator, x: Array, shape: tuple[int, ...], random: np.random.Generator) -> Array:

@@ -92,7 +92,7 @@ def _bands(places: Array, squares: Array, noise: float) -> tuple[Array, Array]:
 
 def _unmeasured(A: Operator, b: Array, x: Array, held: Array, noise: float) -> float:
     """The mean squared error per unknown, if x misses the unmeasured rows as it does the held."""
-    share, squares = 1 - A.shape[0] / A.shape[1], abs(b - A @ x)[held] ** 2
+    share, squares = float(1 - A.shape[0] / A.shape[1]), abs(b - A @ x)[held] ** 2
     if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
         return share * float(_beyond_noise(squares.mean(), noise))
     centres, powers = _bands(measured[held], squares, noise)
@@ -122,7 +122,7 @@ def _in_broad_shapes(A: Operator, b: Array) -> float:
 
 def _in_gaps(again: Again, A: PixelMask, x: Array) -> Array:
     """Gaps like the real ones are cut elsewhere, and compared with those by their surroundings."""
-    known = A.mask.reshape(*A.mask.shape[:2], -1).all(axis=2)
+    known = np.asarray(A.mask.reshape(*A.mask.shape[:2], -1).all(axis=2))
     held = _held(again, _HELD_IN_GAPS if known.mean() > 0.6 else _HELD)
     without = again.solve(again.b, ~held)
     cut = (A.H @ held.astype(float)).reshape(*known.shape, -1).any(axis=2)
