@@ -212,7 +212,7 @@ def test_a_handout_has_every_step_with_its_figure_and_numbers(name):
         assert step.headline in section.find("h2").text
         assert len(section.find("figure/svg")) > 10
         assert not re.search(r"[{}$\[\]…]", "".join(section.itertext()))
-    assert [term.text for term in page.iter("dt")] == sorted(
+    assert [term.text.lower() for term in page.iter("dt")] == sorted(
         {each.target for step in LESSONS[name].steps for each in spans(step) if each.kind == "term"}
     )
 
@@ -271,6 +271,7 @@ def test_the_text_of_version_1_has_no_markup(tmp_path):
         ('title = "x"\n[[step]]\nscene = "signal"\nk = 2.5', "k must be"),
         ('format = 3\ntitle = "x"\n[[step]]', "needs a newer csgui"),
         (HEAD + 'scene = "nope"', "no scene 'nope'; choose from"),
+        (HEAD + 'scene = "fal"\nn = 5000', "n may be 4,096 at most"),
         (HEAD + "keep = 0.1", "unknown key 'keep'"),
         (HEAD + 'text = "[foo]"', r"\[foo\] is not explained"),
         (HEAD + 'hide = "mask"', "hide is a list"),

@@ -13,6 +13,7 @@ from csgui.files.samples import assets
 from csgui.lessons.prose import Span, every_span
 from csgui.lessons.scenes import SCENES
 
+_LONGEST_SIGNAL = 4096
 _OF_EVERY_STEP = {"scene", "headline", "text", "change", "control", "prediction", "hide", "claims"}
 _FIRST_CONTROLS = {
     "largest": Control("keep", "Keep", low=0.001, high=1.0),
@@ -54,9 +55,11 @@ def _check(step: LessonStep, terms: Mapping[str, str]) -> None:
         reachable += ({control.sets: end} for end in (ends[:1] if is_live else ends))
     for changes in reachable:
         refuse_unknown(changes, scene.keys, "what it sets")
-        entry = step.changed(changes).entry
+        reached = step.changed(changes)
+        if reached.signal.n > _LONGEST_SIGNAL:
+            raise InputError(f"n may be {_LONGEST_SIGNAL:,} at most, since every entry is drawn")
         for option in scene.options:
-            option.check(entry.get(option.name))
+            option.check(reached.entry.get(option.name))
     for span in spans(step):
         if span.kind == "term" and span.target not in terms:
             raise InputError(f"[{span.target}] is not explained; add it under [terms]")

@@ -139,7 +139,7 @@ def _rectangles(left: Any, top: Any, right: Any, bottom: Any) -> Fills:
 def _axes(frame: Frame) -> Iterator[Item]:
     panel, cell, data = frame
     if panel.up.is_drawn:
-        for value, text in _ticks(panel.up, max(int(data.height / 36), 2)):
+        for value, text in _ticks(panel.up, max(int(data.height / 36), 3)):
             start = frame.to_screen(panel.across.low, value)
             reach = data.width if panel.image is None else -4  # no grid lies over a picture
             yield Item(Strokes(np.array([[start, start + reach]]), 1), FAINT, 0.45)

@@ -32,6 +32,8 @@ figure {{ margin: 1.5em 0; }}
 figure svg {{ display: block; width: 100%; height: auto; }}
 figcaption, .aside {{ color: {muted}; font-size: 0.85em; }}
 abbr {{ text-decoration: underline dotted {muted}; cursor: help; }}
+p.formula {{ text-align: center; }}
+@media print {{ body {{ font-size: 10.5pt; margin: 0 auto; }} }}
 dd {{ margin: 0 0 0.8em; }}
 """
 
@@ -93,7 +95,8 @@ def _svg(drawing: Drawing, name: str, description: str) -> str:
         parts.append(f'<g opacity="{item.opacity:.2f}"{clip}>{_element(item)}</g>')
     return (
         f'<svg viewBox="0 {top:.0f} {_WIDTH} {bottom - top:.0f}" role="img" text-anchor="middle" '
-        f'stroke-linejoin="round" aria-label="{html.escape(description)}">{"".join(parts)}</svg>'
+        f'font-family="Inter, sans-serif" stroke-linejoin="round" '
+        f'aria-label="{html.escape(description)}">{"".join(parts)}</svg>'
     )
 
 
@@ -163,10 +166,12 @@ def handout(lesson: Lesson) -> str:
         f"src: url({_encoded((assets() / 'fonts' / name).read_bytes(), 'font/otf')}); }}"
         for is_bold, name in FONTS.items()
     )
-    used = {span.target for step in lesson.steps for span in spans(step) if span.kind == "term"}
+    used = [span for step in lesson.steps for span in spans(step) if span.kind == "term"]
+    names = {span.target: span.target for span in used}
+    names |= {span.target: span.text for span in used if span.text.lower() == span.target}
     terms = "".join(
-        f"<dt>{html.escape(term)}</dt><dd>{html.escape(lesson.terms[term])}</dd>"
-        for term in sorted(used)
+        f"<dt>{html.escape(name)}</dt><dd>{html.escape(lesson.terms[term])}</dd>"
+        for term, name in sorted(names.items())
     )
     title = html.escape(lesson.title)
     lines = [

@@ -1,6 +1,7 @@
 """The Lessons tab, worked by clicks and keys."""
 
 import threading
+from functools import partial
 
 import pytest
 from PyQt6.QtCore import QPoint, QPointF
@@ -9,7 +10,7 @@ from PyQt6.QtWidgets import QToolTip
 from support import ROOT
 from window_driver import LEFT
 
-from csgui.lessons.scenes import SCENES
+from csgui.lessons.scenes import SCENES, material
 from csgui.qt import theme
 
 RELEASED = ROOT / "tests" / "data" / "version-1-lessons"
@@ -67,7 +68,16 @@ def own_lesson(app, tmp_path, text):
     app.file(tmp_path / "mine.toml", "Open…")
 
 
-def test_a_lecture_goes_through_every_step_by_the_arrow_keys(app, page, monkeypatch):
+@pytest.fixture
+def hasty_solvers(monkeypatch):
+    """They stop after two iterations. tests/test_lessons.py checks what they come to."""
+    hasty = partial(material.complete, until=lambda job: job.driver.iterations >= 2)
+    monkeypatch.setattr(material, "complete", hasty)
+    yield
+    material.forget()
+
+
+def test_a_lecture_goes_through_every_step_by_the_arrow_keys(hasty_solvers, app, page):
     mine, slider_height = app.runs, page.knobs[0].slider.height()
     app.keys("F11")
     assert app.window.isFullScreen() and not app.window.menuBar().isVisible()

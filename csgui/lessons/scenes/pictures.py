@@ -108,16 +108,14 @@ def comparison(
 
 
 def arranged(step: LessonStep, *parts: Panel) -> Figure:
-    """The original and the mask are small, unless that would leave room unused."""
+    """With three or four, the first two are small."""
     shown = [part for part in parts if part.name not in step.hide]
-    small = [part for part in shown if part.name in ("picture", "mask", "direct")][:2]
-    large = [part for part in shown if part not in small]
     if len(shown) <= 2:
         return beside(*shown)
-    if len(shown) > 4:
-        half = (len(shown) + 1) // 2
-        return above(beside(*shown[:half]), beside(*shown[half:]))
-    return beside(above(*small), *large) if len(small) == 2 else beside(*shown)
+    if len(shown) <= 4:
+        return beside(above(*shown[:2]), *shown[2:])
+    half = (len(shown) + 1) // 2
+    return above(beside(*shown[:half]), beside(*shown[half:]))
 
 
 def _trail(step: LessonStep, key: str, visits: list[Visit]) -> Panel:
@@ -219,4 +217,4 @@ def painting(step: LessonStep, labels: object, dabs: Sequence[Sequence[float]]) 
     original, drawn, results, facts = comparison(step, labels)
     centre = mark("crosses", size[1] / 2, size[0] / 2, RED, "centre", size=6)
     drawn = replace(drawn, drag=paint, marks=(centre,))
-    return View(beside(drawn, results[-1], original), facts, step)
+    return View(arranged(step, original, drawn, results[-1]), facts, step)

@@ -124,8 +124,8 @@ def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) 
         is_met = normal @ walk[-1] > 1 - _TOUCHING
         light = 0.06 + 0.22 * facing / np.linalg.norm(normal)
         if is_met:
-            farthest = corners[np.linalg.norm(corners - walk[-1], axis=1).argmax()]
-            middle = flat(0.7 * corners.mean(axis=0) + 0.3 * farthest)  # out of the walk's way
+            aside = outline[abs(outline.real).argmax()]  # out of the way of the walk
+            middle = 0.6 * flat(corners.mean(axis=0)) + 0.4 * aside
             marks.append(through("area", outline, ORANGE, "touching", opacity=0.35))
             names.append(note(middle.real, middle.imag, column + 1, INK, "touching", size=LARGE))
         elif facing > 0:
