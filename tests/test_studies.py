@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ from csgui.studies.charts import clickable_cells
 from csgui.studies.examples import example
 from csgui.studies.ledger import Ledger, read_plan
 from csgui.studies.phase_transition import fifty_percent
-from csgui.studies.runner import affordable_jobs, run_trials, study_figure
+from csgui.studies.runner import affordable_jobs, run_trials, study_figure, write_figure
 from csgui.studies.study import Record
 
 PHASE = STUDIES["phase-transition"]
@@ -261,6 +262,14 @@ def test_every_study_s_example_is_what_it_gives_and_it_draws_while_it_fills_in(n
     assert study.answer(record.plan, study.findings(record.plan, record.done)).endswith(".")
     _, findings = study_figure(Record(study, record.plan, [], 0), [(trial, stored)], (8, 4))
     assert findings.rows and findings.summary and "nan" not in study.answer(record.plan, findings)
+
+
+def test_a_pdf_embeds_the_kind_of_font_that_it_declares(tmp_path, caplog):
+    write_figure(tmp_path / "a.pdf", example(STUDIES["fal-noiseless"]))
+    data = (tmp_path / "a.pdf").read_bytes()
+    streams = (part.partition(b"\nstream\n")[2] for part in data.split(b"/Length1")[1:])
+    kinds = {zlib.decompressobj().decompress(stream)[:4] for stream in streams}
+    assert kinds == {b"\0\1\0\0"} and not caplog.text  # TrueType
 
 
 def test_the_full_sizes_are_the_papers():

@@ -56,17 +56,23 @@ def _typeface() -> str:
     return "Inter"
 
 
-def dress(figure: Any, theme: Theme) -> None:
-    """Give a finished figure the window's type and colours."""
+def dress(figure: Any, theme: Theme, *, for_pdf: bool = False) -> None:
+    """Give a finished figure the window's colours and type.
+
+    Matplotlib can embed only TrueType fonts properly in a PDF, so there it keeps its own.
+    """
     from matplotlib.text import Text
 
     apply_theme(figure, theme)
     for part in figure.subfigs:
         part.set_facecolor(theme.card)
+    typeface = "DejaVu Sans" if for_pdf else _typeface()
     for text in figure.findobj(Text):
-        text.set_fontfamily(_typeface())
+        text.set_fontfamily(typeface)
+        if for_pdf and text.get_fontweight() != "normal":
+            text.set_fontweight("bold")
     for axes in figure.axes:
-        axes.tick_params(which="both", labelfontfamily=_typeface())
+        axes.tick_params(which="both", labelfontfamily=typeface)
 
 
 def label(axes: Any, title: str, x: str, y: str) -> None:

@@ -148,7 +148,7 @@ def _diagram(axes: Any, plan: Plan, done: Done, findings: Findings, solver: str)
     """Measured cells, over a pale wash of what the theory expects."""
     from matplotlib.collections import PolyCollection
 
-    deltas = np.linspace(0, 1, 121) ** 2  # the curve is steepest near 0
+    deltas = np.sin(np.linspace(0, np.pi / 2, 121)) ** 2  # the curve is steep at both ends
     theory = [phase_transition(delta) if delta else 0 for delta in deltas]
     for edge, colour in ((0, RECOVERS), (1, FAILS)):
         axes.fill_between(deltas, theory, edge, color=colour, alpha=0.2, linewidth=0)

@@ -23,7 +23,7 @@ from csgui.style import LIGHT, Theme
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PAGE_INCHES = 11, 5.5
+_PAGE_INCHES = 11, 5.5
 _last_run = ""  # in a worker: the run whose pictures it has in its cache
 
 
@@ -118,8 +118,14 @@ def write_findings(
 ) -> Findings:
     """With `marked`, the tables get the byte-order mark that Excel needs."""
     folder = make_folder(folder)
-    figure, findings = study_figure(of, done, PAGE_INCHES)
+    figure, findings = study_figure(of, done, _PAGE_INCHES)
     write_csv(folder / "results.csv", findings.rows, marked=marked)
     write_csv(folder / "summary.csv", findings.summary, marked=marked)
     save_figure(folder / "figure.png", figure)
     return findings
+
+
+def write_figure(path: PathLike, record: Record) -> None:
+    figure, _ = study_figure(record, record.done, _PAGE_INCHES)
+    dress(figure, LIGHT, for_pdf=Path(path).suffix.lower() == ".pdf")
+    save_figure(path, figure)

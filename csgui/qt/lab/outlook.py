@@ -1,5 +1,6 @@
 """Where the lab's problem lies on the theory's phase diagram. Dragging there sets m and k."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -21,7 +22,7 @@ _HEIGHT, _DOT = 118, 5
 
 @cache
 def _curve() -> list[tuple[float, float]]:
-    deltas = ((step / 60) ** 2 for step in range(1, 61))
+    deltas = (math.sin(step / 60 * math.pi / 2) ** 2 for step in range(1, 61))
     return [(0, 0), *((delta, phase_transition(delta)) for delta in deltas)]
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from PyQt6.QtWidgets import QMenu, QStackedWidget
 
 from csgui.errors import InputError
-from csgui.files.charting import save_figure
 from csgui.qt.cards import Card, rail
 from csgui.qt.controls import Segments
 from csgui.qt.dialogs import choose_folder, file_to_open
@@ -23,16 +22,12 @@ from csgui.qt.writing import FIGURES, Writer
 from csgui.studies import STUDIES
 from csgui.studies.examples import COMMAND
 from csgui.studies.ledger import read_plan
-from csgui.studies.runner import PAGE_INCHES, study_figure, write_findings
+from csgui.studies.runner import write_figure, write_findings
 from csgui.studies.study import Plan, Record
 from csgui.style import GAP, PAD
 
 _OF_A_FOLDER = ("study.json", "trials.jsonl")
 _OWN_PICTURE = "sampling-ratio"
-
-
-def _write_figure(path: str, record: Record) -> None:
-    save_figure(path, study_figure(record, record.done, PAGE_INCHES)[0])
 
 
 class StudiesPage(Page):
@@ -179,7 +174,7 @@ class StudiesPage(Page):
             return {}
         record = self.model.own.record
         return {
-            FIGURE: self._writer.exporting("figure", FIGURES, _write_figure, record),
+            FIGURE: self._writer.exporting("figure", FIGURES, write_figure, record),
             "&Tables and figure…": partial(self._export_all, record),
         }
 
