@@ -195,6 +195,7 @@ def test_markup():
         ("formula", "\\frac{1}{2}", ""),
         *(("plain", letter, "") for letter in "{n}"),
     ]
+    assert parse("$x$.", {}) == [(("formula", "x.", ""),)]
     assert second == (("plain", "Next", ""),)
 
 

@@ -12,7 +12,7 @@ from csgui.style import Theme
 _BRANCH = re.compile(r"\{(\w+)\?((?:\{\w+\}|[^{}|])*)(?:\|((?:\{\w+\}|[^{}|])*))?\}")
 _SPAN = re.compile(
     r"\\(?P<escaped>[\\$*\[\]{}])"
-    r"|\$(?P<formula>[^$]+)\$"
+    r"|\$(?P<formula>[^$]+)\$(?P<stop>[.,]?)"  # or Qt may put the stop on a line of its own
     r"|\{(?P<number>\w+)\}"
     r"|\*(?P<strong>[^*]+)\*"
     r"|\[(?P<words>[^\[\]]+)\](?:\((?P<target>[^()]+)\))?"
@@ -46,7 +46,7 @@ def _spans(text: str, facts: Facts | None) -> Iterator[Span]:
         if match["escaped"]:
             yield Span("plain", match["escaped"])
         elif match["formula"]:
-            yield Span("formula", match["formula"])
+            yield Span("formula", match["formula"] + match["stop"])
         elif match["number"]:
             yield Span("number", str(_fact(facts, match["number"])), match["number"])
         elif match["strong"]:
