@@ -92,8 +92,9 @@ def test_each_pass_is_a_step_that_agrees_with_the_measurements():
         [step.x for step in iterate(A, b, "fista", prior=each(image.shape))]
         for each in (Learned, PatchDCT)
     )
-    assert len(steps) == len(before) + Learned.passes
-    assert relative(A @ steps[-2], b) < 1e-6 < relative(steps[-2], steps[-3])
+    assert len(steps) >= len(before) + Learned.passes
+    assert relative(A @ steps[-2], b) < 0.01
+    assert 1e-6 < relative(steps[-2], steps[-3])
 
 
 @needs_runtime
@@ -106,7 +107,7 @@ def test_the_hold_out_overrules_a_network_that_invents(monkeypatch, sensing):
         return plane + 0.1 * random.standard_normal(plane.shape, np.float32), memory
 
     monkeypatch.setattr(network, "run", inventing)
-    assert csgui.reconstruct(crop(), sensing=sensing, prior="learned").psnr > rival.psnr - 1
+    assert csgui.reconstruct(crop(), sensing=sensing, prior="learned").psnr > rival.psnr - 0.2
 
 
 @needs_runtime

@@ -1,7 +1,8 @@
 """FISTA with a denoiser in the place of shrinkage."""
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,19 +19,30 @@ _HELD = 0.7  # the share of the last stage during which some measurements are he
 _STEPS_IF_OVERLAPPING = 3
 _NOISE_PER_THRESHOLD = 9.0
 
+_Plan = Sequence[tuple[int, float]]  # iterations, and their thresholds
+
 
 def denoising_steps(problem: Problem, prior: Denoiser) -> Steps:
     """Alternate the operator's data step with denoising, for as long as the prior plans.
 
     `lam` is read as the noise's deviation. Without it, the measurements are put back at the end.
+    A refinement works on a branch that never sees the held measurements, so that they can judge it.
     """
     loop = _Loop(problem, prior)
     *earlier, last = prior.stages()
     for stage in earlier:
-        yield from loop.denoise(stage)
-    yield from loop.denoise(last, math.inf if prior.passes else _HELD)
+        yield from loop.denoise(stage, loop.plan(stage))
+    plan = loop.plan(last)
+    held = math.ceil(_HELD * len(plan))
+    yield from loop.denoise(last, plan[:held])
+    branch = loop.branch() if prior.passes and loop.held.size else loop
+    yield from loop.denoise(last, plan[held:], releases=True)
     if prior.passes:
-        yield from loop.refine()
+        for _ in branch.denoise(last, plan[held:]) if branch is not loop else ():
+            yield Step(loop.x, loop.residual)
+        yield from loop.refine(branch)
+    else:
+        loop.correct()
     yield loop.finish()
     return None
 
@@ -47,33 +59,43 @@ class _Loop:
         self.blindness = max(1 - self.step * seen**2, 0.0)
         self.holdout = holdout_for(self.sensing, prior)
         self.holdout.start(self.x, problem.b)
+        self.held = self.holdout.indices  # the measurements that it still does without
         self.older = self.x.copy()
+
+    def branch(self) -> "_Loop":
+        other = copy.copy(self)
+        other.x, other.older, other.residual = map(np.copy, (self.x, self.older, self.residual))
+        return other
 
     def _evidence(self) -> Evidence:
         span, detail = self.prior.statistics(self.x)
         return self.sensing.amended(Evidence(span, detail, self.noise, self.ratio, self.blindness))
-
-    def _update_residual(self, release: bool) -> None:
-        """b - Ax, without the measurements that are still held back."""
-        self.problem.residual(self.x, self.residual)
-        if release:
-            self.holdout.release(self.problem.b, self.residual)
-        self.residual[self.holdout.indices] = 0
 
     def _least_threshold(self) -> float:
         if self.problem.has_orthonormal_rows:
             return 0.0
         return self.sensing.least_threshold(self.residual, self.step)
 
-    def denoise(self, stage: Denoiser, held: float = math.inf) -> Iterator[Step]:
-        """One stage, for the share `held` of which the hold-out lasts."""
+    def _update_residual(self) -> Array:
+        """Make the residual b - Ax, and take out of it and return the held measurements' part."""
+        errors = self.problem.residual(self.x, self.residual)[self.held]
+        self.residual[self.held] = 0
+        return np.asarray(errors)
+
+    def plan(self, stage: Denoiser) -> _Plan:
         thresholds = _stretched(stage.thresholds(self._evidence()), self.sensing.patience)
-        for iteration, planned in enumerate(thresholds):
+        return list(enumerate(thresholds.tolist()))
+
+    def denoise(self, stage: Denoiser, plan: _Plan, releases: bool = False) -> Iterator[Step]:
+        for iteration, planned in plan:
             ahead = update(self.older, -stage.momentum, 1 + stage.momentum, self.x)
             self.x, self.older = ahead, self.x
-            self._update_residual(release=iteration >= held * thresholds.size)
+            errors = self._update_residual()
+            if releases and self.held.size:
+                self.holdout.judge(self.problem.b[self.held], errors)
+                self.residual[self.held], self.held = errors, self.held[:0]
             self.problem.A.data_step(self.x, self.residual, self.step)
-            threshold = max(float(planned), self.prior.strength * self._least_threshold())
+            threshold = max(planned, self.prior.strength * self._least_threshold())
             stage.denoise(self.x, threshold, iteration)
             self.sensing.constrain(self.x)
             yield Step(self.x, self.residual)
@@ -85,36 +107,54 @@ class _Loop:
         older = change
         for number in range(0 if self.problem.has_orthonormal_rows else _STEPS_IF_OVERLAPPING - 1):
             change, older = change + number / (number + 3) * (change - older), change
-            A.data_step(change, residual - A @ change, self.step)
+            left = residual - A @ change
+            left[self.held] = 0
+            A.data_step(change, left, self.step)
         return change
 
     def _measured(self, x: Array) -> Array:
         """The part of x that the measurements in use tell."""
         values = self.problem.A @ x
-        values[self.holdout.indices] = 0
+        values[self.held] = 0
         return self._correction(values)
 
-    def refine(self) -> Iterator[Step]:
-        passes = self.prior.passes
-        self.holdout.set_rival(self.x, self.problem.residual(self.x, self.residual))
+    def _passes(self) -> Iterator[tuple[Array, Array]]:
+        """After each pass, the image to show and its errors on the held measurements."""
         noise = max(self._evidence().noise, _NOISE_PER_THRESHOLD * self._least_threshold())
         improve = self.prior.refinement(self.x, self._measured, noise)
-        self.residual[self.holdout.indices] = 0
         correction = self._correction(self.residual)
-        for number in range(1, passes + 1):
+        for _ in range(self.prior.passes):
             improve(self.x, correction)
             self.sensing.constrain(self.x)
-            self._update_residual(release=number >= self.holdout.lasts * passes)
+            errors = self._update_residual()
             correction = self._correction(self.residual)
             # A refinement counts on exact measurements being put back, and only then looks right.
-            yield Step(self.x if noise else self.x + correction, self.residual)
+            yield self.x if noise else self.x + correction, errors
+
+    def refine(self, branch: "_Loop") -> Iterator[Step]:
+        """Add what the refinement does to the branch, as far as the held measurements approve."""
+        A, held = self.problem.A, branch.held
+        offset, before = self.x - branch.x, branch._update_residual()
+        after = before
+        for shown, after in branch._passes():  # noqa: B007
+            yield Step(shown + offset, branch.residual)
+        if branch is self:
+            return
+        refined, unseen = branch.x + offset, np.zeros_like(self.residual)
+        unseen[held] = after - before  # what it made up for those rows, x knows already
+        A.data_step(refined, unseen, self.step)
+        self.correct()
+        lead = self.holdout.lead(self.problem.b[held], before, after)
+        update(self.x, 1 - lead, lead, refined)
+
+    def correct(self) -> None:
+        self.holdout.correct(self.x, None if self.noise else self.problem.b)
 
     def finish(self) -> Step:
-        self.holdout.correct(self.x, None if self.noise else self.problem.b)
         if not self.noise or self.holdout.prefers_data(self.noise):
-            self._update_residual(release=False)
+            self.problem.residual(self.x, self.residual)
             self.problem.A.data_step(self.x, self.residual, self.step)
-            self.sensing.constrain(self.x)
+        self.sensing.constrain(self.x)
         return Step(self.x, self.residual)
 
 

@@ -41,7 +41,7 @@ class GapHoldout(Holdout):
         x[:] = keeping(self._pixels, self._kept).interpolated(x)
         self._smooth_errors = (b - self._pixels @ x)[self.indices]
 
-    def _judge(self, values: Array, errors: Array) -> None:
+    def judge(self, values: Array, errors: Array) -> None:
         move = self._smooth_errors - errors
         if energy := dot(move, move):
             best = dot(move, self._smooth_errors) / energy
@@ -52,6 +52,9 @@ class GapHoldout(Holdout):
             weight = 1 / (1 + (spread / _DOUBT) ** 2 + (_FEW_CELLS * fewness) ** 2)
             self._share = min(max(weight * best + (1 - weight) * self._share, 0.0), 1.0)
 
+    def _corrected(self, values: Array, errors: Array) -> Array:
+        return np.asarray(self._share * errors + (1 - self._share) * self._smooth_errors)
+
     def _cells(self) -> Array:
         dimensions = image_dimensions(self._pixels.mask.shape)
         places = np.flatnonzero(self._pixels.mask)[self.indices]
@@ -60,7 +63,6 @@ class GapHoldout(Holdout):
 
     def correct(self, x: Array, exact: Array | None) -> None:
         """Mix a smooth fill into the missing pixels. With noise, it starts from those of x."""
-        super().correct(x, exact)
         if self._share < 1:
             known = x if exact is None else self._pixels.H.apply(exact)
             update(x, self._share, 1 - self._share, self._pixels.interpolated(known))
@@ -68,7 +70,7 @@ class GapHoldout(Holdout):
 
 def holdout_for(operator: Operator, prior: Denoiser) -> Holdout:
     if isinstance(operator, PixelMask) and not operator.mask.all():
-        return GapHoldout(operator, prior.share_in_holes)
+        return GapHoldout(operator, prior.stages()[-1].share_in_holes)
     rows, columns = operator.shape
     if prior.passes and rows >= columns and not operator.orthonormal_rows:
         return SurplusHoldout(operator)
