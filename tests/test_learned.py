@@ -94,7 +94,7 @@ def test_each_pass_is_a_step_that_agrees_with_the_measurements():
     )
     assert len(steps) >= len(before) + Learned.passes
     assert relative(A @ steps[-2], b) < 0.01
-    assert 1e-6 < relative(steps[-2], steps[-3])
+    assert relative(steps[-2], steps[-3]) > 1e-6
 
 
 @needs_runtime
