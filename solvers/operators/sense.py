@@ -1,11 +1,7 @@
 """Parallel MRI: several coils see one image, each through its own sensitivity."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 
-import ducc0
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +9,7 @@ from solvers.compiled import Array, kernel
 from solvers.operators.base import Evidence, Operator
 from solvers.operators.lines import LineFourier
 from solvers.operators.sensing import PartialFourier
+from solvers.threads import side_by_side
 
 # Each fold of undersampling worsens the conditioning, and leaves stronger ghosts to start from.
 _PATIENCE_PER_FOLD, _MOST_PATIENCE = 0.5, 2.0
@@ -51,12 +48,6 @@ def _folds(mask: Array) -> float:
     return float(max(1 / measured, density**-_SCATTERED))
 
 
-@cache
-def _helpers(process: int) -> ThreadPoolExecutor:
-    """They stay, and so do their work arrays. A forked process needs its own."""
-    return ThreadPoolExecutor(thread_name_prefix="coils")
-
-
 class Sense(Operator):
     """x -> the masked k-space of sensitivities[c] x, coil after coil.
 
@@ -93,16 +84,8 @@ class Sense(Operator):
 
     def _in_halves(self, work: Callable[[int, Array], None]) -> None:
         """Call `work` with 0 and 1 and that half of the coils, side by side where that pays."""
-        first, second = np.array_split(np.arange(len(self._maps)), 2)
-        if self._maps[:, 0].size < _WORTH_A_THREAD or ducc0.misc.thread_pool_size() < 2:
-            work(0, first)
-            work(1, second)
-            return
-        other = _helpers(os.getpid()).submit(work, 1, second)
-        try:
-            work(0, first)
-        finally:
-            other.result()
+        halves = np.array_split(np.arange(len(self._maps)), 2)
+        side_by_side(lambda n: work(n, halves[n]), (0, 1), self._maps[:, 0].size >= _WORTH_A_THREAD)
 
     def _forward(self, x: Array, out: Array) -> None:
         samples = out.reshape(len(self._maps), -1)
