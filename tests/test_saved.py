@@ -71,7 +71,9 @@ def test_a_version_1_file_opens():
         assert run.curves[-1].products == run.products
 
 
-@pytest.mark.parametrize("path", sorted(VERSION_1.with_suffix("").iterdir()), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "path", sorted(VERSION_1.with_suffix("").glob("*.csgui")), ids=lambda p: p.stem
+)
 def test_version_1_files_of_every_source_open_whole(tmp_path, path):
     """csgui 1.0.0 wrote them, each with a zero-filled run and a run of FAL."""
     with np.load(path) as stored:
