@@ -11,11 +11,13 @@ from PIL import Image
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QMenu, QSlider
+from skimage.transform import radon
 from support import PLUGIN, sparse_problem
 from test_measured import KSPACE, MASK, coils
 from window_driver import LEFT
 
 from csgui.experiment.acquisition import Acquisition
+from csgui.experiment.drawings import phantom
 from csgui.qt.canvas.scale_bar import ScaleBar
 from csgui.qt.canvas.tile import Tile
 from csgui.qt.workbench.model import Workbench
@@ -23,6 +25,7 @@ from csgui.qt.workbench.model import Workbench
 ACTIONS = int(os.environ.get("CSGUI_SHAKE", "300"))
 KEYS = "Ctrl+R F6 F7 Ctrl+Z Ctrl+Shift+Z Ctrl+L Ctrl++ Ctrl+0"
 KEYS += " Ctrl+1 Ctrl+1 Ctrl+2 Ctrl+2 Ctrl+3 Ctrl+4 Ctrl+5 PgDown F11 Ctrl+B 1 3 9 Esc Left"
+KEYS += " Right Right Space Up"
 
 
 def make_files(folder):
@@ -33,6 +36,10 @@ def make_files(folder):
     np.save(folder / "full.npy", KSPACE)
     np.save(folder / "coils.npy", coils() * MASK)
     np.savez(folder / "system.npz", **dict(zip("Abx", sparse_problem(), strict=True)))
+    angles, patterns = np.arange(0, 180, 9.0), values.integers(0, 2, (60, 144)).astype(float)
+    np.savez(folder / "ct.npz", sinogram=radon(phantom(32), angles).T, angles=angles)
+    np.savez(folder / "camera.npz", patterns=patterns, b=patterns @ phantom(12).ravel())
+    np.save(folder / "stack.npy", values.random((5, 16, 16)))
     (folder / "bad.png").write_text("no")
     (folder / "mine.py").write_text(PLUGIN.replace("int, 0", "int, 30"))
     return [*folder.glob("*.*"), folder / "saved.csgui", folder / "saved.csgui"]
@@ -49,6 +56,7 @@ class User:
 
     def act(self):
         self.app.answer_with("")
+        self.last = f"on {self.app.window.tabs.title}"
         if isinstance(menu := QApplication.activePopupWidget(), QMenu):
             item = self.random.choice(menu.actions())
             QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(item).center())
@@ -145,11 +153,12 @@ def check_old_pictures_say_so(app):
 
 
 def test_shaking(app, tmp_path):
-    user, memory, slowest = User(app, tmp_path, int(os.environ.get("CSGUI_SHAKE_SEED", "0"))), [], 0
+    user = User(app, tmp_path, int(os.environ.get("CSGUI_SHAKE_SEED", "0")))
+    memory, slowest = [], (0, "")
     for number in range(ACTIONS):
-        started = time.perf_counter()
+        started = time.thread_time()
         user.act()
-        slowest = max(slowest, time.perf_counter() - started)
+        slowest = max(slowest, (time.thread_time() - started, user.last))
         for bench in app.window.findChildren(Workbench):
             check_results_match_the_settings(bench)
         check_old_pictures_say_so(app)
@@ -159,7 +168,9 @@ def test_shaking(app, tmp_path):
         if number % 100 == 99:
             gc.collect()
             memory.append(psutil.Process().memory_info().rss >> 20)
-    print(f"\nslowest action {slowest:.2f} s; MiB after each 100 actions: {memory}")
+    print(
+        f"\nslowest action {slowest[0]:.2f} s ({slowest[1]}); MiB after each 100 actions: {memory}"
+    )
     if len(memory) >= 40:
         quarter = len(memory) // 4
         assert np.median(memory[-quarter:]) < 1.25 * max(memory[quarter : 2 * quarter])
