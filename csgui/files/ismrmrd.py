@@ -151,7 +151,7 @@ class Raw:
     def of_frame(self, rows: Array, frame: int, alike: tuple[str, ...] = COUNTERS) -> Array:
         """Those of `rows` that agree with a frame in the counters `alike`."""
         wanted = self._frames[frame, [COUNTERS.index(name) for name in alike]]
-        return rows[(self._counters(rows, alike) == wanted).all(axis=1)]
+        return np.asarray(rows[(self._counters(rows, alike) == wanted).all(axis=1)])
 
     def readouts(self, rows: Array) -> Iterator[Readout]:
         for start in range(0, len(rows), _BATCH):

@@ -106,8 +106,8 @@ def read_frames(
             found = interpret_contents(contents, replace(reading, frame=frame), sensing)
             if found.problem and not isinstance(found.problem, NoSignalError):
                 raise InputError(f"frame {frame}: {found.problem}")
-            source: Any = found.source
-            yield source and replace(source, notes=middle.notes)  # with reasons, not "as told"
+            each: Any = found.source
+            yield each and replace(each, notes=middle.notes)  # with reasons, not "as told"
 
 
 def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, Source]:

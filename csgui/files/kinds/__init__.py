@@ -75,7 +75,9 @@ def revised(reading: Reading, name: str, value: object) -> Reading:
         stale = told.keys() - {"array", "decimal", "size"}
     else:
         stale = {*_DEPENDENT.get(name, ())}
-    return Reading(**{key: told[key] for key in told.keys() - stale} | {name: value})
+    kept = {key: told[key] for key in told.keys() - stale}
+    kept[name] = value
+    return Reading(**kept)
 
 
 def _decide_kind(inquiry: Inquiry) -> Kind:

@@ -86,7 +86,7 @@ def _rows(inquiry: Inquiry, raw: Raw, grid: "_Grid", frame: int) -> tuple[Array,
 def _central_over_time(raw: Raw, grid: "_Grid", frame: int) -> Array:
     rows = raw.of_frame(raw.imaging, frame, ("set", "contrast", "slice"))
     offsets = abs(grid.places(rows) - np.array(grid.across) // 2)
-    return rows[(offsets <= _CENTRAL_LINES // 2).all(axis=1)]
+    return np.asarray(rows[(offsets <= _CENTRAL_LINES // 2).all(axis=1)])
 
 
 class _Grid:
@@ -111,7 +111,8 @@ class _Grid:
     def places(self, rows: Array) -> Array:
         """Of each readout, its index along each direction of phase encoding."""
         steps = self._raw.heads["idx"][rows]
-        return np.stack([steps[name].astype(int) for _, name in self._phases], 1) + self._starts
+        lines = np.stack([steps[name].astype(int) for _, name in self._phases], 1)
+        return np.asarray(lines + self._starts)
 
     def lines(self, rows: Array) -> set[tuple[int, ...]]:
         return set(map(tuple, self.places(rows).tolist()))
