@@ -162,8 +162,8 @@ class Coils(Instrument):
                 "another could fit them: the solver stopped early, or smoothed too much.",
                 *self.doubts,
             )
-        missed, data = (each.reshape(self.maps.shape[-3], -1) for each in (residual, b))
-        cause = local_cause(missed, data, self.mask, self.deviation) or self.weakness
+        missed, measured = (each.reshape(self.maps.shape[-3], -1) for each in (residual, b))
+        cause = local_cause(missed, measured, self.mask, self.deviation) or self.weakness
         return (
             f"Do not trust this result: the model cannot explain the data, and misses them by "
             f"{misfit / noise:.1f} times the noise. Likely cause: {cause}.",
