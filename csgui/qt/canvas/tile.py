@@ -30,6 +30,7 @@ class Content(NamedTuple):
     note: str = ""  # lies on the picture
     is_faded: bool = False
     is_highlighted: bool = False
+    is_passing: bool = False  # whether the next frame replaces it, so that speed beats smoothness
 
 
 class _Rendered(NamedTuple):
@@ -107,12 +108,14 @@ class Tile(QWidget):
 
     def _render(self, layer: Layer, is_left: bool) -> _Rendered:
         viewport, ratio, box = self.viewport, self.devicePixelRatioF(), self.box
-        view, kept = (self._onto, box, ratio), self._rendered.get(is_left)
+        is_passing = self.content.is_passing
+        view, kept = (self._onto, box, ratio, is_passing), self._rendered.get(is_left)
         if kept and kept.layer == layer and kept.view == view:
             return kept
         visible = viewport.visible_in(box.size())
         fineness = viewport.scale_in(box.size()) * ratio
-        stride = max(1, int(min(1 / (1.5 * fineness), visible.width() / _LEAST_SAMPLES)))
+        careful = min(1 / (1.5 * fineness), visible.width() / _LEAST_SAMPLES)
+        stride = max(1, int(1 / fineness if is_passing else careful))
         top, bottom = max(int(visible.top()), 0), math.ceil(visible.bottom())
         left, right = max(int(visible.left()), 0), math.ceil(visible.right())
         image, is_blank = layer.draw(np.s_[top:bottom:stride, left:right:stride])

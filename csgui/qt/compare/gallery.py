@@ -204,7 +204,8 @@ class Gallery(Canvas):
         is_empty = lane.key not in scenery.pictures
         slot = BASELINE_KEY if is_empty else lane.key
         errors, is_faded = scenery.errors(slot), is_empty or scenery.is_faded(lane)
-        content = Content(self._main_layer(slot), None, lane.title, lane.colour, is_faded=is_faded)
+        plain = Content(is_faded=is_faded, is_passing=bool(lane.frame) and not race.is_paused)
+        content = plain._replace(layer=self._main_layer(slot), title=lane.title, colour=lane.colour)
         is_chosen, is_pointed = lane.key == self.chosen, lane.key == race.highlighted
         if not place.small.isHidden():
             title = f"{(number + 1) % 10}  {lane.title}" if number < 10 else lane.title
@@ -212,7 +213,7 @@ class Gallery(Canvas):
                 content._replace(title=title, is_highlighted=is_chosen or is_pointed)
             )
         if not place.lower.isHidden():
-            place.lower.display(Content(errors, is_faded=is_faded))
+            place.lower.display(plain._replace(layer=errors))
         if place.upper.isHidden():
             return
         caption, aside = ("", "") if is_faded else self._caption(lane, content.layer, errors)

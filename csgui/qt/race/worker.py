@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,8 +19,10 @@ from csgui.qt.threads import Thread
 from solvers.kernels import norm
 
 FRAME_SECONDS = 0.04
-_TURN_SECONDS = 0.025  # long enough that refilling the processor's caches hardly counts
+_TURN_SECONDS = 0.035  # long enough that refilling the processor's caches hardly counts
 _PARKING_SECONDS = 0.02
+_LONGEST_LINGER = 0.1
+_BUSYWORK = np.ones(2**16, np.float32)
 _LOOKING_SHARE = 0.08  # of the time, at most, goes into pictures that only the screen wants
 
 
@@ -56,11 +58,10 @@ class Task:
         return job.driver.seconds if job else 0.0
 
 
-def _linger(until: float) -> None:
+def _linger(until: float, is_needed: Callable[[], bool] = lambda: True) -> None:
     """Wait without sleeping: a core that has slept runs the next iterations up to 40% slower."""
-    busywork = np.ones(2**16, np.float32)
-    while time.perf_counter() < until:
-        norm(busywork)  # which releases the GIL
+    while time.perf_counter() < until and is_needed():
+        norm(_BUSYWORK)  # which releases the GIL
 
 
 class Worker(Thread):
@@ -141,6 +142,7 @@ class Worker(Thread):
             task.result = job.finish(failure)
 
     def _advance(self, task: Task, job: Job) -> bool:
+        _linger(time.perf_counter() + _LONGEST_LINGER, lambda: self._must_park)
         with self._gate:
             self._gate.wait_for(lambda: not self._must_park)
             task.steps, self._is_iterating = max(task.steps - 1, 0), True
