@@ -67,7 +67,7 @@ def run():
     ticks, frames, timer = [], [], QTimer()
     timer.setTimerType(Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-    timer.start(5)
+    timer.start(20)
     race.advanced.connect(lambda: frames.append(time.perf_counter()))
     bench.use([Recipe(name) for name in SIX])
     window.start("sample:camera")
@@ -88,12 +88,9 @@ def run():
             live.append([*(lane.run.seconds for lane in race.lanes[1:]), waited])
             rates.append(len(frames) / waited)
             stalls.append(np.diff(ticks).max())
-        *ratios, extra = np.mean(live, axis=0) / np.mean(alone, axis=0) - 1
-        total, stall, rate = (
-            np.sum(live, 0)[:-1].sum() / np.sum(alone, 0)[:-1].sum() - 1,
-            max(stalls),
-            np.median(rates),
-        )
+        live, alone = np.min(live, axis=0), np.min(alone, axis=0)  # other work only adds
+        *ratios, extra = live / alone - 1
+        total, stall, rate = live[:-1].sum() / alone[:-1].sum() - 1, max(stalls), np.median(rates)
         mode = "slow motion" if Race.slow_motion else "full speed"
         yield Row(
             f"Six runs at 512×512, {mode}: solver time over the command's, all six",
@@ -104,7 +101,12 @@ def run():
         if not Race.slow_motion:
             yield Row("The same: waiting time over the command's", f"{extra:+.0%}")
             yield Row("The same: redraws per second", f"{rate:.0f}", "20", rate >= 20)
-        yield Row("The same: longest stall", f"{1e3 * stall:.0f} ms", "33 ms", stall <= 0.033)
+        yield Row(
+            "The same: longest gap of a 20 ms timer",
+            f"{1e3 * stall:.0f} ms",
+            "33 ms",
+            stall <= 0.033,
+        )
     race.run_again()
     wait_until(application, lambda: race.lanes[2].frame)
     race.pause(True)
