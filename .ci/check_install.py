@@ -34,9 +34,9 @@ for _ in range(1200):
     if bench.acquisition and bench.is_idle:
         break
 direct, best = (lane.result for lane in bench.single.race.lanes)
-assert best.psnr > direct.psnr + 4
+assert best.psnr > direct.psnr + 4 and best.recipe.prior == "learned"
 assert window.font().family() == "Inter"
 assert not window.windowIcon().pixmap(32).isNull()
 assert len(window.go_to(LESSONS).lessons) == len(list(source.glob("assets/lessons/*.toml")))
 window.close()
-print("The installed window opens with its samples, lessons, typeface and icon.")
+print("The installed window opens with its samples, weights, lessons, typeface and icon.")

@@ -10,7 +10,7 @@ import psutil
 from PIL import Image
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QMenu, QSlider
+from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QMenu, QMenuBar, QSlider
 from skimage.transform import radon
 from support import PLUGIN, sparse_problem
 from test_measured import KSPACE, MASK, coils
@@ -83,7 +83,9 @@ class User:
             self.app.window.show()
 
     def press(self):
-        if button := self.any(QAbstractButton):
+        button = self.any(QAbstractButton)
+        # Qt's own overflow button would wait, inside the click, for a choice from its menu.
+        if button and not isinstance(button.parent(), QMenuBar):
             QTest.mouseClick(button, LEFT)
 
     def choose(self):
