@@ -1,75 +1,129 @@
-"""Make the manual's pictures from the real window. It needs a display of 1366×768 or more."""
+"""Make the manual's pictures, from the real window and from the manual's own commands.
+
+It needs a screen of 1366×768.
+"""
 
 import os
+import re
+import shlex
+import shutil
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QCursor
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-IMAGES = Path(__file__).resolve().parent / "images"
-sys.path.insert(0, str(IMAGES.parent.parent))
+DOCS = Path(__file__).resolve().parent
+IMAGES = DOCS / "images"
+SIDE = 256
+sys.path.insert(0, str(DOCS.parent))
 
 
-def picture_of(window):
-    return Image.fromqimage(window.grab().toImage()).convert("RGB")
+def as_picture(pixmap):
+    return Image.fromqimage(pixmap.toImage()).convert("RGB")
 
 
 def wait(condition):
     QTest.qWait(300)
     while not condition():
         QTest.qWait(30)
-    QTest.qWait(600)
+    QTest.qWait(400)
 
 
-def record_race(window):
-    frames, timer, race = [], QTimer(), window.workbench.race
-    race.adopt([])
-    bench = window.workbench.bench
-    race.set_up(bench.acquisition, bench.roster.entrants(), watched=True)
-    timer.timeout.connect(lambda: frames.append(window.grab()))
-    timer.start(120)
-    wait(lambda: race.is_idle)
-    timer.stop()
-    pictures = [Image.fromqimage(frame.toImage()).convert("RGB") for frame in frames]
-    palette = pictures[-1].quantize(255, Image.Quantize.MAXCOVERAGE)
+def save_film(frames, path):
+    """`frames` are (pixmap, milliseconds)."""
+    pictures = [as_picture(frame).resize((1024, 546), Image.LANCZOS) for frame, _ in frames]
+    both = Image.fromarray(np.vstack([pictures[len(pictures) // 3], pictures[-1]]))
+    palette = both.quantize(255, Image.Quantize.MEDIANCUT, kmeans=2)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
-    durations = [160] * len(rest) + [3000]
-    first.save(IMAGES / "race.gif", save_all=True, append_images=rest, duration=durations, loop=0)
+    durations = [duration for _, duration in frames]
+    first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def film_the_window(window):
+    """A wipe across the first screen, and then a race."""
+    page, frames, timer = window.workbench, [], QTimer()
+    window.start()
+    wait(lambda: page.bench.acquisition and page.bench.is_idle)
+    as_picture(window.grab()).save(IMAGES / "reconstruct.png")
+    for place in (*np.linspace(0.98, 0.02, 14), *np.linspace(0.1, 0.445, 5)):
+        page.studio.viewer.tile.move_wipe(place)
+        frames.append((window.grab(), 120))
+    frames[-1] = frames[-1][0], 1500
+    window.start("sample:phantom")
+    wait(lambda: page.bench.setup.name == "sample:phantom" and page.bench.is_idle)
+    page.bench.sample(ratio=0.25)
+    wait(lambda: page.bench.is_idle)
+    window.go_to("Compare")
+    timer.timeout.connect(lambda: frames.append((window.grab(), 200)))
+    timer.start(200)
+    wait(lambda: page.bench.is_idle)
+    timer.stop()
+    save_film([*frames, (window.grab(), 3000)], IMAGES / "window.gif")
+
+
+def photograph_the_tabs(window):
+    page = window.workbench
+    window.start("sample:camera")
+    wait(lambda: page.bench.setup.name == "sample:camera" and page.bench.is_idle)
+    as_picture(window.grab()).save(IMAGES / "compare.png")
+    lab = window.go_to("Signal lab").stage.lab
+    lab.change(k=42)
+    wait(lambda: lab.is_idle)
+    as_picture(window.grab()).save(IMAGES / "lab.png")
+    cards = window.go_to("Studies").gallery.cards.values()
+    wait(lambda: all(card.thumbnail.drawing for card in cards))
+    as_picture(window.grab()).save(IMAGES / "study.png")
+    lessons = window.go_to("Lessons")
+    lessons.go(6, 4)
+    window.tabs.toggle_presentation()
+    wait(lambda: not lessons.player.is_waiting)
+    lessons.player.change({"iteration": 3})
+    wait(lambda: not lessons.player.is_waiting)
+    as_picture(window.grab()).save(IMAGES / "lesson.png")
+
+
+def run_the_examples():
+    from csgui.cli.main import main
+
+    for line in re.findall("^csgui (.*)", (DOCS / "examples.md").read_text("utf-8"), re.MULTILINE):
+        arguments = shlex.split(line)
+        if arguments[0] == "compare":
+            blocks = re.findall(
+                "```python\n(.*?)```", (DOCS / "library.md").read_text("utf-8"), re.S
+            )
+            Path("mine.py").write_text(next(each for each in blocks if "heavy-ball" in each))
+            main(arguments)
+            shutil.copy("race/figure.png", IMAGES / "race.png")
+            continue
+        pair = Image.new("RGB", (2 * SIDE + 2, SIDE), "white")
+        for left, more in ((0, ["--solver", "zero-filled"]), (SIDE + 2, [])):
+            main(arguments + more)
+            pair.paste(Image.open(arguments[-1]).resize((SIDE, SIDE), Image.LANCZOS), (left, 0))
+        pair.save(IMAGES / arguments[-1])
 
 
 def main():
-    from csgui.qt.window import LAB, LESSONS, STUDIES, Window
+    from csgui.qt.window import Window
 
-    os.environ["CSGUI_HOME"] = tempfile.mkdtemp()
-    application = QApplication([])
-    window = Window()
-    window.resize(1366, 728)
-    window.show()
-    window.start()
-    bench = window.workbench.bench
-    wait(lambda: bench.acquisition and bench.is_idle)
-    record_race(window)
-    window.start("sample:camera")
-    wait(lambda: bench.acquisition.shape == (512, 512) and bench.is_idle)
-    picture_of(window).save(IMAGES / "workbench.png")
-    lab = window.go_to(LAB).stage.lab
-    lab.change(k=42)
-    wait(lambda: lab.is_idle)
-    picture_of(window).save(IMAGES / "lab.png")
-    studies = window.go_to(STUDIES)
-    studies.run_or_stop()
-    wait(lambda: not (studies.can_run or studies.is_running or studies.background.is_busy))
-    picture_of(window).save(IMAGES / "study.png")
-    window.go_to(LESSONS).go(1, 0)
-    window.toggle_presentation()
-    wait(window.isFullScreen)
-    picture_of(window).save(IMAGES / "lesson.png")
-    window.close_unasked()
-    application.quit()
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        os.environ["CSGUI_HOME"] = scratch
+        run_the_examples()
+        application = QApplication([])
+        window = Window()
+        window.resize(1366, 728)
+        window.show()
+        QCursor.setPos(1365, 767)  # where it points at nothing
+        film_the_window(window)
+        photograph_the_tabs(window)
+        window.close_unasked()
+        application.quit()
 
 
 if __name__ == "__main__":
