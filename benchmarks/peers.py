@@ -12,6 +12,7 @@ import numpy as np
 import pylops
 import sigpy.mri
 import spgl1
+from threadpoolctl import threadpool_limits
 
 import csgui
 import solvers
@@ -99,7 +100,7 @@ def kspace_of(taken):
 def run_bart(taken, lam, folder):
     cfl.write(folder / "k.cfl", kspace_of(taken))
     cfl.write(folder / "s.cfl", np.ones(taken.shape))
-    command = f"bart pics -w1 -i30 -R W:3:0:{lam} k s out".split()
+    command = f"bart pics -c -w1 -i30 -R W:3:0:{lam} k s out".split()  # -c: the picture is real
     spent = seconds(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
     return spent, psnr(
         np.fromfile(folder / "out.cfl", "<c8").reshape(taken.shape, order="F"), taken
@@ -139,7 +140,7 @@ def against_bart(scans, folder):
         results = np.array([whole_run(taken, Recipe("fista", prior)) for taken in scans])
         mine, gain = results[:, 0].sum(), results[:, 1].mean() - quality
         if prior == "shift-haar":
-            yield sooner(f"BART `pics`, λ = {lam}: the default's whole run", spent, mine, 5)
+            yield sooner(f"BART `pics`, λ = {lam}: the default's whole run", spent, mine, 8)
             yield Row(
                 f"The same: mean PSNR over BART's {quality:.2f} dB",
                 f"{gain:+.2f} dB",
@@ -178,11 +179,15 @@ def eight_coils(folder):
         "The same, file to file, against `ecalib` plus `pics`: `csgui.reconstruct`", theirs, call, 1
     )
     yield sooner(
-        "The same: a fresh `csgui` process, with Python's and Numba's start-up", theirs, command, 1
+        "The same: a fresh `csgui` process, with Python's and Numba's start-up",
+        theirs,
+        command,
+        0.67,
     )
 
 
 def run():
+    threadpool_limits(1, "blas")  # spgl1's short vector products are far slower on two threads
     if not shutil.which("bart"):
         raise SystemExit("BART is missing; on Debian, install the package bart")
     cosines = [acquire(picture, Sampling()) for picture in pictures()]
