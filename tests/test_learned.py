@@ -43,9 +43,9 @@ def measured(image, ratio=0.25):
     + [{"noise": 0.04}, {"noise": 0.1, "ratio": 1}],
     ids=str,
 )
-def test_it_keeps_up_with_patch_dct(settings):
+def test_it_beats_patch_dct(settings):
     best, rival = (csgui.reconstruct(crop(), prior=p, **settings) for p in ("learned", "patch-dct"))
-    assert best.psnr > rival.psnr - 0.2
+    assert best.psnr > rival.psnr + 0.2
     assert "noise" in settings or best.residual < 1e-5
 
 

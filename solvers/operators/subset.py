@@ -57,7 +57,7 @@ def random_rows(A: Operator, share: float, random: Generator) -> Array:
     if isinstance(A, Sensing):
         mask = A.mask.reshape(image_dimensions(A.mask.shape))
         if isinstance(A, PixelMask):
-            places = _like_gaps(mask.all(axis=2), share, random)
+            places = _like_gaps(np.asarray(mask.all(axis=2)), share, random)
         else:
             places = random.random(mask.shape[:2]) < share
         chosen = np.broadcast_to(places[:, :, None], mask.shape)[mask]
