@@ -260,6 +260,14 @@ def test_window_level_rotation_and_flips(app, tmp_path):
     assert app.result is run
 
 
+def test_the_narrowest_window_is_not_empty(app, tmp_path):
+    np.save(tmp_path / "ct.npy", np.random.default_rng(0).uniform(0, 5.2, (24, 40)))
+    app.file(tmp_path / "ct.npy", "Open…")
+    app.click("Window, level")
+    QTest.keyClick(app.page.picture.display_fold.extent.slider, Qt.Key.Key_Home)
+    assert 0 < app.bench.lens.contrast.span < 0.2
+
+
 def test_the_doors(app, tmp_path):
     app.answer_with(tmp_path / "result.npy")
     app.click("Save result")

@@ -61,7 +61,7 @@ class DisplayFold(Fold):
         if taken := self._bench.acquisition:
             whole, now = taken.window, self._bench.lens.contrast or taken.window
             self.level.span(whole.low, whole.high)
-            self.extent.span(whole.span / 200, 2 * whole.span)
+            self.extent.span(whole.span / 50, 2 * whole.span)  # no less: it would round to 0
             self.level.display((now.low + now.high) / 2)
             self.extent.display(now.span)
 
