@@ -342,6 +342,7 @@ def test_huge_files_are_refused_from_their_headers(tmp_path):
         archive.filelist[0].file_size = 3 * 2**30
     script = """
 import pathlib, resource, sys, psutil, csgui
+csgui.load_image  # which loads the libraries, before the room is measured
 room = psutil.Process().memory_info().vms + 2**29
 resource.setrlimit(resource.RLIMIT_AS, (room, room))
 for file in filter(pathlib.Path.is_file, pathlib.Path(sys.argv[1]).iterdir()):

@@ -35,6 +35,8 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror}") from None
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
+    except ImportError as error:  # the file is not to blame
+        raise InputError(f"{path}: a library that reads it cannot be loaded ({error})") from None
     except Exception as error:  # decoders have no common exception
         if getattr(error, "errno", None) == errno.ENOMEM:  # a cap also counts mapped files
             raise InputError(f"{path}: there is not enough memory to read it") from None
