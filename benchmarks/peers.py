@@ -187,7 +187,7 @@ def eight_coils(folder):
 
 
 def run():
-    threadpool_limits(1, "blas")  # spgl1's short vector products are far slower on two threads
+    threadpool_limits(1, "blas")  # its waiting threads only get in the way of such short products
     if not shutil.which("bart"):
         raise SystemExit("BART is missing; on Debian, install the package bart")
     cosines = [acquire(picture, Sampling()) for picture in pictures()]
