@@ -84,11 +84,13 @@ def against_spgl1(taken):
     spent = seconds(lambda: found.extend(spgl1.spg_bp(theirs, taken.b)))
     norm, residual = abs(found[0]).sum(), np.linalg.norm(found[1])
 
+    def reached(x):
+        return abs(x).sum() <= 1.001 * norm and np.linalg.norm(A @ x - taken.b) <= 1.001 * residual
+
+    # Left to itself, it would go on to prove an optimality that spgl1 does not reach.
     tol = residual / np.linalg.norm(taken.b)
-    results = [solvers.solve(A, taken.b, "rone-l1", tol=tol) for _ in range(3)]
-    x = results[0].x
-    reached = abs(x).sum() <= 1.001 * norm and np.linalg.norm(A @ x - taken.b) <= 1.001 * residual
-    return spent, np.median([result.seconds for result in results]) if reached else np.inf
+    steps = solvers.iterate(A, taken.b, "rone-l1", tol=tol, max_iterations=3000)
+    return spent, next((step.seconds for step in steps if reached(step.x)), np.inf)
 
 
 def kspace_of(taken):
