@@ -40,8 +40,8 @@ def ssim(image: Array, original: Array, span: float) -> float:
     Structural Similarity". Colour channels are averaged.
     """
     side = min(_WINDOW, *((n - 1) // 2 * 2 + 1 for n in original.shape[:2]))
-    band = max(1, 2**16 // original[0].size)  # a band of rows at a time keeps memory small
-    band = max(band, 3 * side)  # bands overlap by a window
+    # A band of rows at a time keeps memory small. Bands overlap by a window, so none is thin.
+    band = max(3 * side, 2**16 // original[0].size)
 
     def summed(top: int) -> tuple[float, int]:
         rows = slice(top, top + band + side - 1)

@@ -108,10 +108,6 @@ class Experiment:
     runs: tuple[Run, ...]
     planned: tuple[Recipe, ...] = ()
 
-    @property
-    def titles(self) -> list[str]:
-        return titles([run.recipe for run in self.runs])
-
 
 def _details(recipe: Recipe) -> tuple[tuple[str, Value], ...]:
     return ("levels", recipe.levels), ("strength", recipe.strength), *recipe.options

@@ -44,5 +44,6 @@ class Estimator(QObject):
         self.found, self._typical = found, display.typical_error([found.error], nothing, span)
 
     def layer(self, top: float | None) -> Layer | None:
-        scale = display.error_scale(top or self._typical, "absolute")
-        return Layer(self.found.error, scale) if self.found else None
+        if not self.found:
+            return None
+        return Layer(self.found.error, display.error_scale(top or self._typical, "absolute"))
