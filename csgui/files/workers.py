@@ -74,12 +74,16 @@ def single_threaded(plugins: tuple[Path, ...]) -> Iterator[None]:
         yield
 
 
+class _Terminated(BaseException):
+    """No SystemExit, which a run would take for its plugin's own and record as a failure."""
+
+
 @contextmanager
 def _unwinding_on_sigterm() -> Iterator[None]:
     """SIGTERM would end Python at once. As an exception, it lets joblib stop its workers."""
 
     def leave(number: int, frame: object) -> NoReturn:
-        raise SystemExit(128 + number)
+        raise _Terminated
 
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
@@ -88,6 +92,8 @@ def _unwinding_on_sigterm() -> Iterator[None]:
     signal.signal(signal.SIGTERM, leave)
     try:
         yield
+    except _Terminated:
+        raise SystemExit(128 + signal.SIGTERM) from None
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
