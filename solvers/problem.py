@@ -19,6 +19,7 @@ NORMS = {"1": l1_norm, "2": norm, "inf": max_norm}
 _MAX_FACTORISED_ENTRIES = 100_000_000
 _FACTS = ("correlation", "lam_max", "has_orthonormal_rows", "lipschitz", "b_norm")
 _USUAL_TOL = 1e-5
+_MANY_ROWS, _MILD_CONDITION = 256, 10
 
 
 class Watched(Counted):
@@ -246,7 +247,7 @@ class Problem:
                 f"{needed_by} needs orthonormal rows (A @ A.H = I), or A as a matrix of at most "
                 f"{_MAX_FACTORISED_ENTRIES:,} entries; fal, fista and spgl1 take any operator"
             )
-        left, scales, right = np.linalg.svd(self.matrix(), full_matrices=False)
+        left, scales, right = _singular_values_and_vectors(self.matrix())
         rank = np.count_nonzero(scales > scales[0] * max(matrix.shape) * self.precision)
         left, scales, right = left[:, :rank], scales[:rank], right[:rank]
         reachable = left.conj().T @ self.b
@@ -265,6 +266,16 @@ class Problem:
         A = Watched(rows)
         A.products = self.A.products
         return replace(white, A=A, b=reachable / scales, row_scales=scales), left / scales
+
+
+def _singular_values_and_vectors(matrix: Array) -> tuple[Array, Array, Array]:
+    """The thin SVD. Going through A A.H is several times faster, but squares the condition."""
+    if _MANY_ROWS <= len(matrix) < matrix.shape[1]:
+        squares, left = np.linalg.eigh(matrix @ matrix.conj().T)
+        if squares[0] * _MILD_CONDITION**2 > squares[-1]:
+            left, scales = np.ascontiguousarray(left[:, ::-1]), np.sqrt(squares[::-1])
+            return left, scales, (left / scales).conj().T @ matrix
+    return np.linalg.svd(matrix, full_matrices=False)
 
 
 def can_be_whitened(A: Operator) -> bool:

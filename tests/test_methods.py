@@ -343,3 +343,15 @@ def test_divergence_and_stalling_are_reported():
 def test_wrong_input_names_its_cause(arguments, options, cause):
     with pytest.raises(ValueError, match=cause):
         solve(*arguments, **options)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+@pytest.mark.parametrize("weakest_row", [1, 1e-7])
+def test_many_rows_are_made_orthonormal_whatever_their_condition(is_complex, weakest_row):
+    A, _, x = sparse_problem(600, 260, 10, orthonormal=False, is_complex=is_complex)
+    A[0] = A[1] + weakest_row * A[0]
+    white = Driver(A, A @ x, "nesta").problem.with_orthonormal_rows("this test")
+    rows = white.matrix()
+    np.testing.assert_allclose(rows @ rows.conj().T, np.eye(260), atol=1e-12)
+    np.testing.assert_allclose(rows @ x, white.b, atol=1e-6)
+    np.testing.assert_allclose(white.row_scales, np.linalg.svd(A, compute_uv=False), rtol=1e-6)
