@@ -171,6 +171,16 @@ def test_sigterm_ends_the_workers_too(tmp_path):
     assert len(workers) == 2 and not any(each.is_running() for each in workers)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_sigterm_inside_a_solver_is_no_failure_of_the_trial(tmp_path):
+    plugin, folder = tmp_path / "ending.py", tmp_path / "study"
+    plugin.write_text(SCALED.format(gain="(__import__('signal').raise_signal(15) or 1)"))
+    words = "-o", str(folder), "--plugin", str(plugin), "--solvers", "scaled", "--jobs", "1"
+    command = [sys.executable, "-m", "csgui", "study", "phase-transition", "--trials", "1", *words]
+    assert subprocess.run(command, cwd=ROOT).returncode == 143
+    assert not (folder / "trials.jsonl").exists()
+
+
 def test_no_more_workers_start_than_there_is_memory_for(tmp_path, monkeypatch):
     monkeypatch.setattr("joblib.cpu_count", lambda: 16)
     monkeypatch.setattr(limits, "available_memory", lambda: 8e9)
@@ -280,6 +290,17 @@ def test_the_full_sizes_are_the_papers():
     assert len(trials("fpc-as-profiles")) == len(trials("fpc-as-noisy")) == 4 * 330
     noisy = trials("fal-noisy", solvers=("fal",))
     assert (len(noisy), {(t.settings.n, t.settings.m) for t in noisy}) == (30, {(128**2, 4096)})
+
+
+def test_at_the_papers_stop_fal_needs_about_the_papers_products():
+    study = STUDIES["fal-noisy"]
+    plan = study.plan(trials=1, solvers=("fal",))
+    done = [(trial, trial.run()) for trial in study.trials(plan)]
+    for row in study.findings(plan, done).rows:
+        assert row["products at the paper's stop"] == pytest.approx(row["paper products"], rel=0.3)
+        assert row["products at the paper's stop"] < row["products"]
+    stored = [(trial, {"error": 0.1, "products": 9}) for trial, _ in done]  # as version 1 did
+    assert {row["error at the paper's stop"] for row in study.findings(plan, stored).rows} == {None}
 
 
 def test_the_noisy_profiles_add_noise_that_the_solvers_are_not_told_of():

@@ -16,6 +16,7 @@ from csgui.experiment.settings import Recipe, check_fields
 from solvers import Option
 from solvers.declaration import Value
 from solvers.operators import PartialDCT
+from solvers.operators.adapters import as_operator
 
 _MOST_ENTRIES = 100_000_000
 _ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6  # of the largest entry
@@ -110,6 +111,7 @@ class SignalProblem:
     b: Array
     original: Array | None = None
     deviation: float = 0.0
+    norm_bound: float | None = None  # of a matrix; it spares the solvers finding one
 
     @property
     def window(self) -> Window:
@@ -156,7 +158,11 @@ class SignalProblem:
                 options["lam"] = 1.5 * self.deviation * math.sqrt(energy / columns)
         if method.name == "cosamp" and self.original is not None:  # the papers tell it the true k
             options.setdefault("sparsity", max(1, int(np.count_nonzero(self.original))))
-        return Model(self.operator), self.b, options
+        A = self.operator
+        if self.norm_bound:
+            A = as_operator(A, self.b.real.dtype)
+            A.norm_bound, A.orthonormal_rows = self.norm_bound, False
+        return Model(A), self.b, options
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,8 @@ _KEPT = (
     "psnr",
     "ssim",
     "products",
+    "still_error",
+    "still_products",
     "iterations",
     "seconds",
     "preview",

@@ -1,13 +1,17 @@
 """The experiments of Aybat and Iyengar: Tables 6.2 to 6.11."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from csgui.experiment.display import run_colour
-from csgui.experiment.signals import SignalSettings
+from csgui.experiment.run import Job
+from csgui.experiment.signals import SignalProblem, SignalSettings
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
-from csgui.studies.trials import SignalTrial
+from csgui.studies.trials import Outcome, SignalTrial
 
 _EXACT = (("tol", 1e-11),)  # so that no solver stops before it is near enough
 _SIDES = (512, 256, 64)
@@ -182,6 +186,34 @@ _NOISY = {
     "fpc-bb": ((0.012, 181), (0.035, 122), (0.100, 104)),
     "yall1": ((0.013, 137), (0.036, 104), (0.124, 77)),
 }
+_NORM_BOUND = 1.02  # Gaussian matrices are scaled to a norm of 1, give or take a hundredth
+
+
+class _NoisyTrial(SignalTrial):
+    """As in the paper, solvers know the norm of A. It also notes where the paper would stop them.
+
+    That is at the first step which moves x by less than the noise's deviation times |x|.
+    """
+
+    def problem(self) -> SignalProblem:
+        problem = super().problem()
+        # Single precision is ample at this noise, and makes each product twice as fast.
+        return replace(problem, b=problem.b.astype(np.float32), norm_bound=_NORM_BOUND)
+
+    def run(self) -> Outcome:
+        problem, older = self.problem(), np.zeros(self.settings.n)
+        still: Outcome = {}
+
+        def watch(job: Job) -> None:
+            x = job.driver.x
+            if not still and 0 < np.linalg.norm(x - older) <= problem.deviation * np.linalg.norm(x):
+                _, point = job.observe()
+                still.update(still_error=point.relative_error, still_products=point.products)
+            older[:] = x
+
+        outcome = self._solve(problem, watch)
+        at_end = {"still_error": outcome["error"], "still_products": outcome["products"]}
+        return outcome | (still or at_end)
 
 
 def _noisy_trials(plan: Plan) -> Iterator[SignalTrial]:
@@ -193,7 +225,7 @@ def _noisy_trials(plan: Plan) -> Iterator[SignalTrial]:
                 settings = SignalSettings(
                     n, n // 4, n // 40, "gaussian", noise=10 ** (-snr / 20), seed=seed
                 )
-                yield SignalTrial(solver, settings, snr, (("tol", 1e-3),))
+                yield _NoisyTrial(solver, settings, snr, (("tol", 1e-3),))
 
 
 def _noisy_findings(plan: Plan, done: Done) -> Findings:
@@ -201,6 +233,11 @@ def _noisy_findings(plan: Plan, done: Done) -> Findings:
     for (solver, snr), outcomes in grouped(done, lambda t: (t.solver, t.cell)).items():
         error, products = _NOISY[solver][_SNRS.index(snr)] if solver in _NOISY else (None, None)
         ours = {name: mean(outcomes, name) for name in ("error", "products")}
+        noted = [outcome for outcome in outcomes if "still_error" in outcome]  # version 1 has none
+        still = {
+            f"{name} at the paper's stop": mean(noted, f"still_{name}") if noted else None
+            for name in ours
+        }
         rows.append(
             {
                 "solver": solver,
@@ -209,6 +246,7 @@ def _noisy_findings(plan: Plan, done: Done) -> Findings:
                 **ours,
                 "paper error": error,
                 "paper products": products,
+                **still,
             }
         )
     return Findings(rows, rows)
@@ -245,8 +283,8 @@ NOISY = Study(
     question="How close does each solver come through noise?",
     source="Aybat and Iyengar, Tables 6.9–6.11",
     about="Gaussian matrices, n = 128² (quick: 48²), m = n/4, k = m/10, at three signal-to-noise "
-    "ratios. Each solver stops by its own test at tol = 1e-3. At the paper's size a matrix takes "
-    "0.5 GB, and NESTA and YALL1 must first factorise it.",
+    "ratios. Each solver stops by its own test at tol = 1e-3. The numbers also say where the "
+    "paper's cruder test would have stopped it. At the paper's size a matrix takes 0.5 GB.",
     quick=Plan(5, tuple(_NOISY)),
     full=Plan(10, tuple(_NOISY)),
     trials=_noisy_trials,

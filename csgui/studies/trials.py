@@ -1,6 +1,7 @@
 """One solve of a study. A trial holds all that it depends on, so any worker can run it."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -59,7 +60,11 @@ class SignalTrial:
         return replace(problem, b=problem.b + noise)
 
     def run(self) -> Outcome:
-        problem = self.problem()
+        return self._solve(self.problem())
+
+    def _solve(
+        self, problem: SignalProblem, watch: Callable[[Job], None] = lambda _: None
+    ) -> Outcome:
         truth = problem.original
         assert truth is not None
 
@@ -67,7 +72,7 @@ class SignalTrial:
             return bool(self.until_error and abs(job.driver.x - truth).max() <= self.until_error)
 
         recipe = parse_solver(self.solver, shared=dict(self.shared))
-        run = complete(problem, recipe, until=is_near, sharpen=False)
+        run = complete(problem, recipe, watch, is_near, sharpen=False)
         return run.numbers() | {
             "error": run.relative_error,
             "largest_error": float(abs(run.image - truth).max()),
