@@ -7,17 +7,16 @@ the work in the cache.
 
 import functools
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiled import Array, kernel, larger, scalar_for
-from solvers.kernels import fill
 from solvers.priors.base import Denoiser, Evidence
 from solvers.threads import WORTH_SHARING, in_parts, side_by_side
 
 _LEVELS = 3
 _MARGIN = 2**_LEVELS
-_CHUNK = 1024
 _TILE = 192, 384
 _PER_LEVEL = 0.36  # the threshold of a level, relative to the next finer one
 
@@ -28,77 +27,81 @@ def mirrored(size: int, before: int, total: int) -> Array:
     return np.pad(np.arange(size), (before, total - size - before), mode="symmetric")
 
 
-@kernel
-def _pad(image: Array, rows: Array, columns: Array, planes: Array) -> None:
-    width = columns.size - 2 * _MARGIN
-    for i in range(rows.size):
-        for plane in range(len(planes)):
-            source, out = image[rows[i], :, plane], planes[plane, i * columns.size :]
-            middle, inside = source[columns[_MARGIN] :], out[_MARGIN:]
-            for j in range(width):
-                inside[j] = middle[j]
-            for j in range(_MARGIN):
-                out[j], inside[width + j] = source[columns[j]], source[columns[-_MARGIN + j]]
+# The kernels take unsigned offsets and make no slices, which halves the time to compile them.
 
 
 @kernel
-def _subtract(image: Array, rows: Array, columns: Array, planes: Array, removed: Array) -> None:
-    """The reverse of `_pad`, for `planes` less `removed`."""
-    for i in range(_MARGIN, rows.size - _MARGIN):
-        for plane in range(len(planes)):
-            row, start = image[rows[i], columns[_MARGIN] :, plane], i * columns.size + _MARGIN
-            before, less = planes[plane, start:], removed[plane, start:]
-            for j in range(columns.size - 2 * _MARGIN):
-                row[j] = before[j] - less[j]
-
-
-@kernel
-def _average(fine: Array, coarse: Array, right: int, down: int) -> None:
+def _average(fine: Array, coarse: Array, right: np.uintp, down: np.uintp) -> None:
+    """The mean of the 2×2 block that begins at each place."""
     quarter = scalar_for(fine, 0.25)
-    for plane in range(len(fine)):
-        a, b, out = fine[plane], fine[plane, right:], coarse[plane]
-        c, d = fine[plane, down:], fine[plane, down + right :]
-        for j in range(d.size):
-            out[j] = quarter * (a[j] + b[j] + c[j] + d[j])
+    for j in range(np.uintp(fine.size) - down - right):
+        coarse[j] = quarter * (fine[j] + fine[j + right] + fine[j + down] + fine[j + down + right])
 
 
 @kernel
-def _remove(
-    fine: Array, coarse: Array, out: Array, right: int, down: int, threshold: float, work: Array
-) -> None:
-    """What shrinkage takes from this level's details, plus what `coarse` says it took above."""
-    quarter, limit = scalar_for(fine, 0.25), scalar_for(fine, 4 * threshold)
-    share, common = work[0], work[1]
-    fill(out.reshape(-1), 0.0)
-    end = fine.shape[1] - down - right
-    for start in range(0, end, _CHUNK):
-        size = min(_CHUNK, end - start)
-        fill(share, 0.0)
-        for plane in range(len(fine)):
-            a, b = fine[plane, start:], fine[plane, start + right :]
-            c, d = fine[plane, start + down :], fine[plane, start + down + right :]
-            for j in range(size):
-                p, q, r = a[j] - d[j], b[j] - c[j], a[j] + d[j] - b[j] - c[j]
-                share[j] += (p + p) * p + (q + q) * q + r * r
-        for j in range(size):
-            share[j] = quarter * limit / larger(np.sqrt(share[j]), limit)
-        for plane in range(len(fine)):
-            a, b = fine[plane, start:], fine[plane, start + right :]
-            c, d = fine[plane, start + down :], fine[plane, start + down + right :]
-            above = coarse[plane, start:]
-            # The three details of a 2×2 block together are the block less its mean.
-            for j in range(size):
-                common[j] = quarter * (above[j] - share[j] * (a[j] + b[j] + c[j] + d[j]))
-            for offset in (0, right, down, down + right):
-                corner, target = fine[plane, start + offset :], out[plane, start + offset :]
-                for j in range(size):
-                    target[j] += common[j] + share[j] * corner[j]
+def _weigh(fine: Array, share: Array, right: np.uintp, down: np.uintp, threshold: float) -> None:
+    """The share of each block's details that shrinkage takes, judged by all planes together."""
+    zero, limit = scalar_for(fine, 0), scalar_for(fine, 4 * threshold)
+    blocks = np.uintp(share.size) - down - right
+    for plane in range(fine.shape[0]):
+        for j in range(blocks):
+            a, b = fine[plane, j], fine[plane, j + right]
+            c, d = fine[plane, j + down], fine[plane, j + down + right]
+            p, q, r = a - d, b - c, a + d - b - c
+            share[j] = (share[j] if plane else zero) + (p + p) * p + (q + q) * q + r * r
+    for j in range(blocks):
+        share[j] = limit / larger(np.sqrt(share[j]), limit)
 
 
-def _spans(size: int, longest: int) -> list[Array]:
-    """Along one axis, the samples that each tile shows, with its margins."""
+@kernel
+def _remove(fine: Array, above: Array, share: Array, right: np.uintp, down: np.uintp) -> None:
+    """Replace a level by what shrinkage takes from it, given what it took from the level above.
+
+    The three details of a block together are the block less its mean. Each place lies in four.
+    """
+    quarter, last = scalar_for(fine, 0.25), down + right
+    blocks = np.uintp(share.size) - last
+    for plane in range(fine.shape[0]):
+        level, common = fine[plane], above[plane]
+        for j in range(blocks):
+            total = level[j] + level[j + right] + level[j + down] + level[j + last]
+            common[j] -= share[j] * quarter * total
+        for j in range(blocks):
+            shares = share[j] + share[j + right] + share[j + down] + share[j + last]
+            commons = common[j] + common[j + right] + common[j + down] + common[j + last]
+            level[j + last] = quarter * (commons + shares * level[j + last])
+
+
+class _Span(NamedTuple):
+    """A tile along one axis."""
+
+    inside: slice  # of the image
+    shown: Array  # the samples of the image that the tile shows, with its margins
+
+
+def _spans(size: int, longest: int) -> list[_Span]:
     shown = mirrored(size, _MARGIN, size + 2 * _MARGIN)
-    return [shown[start : start + longest + 2 * _MARGIN] for start in range(0, size, longest)]
+    return [
+        _Span(slice(start, start + longest), shown[start : start + longest + 2 * _MARGIN])
+        for start in range(0, size, longest)
+    ]
+
+
+def _cut_out(planes: Array, down: _Span, across: _Span, tile: Array) -> None:
+    """Copy a tile with its margins. Only at the image's edges do they have to be mirrored."""
+    _, height, width = planes.shape
+    top, left = down.inside.start - _MARGIN, across.inside.start - _MARGIN
+    rows = slice(max(-top, 0), min(height - top, down.shown.size))
+    columns = slice(max(-left, 0), min(width - left, across.shown.size))
+    tile[:, rows, columns] = planes[
+        :, top + rows.start : top + rows.stop, left + columns.start : left + columns.stop
+    ]
+    for edge in slice(columns.start), slice(columns.stop, None):
+        if (shown := across.shown[edge]).size:
+            tile[:, rows, edge] = tile[:, rows, shown - left]
+    for edge in slice(rows.start), slice(rows.stop, None):
+        if (shown := down.shown[edge]).size:
+            tile[:, edge] = tile[:, shown - top]
 
 
 class ShiftHaar(Denoiser):
@@ -114,32 +117,37 @@ class ShiftHaar(Denoiser):
         return np.geomspace(first, last, 24 + round(80 * blindness))
 
     def denoise(self, x: Array, threshold: float, iteration: int = 0) -> None:
-        image = self._interleaved(x)
-        height, width, _ = image.shape
-        if image.size <= WORTH_SHARING:
-            (rows,), (columns,) = _spans(height, height), _spans(width, width)
-            self._denoise_tile(image, image, rows, columns, threshold)
+        planes = self._interleaved(x).transpose(2, 0, 1)
+        _, height, width = planes.shape
+        if planes.size <= WORTH_SHARING:
+            (down,), (across,) = _spans(height, height), _spans(width, width)
+            self._denoise_tile(planes, planes, down, across, threshold)
             return
         result = self._scratch("result", x.size, x.dtype)
-        out = self._interleaved(result)
+        out = self._interleaved(result).transpose(2, 0, 1)
         tiles = itertools.product(_spans(height, _TILE[0]), _spans(width, _TILE[1]))
         if iteration == 0:  # only this thread's compiling is kept off the clock
-            self._denoise_tile(image, out, *next(tiles), threshold)
-        side_by_side(lambda tile: self._denoise_tile(image, out, *tile, threshold), tiles)
+            self._denoise_tile(planes, out, *next(tiles), threshold)
+        side_by_side(lambda tile: self._denoise_tile(planes, out, *tile, threshold), tiles)
         in_parts(lambda part: np.copyto(x[part], result[part]), x.size)
 
     def _denoise_tile(
-        self, image: Array, out: Array, rows: Array, columns: Array, threshold: float
+        self, planes: Array, out: Array, down: _Span, across: _Span, threshold: float
     ) -> None:
-        stride, shape = columns.size, (image.shape[2], rows.size * columns.size)
-        *levels, above, removed = self._scratch(f"{shape}", (_LEVELS + 2, *shape), image.dtype)
-        _pad(image, rows, columns, levels[0])
-        for level in range(_LEVELS - 1):
-            _average(levels[level], levels[level + 1], 2**level, 2**level * stride)
-        above[:] = 0
-        work = self._scratch("work", (2, _CHUNK), image.dtype)
-        for level in reversed(range(_LEVELS)):
-            reach, lowered = 2**level, threshold * _PER_LEVEL**level
-            _remove(levels[level], above, removed, reach, reach * stride, lowered, work)
-            above, removed = removed, above
-        _subtract(out, rows, columns, levels[0], above)
+        shape = len(planes), down.shown.size, across.shown.size
+        pyramid = self._scratch(f"pyramid {shape}", (_LEVELS + 1, *shape), planes.dtype)
+        share = self._scratch(f"share {shape}", shape[1] * shape[2], planes.dtype)
+        levels = pyramid.reshape(_LEVELS + 1, len(planes), -1)
+        reaches = [(np.uintp(2**n), np.uintp(2**n * shape[2])) for n in range(_LEVELS)]
+        _cut_out(planes, down, across, pyramid[0])
+        for n in range(_LEVELS - 1):
+            _average(levels[n].ravel(), levels[n + 1].ravel(), *reaches[n])
+        levels[_LEVELS] = 0
+        for n in reversed(range(_LEVELS)):
+            _weigh(levels[n], share, *reaches[n], threshold * _PER_LEVEL**n)
+            _remove(levels[n], levels[n + 1], share, *reaches[n])
+        inside, removed = (
+            np.s_[:, down.inside, across.inside],
+            pyramid[0, :, _MARGIN:-_MARGIN, _MARGIN:-_MARGIN],
+        )
+        np.subtract(planes[inside], removed, out=out[inside])
