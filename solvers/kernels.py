@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for, soft
+from solvers.threads import in_parts
 
 
 def shrink(v: Array, threshold: float) -> Array:
@@ -91,6 +92,12 @@ def update(u: Array, a: float, b: float, v: Array) -> Array:
     p, q = scalar_for(u, a), scalar_for(u, b)
     for i in range(u.size):
         u[i] = p * u[i] + q * v[i]
+    return u
+
+
+def update_in_parts(u: Array, a: float, b: float, v: Array) -> Array:
+    """`update`, with a very long vector shared among the cores."""
+    in_parts(lambda part: update(u[part], a, b, v[part]), u.size)
     return u
 
 

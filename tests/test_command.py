@@ -29,6 +29,14 @@ def run(line):
     return main(shlex.split(line))
 
 
+@pytest.mark.parametrize("name", ["camera", "astronaut"])
+def test_a_large_png_holds_the_same_pixels_as_a_small_one(monkeypatch, name):
+    run(f"reconstruct sample:{name} --size 48 -o small.png")
+    monkeypatch.setattr("csgui.files.pictures._LARGE", 0)
+    run(f"reconstruct sample:{name} --size 48 -o large.png")
+    np.testing.assert_array_equal(Image.open("large.png"), Image.open("small.png"))
+
+
 def test_the_command_and_the_call_give_the_same_pixels(capsys):
     options = "--size 64 --ratio 0.3 --noise 0.01 --seed 4 --mask radial --solver fal --prior db2"
     assert run(f"reconstruct sample:astronaut {options} --set long_steps=no --json -o out.npy") == 0

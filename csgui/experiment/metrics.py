@@ -1,5 +1,6 @@
 """How close a reconstruction is to the original."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from solvers.kernels import distance, norm
 from solvers.threads import WORTH_SHARING, side_by_side
 
 _WINDOW = 7
+_TILE = 128
 _EXACT = float(np.finfo(float).eps)
 
 
@@ -40,30 +42,34 @@ def ssim(image: Array, original: Array, span: float) -> float:
     Structural Similarity". Colour channels are averaged.
     """
     side = min(_WINDOW, *((n - 1) // 2 * 2 + 1 for n in original.shape[:2]))
-    # A band of rows at a time keeps memory small. Bands overlap by a window, so none is thin.
-    band = max(3 * side, 2**16 // original[0].size)
 
-    def summed(top: int) -> tuple[float, int]:
-        rows = slice(top, top + band + side - 1)
-        values = _similarity(image[rows], original[rows], span, side)
+    def summed(corner: tuple[int, int]) -> tuple[float, int]:
+        place = tuple(slice(start, start + _TILE + side - 1) for start in corner)
+        values = _similarity(image[place], original[place], span, side)
         return values.sum(), values.size
 
-    tops = range(0, len(original) - side + 1, band)
-    total, count = np.sum(side_by_side(summed, tops, original.size > WORTH_SHARING), axis=0)
+    # Tiles keep the work in the cache. They overlap by a window, so none is too thin.
+    corners = itertools.product(*(range(0, n - side + 1, _TILE) for n in original.shape[:2]))
+    total, count = np.sum(side_by_side(summed, corners, original.size > WORTH_SHARING), axis=0)
     return float(total / count)
+
+
+def _window_sums(values: Array, side: int) -> Array:
+    """Sums of `side` neighbouring rows, for an odd `side`: one row, and then pairs of them."""
+    count, pairs = len(values) - side + 1, values[1:] + values[:-1]
+    return np.asarray(sum((pairs[k : k + count] for k in range(1, side, 2)), values[:count]))
 
 
 def _similarity(image: Array, original: Array, span: float, side: int) -> Array:
     def local_mean(values: Array) -> Array:
-        rows = sum(values[k : len(values) - side + 1 + k] for k in range(side))
-        rows = np.asarray(rows)
-        total = sum(rows[:, k : rows.shape[1] - side + 1 + k] for k in range(side))
-        return np.asarray(total / side**2)
+        down = _window_sums(values, side)
+        return _window_sums(down.swapaxes(0, 1), side).swapaxes(0, 1) * side**-2
 
-    x, y = image.astype(float) / span, original.astype(float) / span
+    x, y = (np.multiply(each, 1 / span, dtype=float) for each in (image, original))
     mean_x, mean_y = local_mean(x), local_mean(y)
+    product, squares = mean_x * mean_y, mean_x**2 + mean_y**2
     unbiased = side**2 / max(side**2 - 1, 1)
-    variances = unbiased * (local_mean(x * x + y * y) - mean_x**2 - mean_y**2)
-    covariance = unbiased * (local_mean(x * y) - mean_x * mean_y)
-    luminance = (2 * mean_x * mean_y + 0.01**2) / (mean_x**2 + mean_y**2 + 0.01**2)
-    return np.asarray(luminance * (2 * covariance + 0.03**2) / (variances + 0.03**2))
+    variances = unbiased * (local_mean(x * x + y * y) - squares)
+    covariance = unbiased * (local_mean(x * y) - product)
+    agreement = (2 * product + 0.01**2) * (2 * covariance + 0.03**2)
+    return np.asarray(agreement / ((squares + 0.01**2) * (variances + 0.03**2)))

@@ -1,6 +1,7 @@
 """Writing a picture."""
 
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -23,6 +24,18 @@ def check_output(path: PathLike) -> None:
     check_writable(path)
 
 
+def _write_png(file: BinaryIO, levels: Array) -> None:
+    if levels.size > _LARGE:
+        from imagecodecs import PNG, png_encode
+
+        quickly = {"level": 1, "filter": PNG.FILTER.PAETH, "strategy": PNG.STRATEGY.RLE}
+        file.write(png_encode(levels, **quickly))
+    else:
+        from PIL import Image
+
+        Image.fromarray(levels).save(file, "PNG")
+
+
 def write_picture(path: PathLike, image: Array, window: Window) -> None:
     """PNG shows `window` in 8 bits. TIFF and NIfTI are float; .npy and .cfl also keep the phase."""
     check_output(path)
@@ -37,11 +50,7 @@ def write_picture(path: PathLike, image: Array, window: Window) -> None:
         if suffix == ".npy":
             np.save(file, image, allow_pickle=False)
         elif suffix == ".png":
-            from PIL import Image
-
-            levels = Scale.of(window).levels(magnitude(image))
-            effort = 1 if levels.size > _LARGE else 6
-            Image.fromarray(levels).save(file, "PNG", compress_level=effort)
+            _write_png(file, Scale.of(window).levels(magnitude(image)))
         else:
             import tifffile
 

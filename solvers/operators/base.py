@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from solvers.compiled import Array
-from solvers.kernels import norm, update
+from solvers.kernels import norm, update_in_parts
 
 _THRESHOLD_PER_MISFIT = 0.2  # enough to calm the noise that a badly conditioned A amplifies
 
@@ -96,7 +96,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
     def data_step(self, x: Array, residual: Array, step: float) -> None:
         """Move x towards the data, in place, given b - Ax and `step` = 1 / |A|^2."""
         descent = self._scratch("descent", x.size, x.dtype)
-        update(x, 1.0, step, self.H.apply(residual, descent))
+        update_in_parts(x, 1.0, step, self.H.apply(residual, descent))
 
     def constrain(self, x: Array) -> None:
         """Impose what is certain about the image, such as its sign, in place."""

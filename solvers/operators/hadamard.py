@@ -67,7 +67,7 @@ class PartialHadamard(Sensing):
         super().__init__(mask)
         height, width, planes = self._dimensions
         self._down, self._across = _butterflies(height), _butterflies(width)
-        rows, columns, channels = self._measured()
+        rows, columns, channels = np.nonzero(self.mask.reshape(self._dimensions))
         places = self._across[2][columns], channels, self._down[2][rows]
         self._indices = np.ravel_multi_index(places, (width, planes, height))
 

@@ -29,9 +29,13 @@ class Sensing(Operator):
         self._dimensions = image_dimensions(self.mask.shape)
         super().__init__(int(self.mask.sum()), self.mask.size, is_complex=is_complex)
 
-    def _measured(self) -> tuple[Array, ...]:
-        """Row, column and channel of each measurement."""
-        return np.nonzero(self.mask.reshape(self._dimensions))
+    def _summed(self, by_row: Array, by_column: Array, per_channel: int = 0) -> Array:
+        """For each measurement, the sum of what its row, its column and its channel stand for."""
+        mask = self.mask.reshape(len(by_row), -1)
+        across = np.add.outer(by_column, per_channel * np.arange(self._dimensions[2])).ravel()
+        sums = np.repeat(by_row, np.count_nonzero(mask, axis=1))
+        sums += np.broadcast_to(across, mask.shape)[mask]
+        return sums
 
     def with_mask(self, mask: Array) -> "Sensing":
         """Other entries of the same transform."""
@@ -42,10 +46,11 @@ class Sensing(Operator):
 
     def frequencies(self) -> Array | None:
         height, width, _ = self._dimensions
-        rows, columns, _ = self._measured()
+        rows, columns = np.arange(height), np.arange(width)
         if self.is_centred:
             rows, columns = 2 * (rows - height // 2), 2 * (columns - width // 2)
-        return np.asarray(np.sqrt((rows / height) ** 2 + (columns / width) ** 2))
+        squares = self._summed((rows / height) ** 2, (columns / width) ** 2)
+        return np.asarray(np.sqrt(squares, out=squares))
 
     def _planes(self, image: Array) -> Array:
         return image.reshape(self._dimensions).transpose(2, 0, 1)
@@ -92,10 +97,12 @@ class PixelMask(Sensing):
 class _Spectral(Sensing):
     """A transform by ducc0, whose pass down the columns runs in a buffer with padded rows."""
 
-    def _locate(self, rows: Array, columns: Array, channels: Array) -> None:
+    def _locate(self, rows: Array, columns: Array) -> None:
+        """Say which row and column of the transform each row and column of the mask means."""
         height, width, planes = self._dimensions
-        self._layout = planes, height, width + _ROW_PADDING
-        self._indices = np.ravel_multi_index((channels, rows, columns), self._layout)
+        stride = width + _ROW_PADDING
+        self._layout = planes, height, stride
+        self._indices = self._summed(rows * stride, columns, height * stride)
         self._threads = max(1, min(self.mask.size // _PIXELS_PER_THREAD, cores()))
 
     def _spectrum(self, like: Array) -> tuple[Array, Array]:
@@ -116,7 +123,7 @@ class PartialDCT(_Spectral):
 
     def __init__(self, mask: ArrayLike) -> None:
         super().__init__(mask)
-        self._locate(*self._measured())
+        self._locate(*map(np.arange, self._dimensions[:2]))
 
     def _transform(self, source: Array, out: Array, kind: int, axis: int) -> None:
         if np.iscomplexobj(source):
@@ -146,12 +153,11 @@ class PartialFourier(_Spectral):
     def __init__(self, mask: ArrayLike) -> None:
         super().__init__(mask, is_complex=True)
         height, width, _ = self._dimensions
-        rows, columns, channels = self._measured()
-        rows, columns = (rows - height // 2) % height, (columns - width // 2) % width
-        self._locate(rows, columns, channels)
+        rows, columns = (np.fft.fftshift(np.arange(side)) for side in (height, width))
+        self._locate(rows, columns)
         # One shift became the indices; the other is a phase on the measurements alone.
-        turns = rows * (height // 2) % height / height + columns * (width // 2) % width / width
-        phase = np.exp(2j * np.pi * turns)
+        down, across = rows * (height // 2) % height, columns * (width // 2) % width
+        phase = np.exp(2j * np.pi * self._summed(down / height, across / width))
         self._phases = {np.dtype(kind): phase.astype(kind) for kind in ("c8", "c16")}
 
     def _transform(self, source: Array, out: Array, forward: bool, axis: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.declaration import Step, Steps
-from solvers.kernels import norm, update
+from solvers.kernels import norm, update, update_in_parts
 from solvers.methods.parts.gap_holdout import holdout_for
 from solvers.priors.base import Denoiser, Evidence
 from solvers.problem import Problem
@@ -88,7 +88,7 @@ class _Loop:
 
     def denoise(self, stage: Denoiser, plan: _Plan, releases: bool = False) -> Iterator[Step]:
         for iteration, planned in plan:
-            ahead = update(self.older, -stage.momentum, 1 + stage.momentum, self.x)
+            ahead = update_in_parts(self.older, -stage.momentum, 1 + stage.momentum, self.x)
             self.x, self.older = ahead, self.x
             errors = self._update_residual()
             if releases and self.held.size:
