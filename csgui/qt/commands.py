@@ -216,7 +216,8 @@ class Commands(QObject):
 
     def _stage(self) -> Stage | None:
         """The comparison in front: the workbench's, or a lesson's."""
-        stages = self._tabs.page.findChildren(Stage)
+        page = self._tabs.page
+        stages = [self._page.stage] if page is self._page else page.findChildren(Stage)
         return next((stage for stage in stages if stage.isVisibleTo(self._window)), None)
 
     def _bench(self) -> Workbench | None:

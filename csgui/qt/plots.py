@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtCore import QCoreApplication, QEvent, QPoint, Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QWidget
 
@@ -69,6 +69,12 @@ class Plot(QWidget):
         self.setMinimumSize(120, 40)
         self._restyle_axes()
         theme.state.changed.connect(self._restyle_axes)
+
+    def settle(self) -> None:
+        """Take in all changes now. Left to itself, the scene would be painted twice."""
+        scene = self.view.scene()
+        scene.prepareForPaint()
+        QCoreApplication.sendPostedEvents(scene, QEvent.Type.MetaCall)
 
     def picture_at(self, place: QPoint) -> Callable[[], QImage]:
         image = self.grab().toImage()

@@ -19,6 +19,10 @@ _KEYS = {Qt.Key.Key_Left: 1 / 1.5, Qt.Key.Key_Right: 1.5}
 Align = Qt.AlignmentFlag
 
 
+def _look(scale: Scale | None) -> object:
+    return scale and (scale.low, scale.high, id(scale.palette))
+
+
 class ScaleBar(QWidget):
     rescaled = pyqtSignal(object)  # the error at the scale's top, or None for "automatic"
 
@@ -38,8 +42,9 @@ class ScaleBar(QWidget):
         return QSize(theme.scaled(150), theme.scaled(SMALL + 7))
 
     def display(self, scale: Scale | None) -> None:
+        if _look(scale) != _look(self.scale):
+            self.update()
         self.scale = scale
-        self.update()
 
     def paintEvent(self, event: Any) -> None:
         if not (scale := self.scale):

@@ -115,6 +115,7 @@ class Curves(Plot):
         self.named = [lane for lane, *_ in drawn if self._names_all or lane.recipe.is_baseline]
         self._make_room()
         self._restyle()
+        self.settle()
 
     def _frame(self, lines: list[tuple[Array, Array]], measure: str, log_clock: bool) -> None:
         x, y = map(np.concatenate, zip(*lines, strict=True)) if lines else np.array([[0, 1]] * 2)

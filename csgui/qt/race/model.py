@@ -1,5 +1,6 @@
 """Which runs there are, which are done, and which are at work."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -84,8 +85,10 @@ class Race(QObject):
         self._failures: dict[int, InputError] = {}  # runs that could not even be set up
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.setInterval(round(1000 * FRAME_SECONDS))
-        self._timer.timeout.connect(self._fetch)
+        self._timer.setInterval(round(1000 * FRAME_SECONDS / 2))
+        self._turns = itertools.cycle((self._fetch, self._do_a_chore))
+        self._timer.timeout.connect(lambda: next(self._turns)())
+        self._chores: list[Callable[[], object]] = []
 
     @property
     def is_idle(self) -> bool:
@@ -168,6 +171,11 @@ class Race(QObject):
             self.is_hidden, self._is_watched = hidden, True
             self._proceed()
 
+    def between_frames(self, draw: Callable[[], object]) -> None:
+        """Give a slow piece of drawing a turn of its own, so that no turn stalls the window."""
+        if draw not in self._chores:
+            self._chores.append(draw)
+
     def point_at(self, key: int | None) -> None:
         if key != self.highlighted:
             self.highlighted = key
@@ -249,6 +257,11 @@ class Race(QObject):
                 for lane in moved:
                     lane.frame = lane.task.frame if lane.task else None
                 self._draw_now(self.advanced.emit)
+
+    def _do_a_chore(self) -> None:
+        if self._chores and self._worker:
+            with self._worker.parked():
+                self._draw_now(self._chores.pop(0))
 
     @staticmethod
     def _draw_now(announce: Callable[[], object]) -> None:

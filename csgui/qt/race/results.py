@@ -43,7 +43,7 @@ class Throttle(QObject):
         race = self._race
         if race.is_running and not race.is_paused and not race.is_hidden:
             if time.monotonic() > self._drawn + _REFRESH_SECONDS:
-                self._fire()
+                race.between_frames(self._fire)
         elif race.replay:
             self._fire()
         else:
@@ -89,10 +89,11 @@ class Results(QSplitter):
         self._player = QTimer(self)
         self._player.timeout.connect(lambda: self.slider.setValue(self.slider.value() + 2))
         self.slider.valueChanged.connect(self._seek)
-        self.measure.chosen.connect(self.redraw)
+        self.measure.chosen.connect(self._draw_curves)
         self.clocks.chosen.connect(self._choose_clock)
         race.changed.connect(self._changed)
-        Throttle(self, race).due.connect(self.redraw)
+        Throttle(self, race).due.connect(self._draw_curves)
+        Throttle(self, race).due.connect(self.table.refresh)
         self._changed()
 
     @property
@@ -116,13 +117,12 @@ class Results(QSplitter):
             race.is_idle and any(lane.result and lane.reel for lane in race.lanes)
         )
 
-    def redraw(self) -> None:
+    def _draw_curves(self) -> None:
         self.curves.refresh(self.measure.key, self.clock, log_clock=self.is_log_clock)
-        self.table.refresh()
 
     def _choose_clock(self) -> None:
         self._seek(self.slider.value())
-        self.redraw()
+        self._draw_curves()
 
     def _play(self) -> None:
         if self._player.isActive():

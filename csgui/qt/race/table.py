@@ -18,6 +18,7 @@ from csgui.style import GAP, TIGHT
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _ORDER, _ROW = Role.UserRole, Role.UserRole + 1
+_LEFT, _RIGHT = Align.AlignLeft | Align.AlignVCenter, Align.AlignRight | Align.AlignVCenter
 _HELP = {
     "psnr": "Peak signal-to-noise ratio in dB. More is better; 6 dB halves the error.",
     "ssim": "Structural similarity, up to 1 for identical pictures.",
@@ -34,6 +35,10 @@ _USUAL = {"seconds": "000 ms", "psnr": "00.00", "ssim": "0.0000", "stop": "conve
 _USUAL |= {"gap": "0.0e-00", "relative_error": "0.0e-00", "residual": "0.0e-00"}
 _FIRST_TO_GO = ("iterations", "relative_error", "ssim", "products", "gap")
 _SWATCH_ROOM, _LEAST_BAR, _WIDEST_TITLE, _LEAST_TITLE = 18, 44, 240, 130
+
+
+def _text(row: dict[str, Any], name: str) -> str:
+    return str(row[name]) if name == "title" else display.cell(name, row.get(name))
 
 
 class _Rows(QAbstractTableModel):
@@ -53,7 +58,7 @@ class _Rows(QAbstractTableModel):
             return None
         name = self.names[section]
         if role == Role.TextAlignmentRole:
-            return Align.AlignRight | Align.AlignVCenter
+            return _RIGHT
         if role == Role.ToolTipRole:
             return tip(_HELP.get(name, ""))
         return display.COLUMNS.get(name, "") if role == Role.DisplayRole else None
@@ -62,7 +67,7 @@ class _Rows(QAbstractTableModel):
         row, name = self.rows[index.row()], self.names[index.column()]
         value = row.get(name)
         if role == Role.DisplayRole:
-            return value if name == "title" else display.cell(name, value)
+            return _text(row, name)
         if role == _ORDER:
             known = isinstance(value, str) or (value is not None and not math.isnan(value))
             return (value if isinstance(value, str) else float(value or 0)) if known else math.inf
@@ -85,13 +90,13 @@ class _Cells(QStyledItemDelegate):
     ) -> None:
         assert painter
         row, name = self._rows.rows[index.data(_ROW)], self._rows.names[index.column()]
-        colours, box = theme.colours(self._table), option.rect.adjusted(0, 0, -TIGHT, 0)
+        colours, box = theme.state.colours, option.rect.adjusted(0, 0, -TIGHT, 0)
         if row["key"] == self._race.highlighted:
             painter.fillRect(option.rect, QColor(colours.selected))
-        text, side = index.data(), Align.AlignRight
+        text, side = _text(row, name), _RIGHT
         if name == "title":
             draw_swatch(painter, QPointF(box.left() + 8, box.center().y() + 1), row["colour"])
-            box, side = box.adjusted(_SWATCH_ROOM, 0, 0, 0), Align.AlignLeft
+            box, side = box.adjusted(_SWATCH_ROOM, 0, 0, 0), _LEFT
             text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
         elif name == "seconds" and "seconds" in row:
             room = box.width() - self._table.time_width - GAP
@@ -102,7 +107,7 @@ class _Cells(QStyledItemDelegate):
         if name == "stop":
             ink = colours.muted if row["stop"] in ("converged", RUNNING) else colours.warning
         painter.setPen(QColor(ink))
-        painter.drawText(box, side | Align.AlignVCenter, text)
+        painter.drawText(box, side, text)
 
 
 class RunTable(QTableView):
