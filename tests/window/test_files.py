@@ -11,7 +11,7 @@ from PIL import Image
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QComboBox, QFileDialog
+from PyQt6.QtWidgets import QApplication, QComboBox, QDialog, QFileDialog
 from support import PLUGIN
 from test_measured import IMAGE, MASK, coils
 from window_driver import LEFT
@@ -151,6 +151,7 @@ def test_a_doubtful_file_is_asked_about_and_frames_have_a_slider(app, tmp_path):
     app.click("Open")
     app.settle()
     assert app.result.image.shape == (8, 12) and not app.page.picture.frame.isVisible()
+    app.qtbot.waitUntil(lambda: not app.window.findChildren(QDialog))  # they hold the file's data
 
 
 def choice_of(dialog, text):

@@ -109,6 +109,7 @@ class Opener(QObject):
 
         dialog = InterpretationDialog(self._page, name, reading)
         dialog.chosen.connect(partial(self.open, name))
+        dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
     @staticmethod
