@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, cast
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QStackedWidget, QTabBar
+from PyQt6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from csgui.files.scripts import parse_solver
 from csgui.qt import theme
@@ -36,6 +36,7 @@ class Tabs(QStackedWidget):
         for title in TABS:
             self.bar.addTab(title)
         self.pages: dict[str, Page] = {}
+        self.surroundings: list[QWidget] = []  # what a presentation shows beside the page
         self.is_presenting = self.is_rail_folded = False
 
     def fill(self, writer: Writer) -> WorkbenchPage:
@@ -65,8 +66,13 @@ class Tabs(QStackedWidget):
         self.bar.setCurrentIndex(TABS.index(title))
         return self.page
 
+    def _page_for(self, title: str) -> Page:
+        return self.pages.get(title) or self._add(title, self._build(title))
+
     def _switch(self) -> None:
-        front = self.pages.get(self.title) or self._add(self.title, self._build(self.title))
+        front = self._page_for(self.title)
+        if self.is_presenting and front not in theme.state.magnified:
+            theme.magnify(theme.presentation_scale(self), [front, *self.surroundings])
         self.setCurrentWidget(front)
         for page in {*self.pages.values()} - {front}:
             page.show_as(None)
@@ -75,17 +81,19 @@ class Tabs(QStackedWidget):
         self.switched.emit()
 
     def _build(self, title: str) -> Page:
-        from csgui.qt.lab.page import LabPage
-        from csgui.qt.lessons.page import LessonsPage
-        from csgui.qt.studies.page import StudiesPage
-
         if title == LAB:
+            from csgui.qt.lab.page import LabPage
+
             return LabPage(self._writer)
         if title == LESSONS:
+            from csgui.qt.lessons.page import LessonsPage
+
             lessons = LessonsPage(self._writer, self.toggle_presentation)
             lessons.opens_in_compare.connect(self._open_in_compare)
             lessons.opens_in_lab.connect(self._open_in_lab)
             return lessons
+        from csgui.qt.studies.page import StudiesPage
+
         studies = StudiesPage(self._writer)
         studies.chart.cell_clicked.connect(self._examine)
         return studies
@@ -113,8 +121,9 @@ class Tabs(QStackedWidget):
     def toggle_presentation(self) -> None:
         """The lab and the studies are presented as they are. Other tabs give way to the lessons."""
         self.is_presenting = not self.is_presenting
-        if self.title in (LAB, STUDIES):
-            theme.present_on(self, self.is_presenting)
-            self._switch()
-        else:
-            cast("LessonsPage", self.go_to(LESSONS)).set_presenting(self.is_presenting)
+        title = self.title if self.title in (LAB, STUDIES) else LESSONS
+        if not self.is_presenting:
+            theme.magnify(1)
+        if title == LESSONS:
+            cast("LessonsPage", self._page_for(title)).set_presenting(self.is_presenting)
+        self.go_to(title)

@@ -1,6 +1,7 @@
 """The style of `csgui.style`, put on Qt."""
 
 import re
+from collections.abc import Collection, Sequence
 from functools import cache
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
@@ -129,6 +130,7 @@ QStatusBar::item {{ border: 0; }}
 class _State(QObject):
     changed = pyqtSignal()
     name, colours, scale = "system", LIGHT, 1.0
+    magnified: Collection[QWidget] = ()
 
 
 state = _State()
@@ -177,35 +179,45 @@ def _palette(theme: Theme) -> QPalette:
     return palette
 
 
+def _sheet(scale: float) -> str:
+    tick = (assets() / "tick.svg").as_posix()
+    sheet = _SHEET.format(**vars(style), **state.colours._asdict(), canvas=CANVAS, tick=tick)
+    return re.sub(r"(\d+)px", lambda size: f"{int(int(size[1]) * scale)}px", sheet)
+
+
 def apply_theme(name: str) -> None:
     application, hints = QApplication.instance(), QGuiApplication.styleHints()
     assert isinstance(application, QApplication) and hints
     is_dark = name == "dark" or (name != "light" and hints.colorScheme() == Qt.ColorScheme.Dark)
     state.name, state.colours = name, DARK if is_dark else LIGHT
-    tick = (assets() / "tick.svg").as_posix()
-    sheet = _SHEET.format(**vars(style), **state.colours._asdict(), canvas=CANVAS, tick=tick)
-    sheet = re.sub(r"(\d+)px", lambda size: f"{int(int(size[1]) * state.scale)}px", sheet)
-    if application.styleSheet() != sheet:
-        application.setStyleSheet("")
-        application.setStyle("Fusion")
-        application.setFont(font())
+    if application.styleSheet() != _sheet(1):
+        if not application.styleSheet():
+            application.setStyle("Fusion")
+            application.setFont(font())
+        application.setStyleSheet("")  # under a sheet, widgets would keep their old palette
         application.setPalette(_palette(state.colours))
-        application.setStyleSheet(sheet)
-        state.changed.emit()
+        application.setStyleSheet(_sheet(1))
+        magnify(state.scale)
 
 
-def magnify(scale: float) -> None:
-    """Scale all type and all controls."""
-    state.scale = scale
-    apply_theme(state.name)
+def magnify(scale: float, widgets: Sequence[QWidget] = ()) -> None:
+    """Scale type and controls in these widgets, and in those that are magnified already.
+
+    Restyling the tabs that are out of sight too would take several times as long.
+    """
+    state.scale, magnified = scale, {*state.magnified, *widgets}
+    state.magnified = magnified if scale != 1 else set()
+    for widget in magnified:
+        widget.setStyleSheet(_sheet(scale) if scale != 1 else "")
+    state.changed.emit()
 
 
-def present_on(widget: QWidget, presenting: bool) -> None:
-    """Magnify for a presentation on this widget's screen, or go back."""
+def presentation_scale(widget: QWidget) -> float:
+    """How much to magnify for a presentation on this widget's screen."""
     screen = widget.screen()
     assert screen
     room = min(screen.size().width() / _LAPTOP[0], screen.size().height() / _LAPTOP[1])
-    magnify(_GROWTH * max(room, 0.9) if presenting else 1.0)
+    return _GROWTH * max(room, 0.9)
 
 
 def colours(widget: QWidget) -> Theme:

@@ -38,6 +38,7 @@ class Window(QMainWindow):
             Header(self.tabs, self.commands),
             PictureMenu(self, self.writer),
         )
+        self.tabs.surroundings = [self.header, self.notices]
         self._may_close = self._closes_when_written = self._was_presenting = False
         self.setCentralWidget(holder(body := column(self.header, ground)))
         body.setSpacing(0)

@@ -1,7 +1,7 @@
 import pytest
 from window_driver import Driver
 
-from csgui.qt import threads
+from csgui.qt import theme, threads
 from csgui.qt.race.model import Race
 from csgui.qt.window import Window
 
@@ -22,6 +22,7 @@ def app(qtbot, monkeypatch, tmp_path):
     driver = Driver(window, qtbot, monkeypatch)
     driver.settle()
     yield driver
+    theme.magnify(1)
     window.close_unasked()
     assert not threads._running
     qtbot.wait(1)

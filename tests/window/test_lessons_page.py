@@ -19,8 +19,7 @@ RELEASED = ROOT / "tests" / "data" / "version-1-lessons"
 @pytest.fixture
 def page(app):
     app.go_to("Lessons")
-    yield app.window.page
-    theme.magnify(1)
+    return app.window.page
 
 
 def show(app, scene, nth=0):

@@ -71,10 +71,9 @@ def test_a_chart_follows_the_theme_and_the_scale(app, page):
         light, usual = ground_and_ink()
         app.menu("View", "Theme", "Dark")
         assert (light, ground_and_ink()[0]) == (LIGHT.card, DARK.card)
-        theme.magnify(1.4)
+        theme.magnify(1.4, [app.window])
         assert ground_and_ink()[1] > 1.15 * usual
     finally:
-        theme.state.scale = 1
         theme.apply_theme("system")
 
 

@@ -235,7 +235,6 @@ class LessonsPage(Page):
             self.opens_in_compare.emit(preset)
 
     def set_presenting(self, presenting: bool) -> None:
-        theme.present_on(self, presenting)
         self.present.setText("Leave" if presenting else "Present")
         self.handout.setVisible(not presenting)
         present(self.layout()).setContentsMargins(GAP, 0, GAP, GAP * presenting)

@@ -46,6 +46,7 @@ class ProseView(QWidget):
         self.terms: Mapping[str, str] = {}
         self._colours: Mapping[str, str] = {}
         self._links: list[Span] = []
+        self._heights: dict[int, int] = {}  # by width
         self.document = QTextDocument(self)
         self.document.setDocumentMargin(0)
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -95,6 +96,7 @@ class ProseView(QWidget):
         for name, image in images.items():
             self.document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
         self._underline_terms()
+        self._heights.clear()
         self.updateGeometry()
         self.update()
 
@@ -136,8 +138,10 @@ class ProseView(QWidget):
         return True
 
     def heightForWidth(self, width: int) -> int:
-        self.document.setTextWidth(width)
-        return math.ceil(self.document.size().height())
+        if width not in self._heights:  # a layout asks dozens of times
+            self.document.setTextWidth(width)
+            self._heights[width] = math.ceil(self.document.size().height())
+        return self._heights[width]
 
     def sizeHint(self) -> QSize:
         return QSize(self.width(), self.heightForWidth(self.width()))
