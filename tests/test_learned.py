@@ -73,6 +73,28 @@ def test_tiny_and_constant_images_come_through(shape, contrast):
 
 
 @needs_runtime
+@pytest.mark.parametrize("view", range(4))
+def test_a_view_is_undone_exactly(monkeypatch, view):
+    def fitting(plane, correction, context, memory):
+        return plane + correction, memory
+
+    monkeypatch.setattr(network, "run", fitting)
+    x, correction = np.random.default_rng(0).random((2, 13 * 21 * 3))
+    expected = x + correction
+    Learned((13, 21, 3)).refinement(x, np.copy, 0.0, view)(x, correction)
+    np.testing.assert_allclose(x, expected, atol=1e-5)
+
+
+@needs_runtime
+def test_small_images_gain_from_several_views():
+    image = crop()
+    (A, b), several, one = measured(image), Learned(image.shape), Learned(image.shape)
+    one.views = 1
+    better, plain = (relative(solve(A, b, "fista", prior=p).x, image) for p in (several, one))
+    assert better < plain and (several.views, Learned((512, 512)).views) == (4, 1)
+
+
+@needs_runtime
 def test_tiles_leave_no_seams(monkeypatch):
     random = np.random.default_rng(0)
     plane, correction = random.random((2, 200, 208), np.float32)
@@ -98,7 +120,7 @@ def test_each_pass_is_a_step_that_agrees_with_the_measurements():
 
 
 @needs_runtime
-@pytest.mark.parametrize("sensing", ["dct", "pixels"])
+@pytest.mark.parametrize("sensing", ["dct", "pixels", "blocks"])
 def test_the_hold_out_overrules_a_network_that_invents(monkeypatch, sensing):
     random = np.random.default_rng(0)
     rival = csgui.reconstruct(crop(), sensing=sensing, prior="patch-dct")

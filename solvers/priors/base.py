@@ -125,6 +125,7 @@ class Denoiser(ImagePrior):
     momentum: float
     share_in_holes = 1.0  # what its guess at missing pixels usually deserves, beside a smooth fill
     passes = 0  # of its refinement, after the stages
+    views = 1  # how many different refinements are made and averaged
 
     def __init__(self, shape: Sequence[int], strength: float = 1.0) -> None:
         if not 0 < strength < math.inf:
@@ -144,7 +145,9 @@ class Denoiser(ImagePrior):
         """Denoise the flat image x in place. `iteration` seeds any random choice."""
         raise NotImplementedError
 
-    def refinement(self, x: Array, measured: Callable[[Array], Array], noise: float) -> Refinement:
+    def refinement(
+        self, x: Array, measured: Callable[[Array], Array], noise: float, view: int
+    ) -> Refinement:
         """What improves the stages' result x, pass by pass. `measured` is A.H A / |A|^2."""
         raise NotImplementedError
 

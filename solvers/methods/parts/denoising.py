@@ -35,12 +35,12 @@ def denoising_steps(problem: Problem, prior: Denoiser) -> Steps:
     plan = loop.plan(last)
     held = math.ceil(_HELD * len(plan))
     yield from loop.denoise(last, plan[:held])
-    branch = loop.branch() if prior.passes and loop.held.size else loop
+    branch = loop.branch() if prior.passes and loop.held.size else None
     yield from loop.denoise(last, plan[held:], releases=True)
     if prior.passes:
-        for _ in branch.denoise(last, plan[held:]) if branch is not loop else ():
+        for _ in branch.denoise(last, plan[held:]) if branch else ():
             yield Step(loop.x, loop.residual)
-        yield from loop.refine(branch)
+        yield from loop.refine(branch or loop.branch())
     else:
         loop.correct()
     yield loop.finish()
@@ -118,10 +118,10 @@ class _Loop:
         values[self.held] = 0
         return self._correction(values)
 
-    def _passes(self) -> Iterator[tuple[Array, Array]]:
+    def _passes(self, view: int) -> Iterator[tuple[Array, Array]]:
         """After each pass, the image to show and its errors on the held measurements."""
         noise = max(self._evidence().noise, _NOISE_PER_THRESHOLD * self._least_threshold())
-        improve = self.prior.refinement(self.x, self._measured, noise)
+        improve = self.prior.refinement(self.x, self._measured, noise, view)
         correction = self._correction(self.residual)
         for _ in range(self.prior.passes):
             improve(self.x, correction)
@@ -131,20 +131,28 @@ class _Loop:
             # A refinement counts on exact measurements being put back, and only then looks right.
             yield self.x if noise else self.x + correction, errors
 
-    def refine(self, branch: "_Loop") -> Iterator[Step]:
-        """Add what the refinement does to the branch, as far as the held measurements approve."""
-        A, held = self.problem.A, branch.held
-        offset, before = self.x - branch.x, branch._update_residual()
-        after = before
-        for shown, after in branch._passes():  # noqa: B007
-            yield Step(shown + offset, branch.residual)
-        if branch is self:
-            return
-        refined, unseen = branch.x + offset, np.zeros_like(self.residual)
-        unseen[held] = after - before  # what it made up for those rows, x knows already
-        A.data_step(refined, unseen, self.step)
+    def refine(self, judged: "_Loop") -> Iterator[Step]:
+        """Move to the mean of the refinement's views, as far as the held measurements approve.
+
+        The first view is that of `judged`, which has not seen them. The others have all.
+        """
+        held, offset = judged.held, self.x - judged.x
+        after = before = judged._update_residual()
+        for shown, after in judged._passes(0):  # noqa: B007
+            yield Step(shown + offset, judged.residual)
+        refined = judged.x + offset
+        if held.size:
+            unseen = np.zeros_like(self.residual)
+            unseen[held] = after - before  # what it made up for those rows, x knows already
+            self.problem.A.data_step(refined, unseen, self.step)
+        for view in range(1, self.prior.views):
+            other, weight = self.branch(), 1 / (view + 1)
+            other._update_residual()
+            for shown, _ in other._passes(view):
+                yield Step((1 - weight) * refined + weight * shown, other.residual)
+            update(refined, 1 - weight, weight, other.x)
+        lead = self.holdout.lead(self.problem.b[held], before, after) if held.size else 1.0
         self.correct()
-        lead = self.holdout.lead(self.problem.b[held], before, after)
         update(self.x, 1 - lead, lead, refined)
 
     def correct(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.kernels import dot, update
-from solvers.methods.parts.holdout import Holdout, SurplusHoldout
+from solvers.methods.parts.holdout import Holdout, JudgingHoldout
 from solvers.operators.base import Operator, image_dimensions
 from solvers.operators.sensing import PixelMask
 from solvers.operators.subset import independent_random, keeping, random_rows
@@ -72,6 +72,8 @@ def holdout_for(operator: Operator, prior: Denoiser) -> Holdout:
     if isinstance(operator, PixelMask) and not operator.mask.all():
         return GapHoldout(operator, prior.stages()[-1].share_in_holes)
     rows, columns = operator.shape
-    if prior.passes and rows >= columns and not operator.orthonormal_rows:
-        return SurplusHoldout(operator)
+    # A row of few that overlap shows how well its neighbours are fitted, and not what is invented.
+    can_judge = rows < columns if operator.orthonormal_rows else rows >= columns
+    if prior.passes and can_judge and operator.frequencies() is None:
+        return JudgingHoldout(operator)
     return Holdout(operator)

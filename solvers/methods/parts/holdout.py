@@ -16,7 +16,7 @@ _SHARE = 0.04
 _CORE = 0.35  # the share of lowest frequencies that is never held back
 _BANDS = 5
 _FEWEST = 10  # per band
-_SURPLUS_SHARE, _MOST_SURPLUS = 0.02, 4000
+_JUDGING_SHARE, _MOST_JUDGING = 0.02, 4000
 _CLEARLY_LESS = 0.85  # only evidence for a share below this overrules the prior
 _BENEFIT_OF_DOUBT = 1.5  # standard errors, in favour of a refinement
 
@@ -90,13 +90,13 @@ class Holdout:
         return min(max(best + _BENEFIT_OF_DOUBT * spread, 0.0), 1.0)
 
 
-class SurplusHoldout(Holdout):
-    """Of more measurements than unknowns, as with coils, a few only judge a refinement."""
+class JudgingHoldout(Holdout):
+    """Of measurements with no bands, such as coils' or a camera's, a few judge a refinement."""
 
     def __init__(self, operator: Operator) -> None:
         super().__init__(operator)
         rows = operator.shape[0]
-        count = min(round(_SURPLUS_SHARE * rows), _MOST_SURPLUS)
+        count = min(round(_JUDGING_SHARE * rows), _MOST_JUDGING)
         self.indices = np.random.default_rng(0).choice(rows, count * (count >= _FEWEST), False)
 
     def judge(self, values: Array, errors: Array) -> None:

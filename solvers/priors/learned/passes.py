@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,29 @@ from solvers.priors.learned import network
 from solvers.priors.learned.planes import Planes, context
 
 _EMPTY = 1e-4  # a plane that varies by less than this share of the widest one holds only rounding
+
+
+class _View(NamedTuple):
+    """One of the ways to turn, mirror and negate a plane. The network errs differently in each."""
+
+    mirrored: tuple[int, ...]
+    is_transposed: bool
+    sign: int
+
+    def of(self, planes: Array) -> Array:
+        planes = np.flip(planes, self.mirrored)
+        return planes.swapaxes(-1, -2) if self.is_transposed else planes
+
+    def undone(self, plane: Array) -> Array:
+        return np.flip(plane.T if self.is_transposed else plane, self.mirrored)
+
+
+_VIEWS = (
+    _View((), False, 1),
+    _View((-2, -1), True, -1),
+    _View((-1,), True, 1),
+    _View((-2,), False, -1),
+)
 
 
 class Passes:
@@ -24,8 +48,10 @@ class Passes:
         dimensions: tuple[int, int, int],
         measured: Callable[[Array], Array],
         noise: float,
+        view: int = 0,
     ) -> None:
-        self._planes = basis = Planes(x, dimensions)
+        self._view = _VIEWS[view]
+        self._planes = basis = Planes(x, dimensions, self._view.sign)
         planes = basis.split(x)
         ranges = np.ptp(planes, axis=(1, 2))
         self._means, self._unit = planes.mean(axis=(1, 2), keepdims=True), ranges.max() or 1.0
@@ -44,7 +70,8 @@ class Passes:
 
     def _padded(self, planes: Array) -> Array:
         planes = planes.astype(np.float32, copy=False)
-        return np.pad(planes, [(0, 0)] * (planes.ndim - 2) + self._padding, "symmetric")
+        padding = [(0, 0)] * (planes.ndim - 2) + self._padding
+        return self._view.of(np.pad(planes, padding, "symmetric"))
 
     def __call__(self, x: Array, correction: Array) -> None:
         planes = self._padded((self._planes.split(x) - self._means) / self._unit)
@@ -54,5 +81,6 @@ class Passes:
             better, self._memories[index] = network.run(
                 planes[index], corrections[index], self._context[index], self._memories[index]
             )
-            changes[index] = (better - planes[index])[: self._size[0], : self._size[1]]
+            change = self._view.undone(better - planes[index])
+            changes[index] = change[: self._size[0], : self._size[1]]
         x += self._planes.join(changes * self._unit)

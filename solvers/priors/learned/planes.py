@@ -29,7 +29,7 @@ class Planes:
     for grey pictures serves all, and neither a constant phase nor the channels' order matters.
     """
 
-    def __init__(self, x: Array, dimensions: tuple[int, int, int]) -> None:
+    def __init__(self, x: Array, dimensions: tuple[int, int, int], sign: int = 1) -> None:
         self._dimensions, self._dtype = dimensions, x.dtype
         self._phase: Array | None = None
         if np.iscomplexobj(x) and x.imag.any():
@@ -41,6 +41,7 @@ class Planes:
             detail = _detail(parts).reshape(len(parts), -1).astype(float)
             axes = np.linalg.eigh(detail @ detail.T)[1].T[::-1]
             self._axes = np.where(axes.sum(1, keepdims=True) < 0, -axes, axes).astype(parts.dtype)
+        self._axes *= sign
 
     def _channels(self, x: Array) -> Array:
         return x.reshape(self._dimensions).transpose(2, 0, 1)
@@ -52,7 +53,7 @@ class Planes:
         return np.concatenate([turned.real, turned.imag])
 
     def _mixed(self, matrix: Array, planes: Array) -> Array:
-        return np.tensordot(matrix, planes, 1) if len(matrix) > 1 else planes.copy()
+        return np.tensordot(matrix, planes, 1) if len(matrix) > 1 else matrix[0, 0] * planes
 
     def split(self, x: Array) -> Array:
         """The planes of a flat image."""
