@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 _TOL = 1e-4  # errors of 80 dB: far below what a picture shows
 _TV_TOL = 1e-3
-_NETWORK_MEMORY = 1.5  # times a plain run's: its maps, and what it remembers between passes
+# Memory over a plain run's. The network keeps maps and features, and a gradient has two parts.
+_MORE_MEMORY = {"learned": 1.5, "tv": 1.2}
 
 
 def refusal(taken: "Acquisition", recipe: Recipe) -> InputError | None:
@@ -87,7 +88,7 @@ def pose(
     double = float(options["tol"] or 0) < 1e-6 or peak < 1e-20
     unknowns, is_complex = taken.instrument.unknowns, np.iscomplexobj(taken.b)
     copies = (1 + double) * (1 + is_complex) * recipe.shifts
-    check_memory(unknowns, copies * (_NETWORK_MEMORY if recipe.prior == "learned" else 1))
+    check_memory(unknowns, copies * _MORE_MEMORY.get(recipe.prior, 1))
     b = taken.b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
     if recipe.is_baseline:
         return Model(taken.operator), b, options

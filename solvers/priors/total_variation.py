@@ -4,6 +4,7 @@ Rudin, Osher and Fatemi, "Nonlinear Total Variation Based Noise Removal Algorith
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -74,12 +75,15 @@ class TotalVariation(ImagePrior, Analysis):
         super().__init__(shape)
         self._dct = PartialDCT(np.ones(self._dimensions, bool))
         # With mirrored edges, the DCT diagonalises U.H U.
-        down, across = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in self._dimensions[:2])
-        gains = (1 / (1 + np.add.outer(down, across))).reshape(-1).repeat(self._dimensions[2])
-        self._gains = {np.dtype(kind): gains.astype(kind) for kind in ("f4", "f8")}
-        curvature = np.add.outer(down, across)
-        curvature[0, 0] = np.inf
-        self._inverse = (1 / curvature).reshape(-1).repeat(self._dimensions[2])
+        self._curvatures = [2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in self._dimensions[:2]]
+        self._gains: dict[np.dtype[Any], Array] = {}
+
+    def _inverse_gains(self, shift: float, dtype: np.dtype[Any]) -> Array:
+        """What (U.H U + shift I)^-1 does to each DCT coefficient; zero where that is undefined."""
+        gains = np.add.outer(*self._curvatures, dtype=dtype)
+        gains += shift
+        np.reciprocal(gains, out=gains, where=gains > 0)
+        return np.asarray(gains.reshape(-1).repeat(self._dimensions[2]))
 
     def coefficients(self, x: Array) -> Array:
         return np.zeros(2 * x.view(x.real.dtype).size, x.real.dtype)
@@ -105,12 +109,14 @@ class TotalVariation(ImagePrior, Analysis):
 
     def solve(self, v: Array) -> Array:
         spectrum = self._dct.apply(v, self._scratch("spectrum", v.size, v.dtype))
-        spectrum *= self._gains[v.real.dtype]
+        if v.dtype not in self._gains:
+            self._gains[v.dtype] = self._inverse_gains(1, v.real.dtype)
+        spectrum *= self._gains[v.dtype]
         return self._dct.H.apply(spectrum, v)
 
     def lift(self, g: Array, out: Array) -> Array:
         spectrum = self._dct.apply(g, self._scratch("spectrum", g.size, g.dtype))
-        spectrum *= self._inverse
+        spectrum *= self._inverse_gains(0, g.real.dtype)
         return self.analyse(self._dct.H.apply(spectrum), out)
 
     def flat_patterns(self, x: Array) -> list[Array]:
