@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QWidget
 from csgui.qt import theme
 from csgui.qt.commands import Commands
 from csgui.qt.tabs import Tabs
-from csgui.qt.widgets import Button, row
+from csgui.qt.widgets import Button, present, row
 from csgui.style import GAP, TIGHT
 
 _HEIGHT = 28
@@ -35,7 +35,6 @@ class Header(QWidget):
         layout = row(
             self.fold, tabs.bar, None, self._own, self.open, self.run, self.pause, self.step
         )
-        layout.setContentsMargins(GAP + TIGHT, 0, GAP, GAP)
         layout.insertSpacing(4, GAP)
         self.setLayout(layout)
         tabs.switched.connect(self._follow)
@@ -51,6 +50,9 @@ class Header(QWidget):
             each.setFixedSize(theme.scaled(each.property("wanted")), theme.scaled(_HEIGHT))
         for widget in (self.fold, self._tabs.bar, self.open):
             widget.setVisible(not self._tabs.is_presenting)
+        present(self.layout()).setContentsMargins(
+            GAP + TIGHT, TIGHT * self._tabs.is_presenting, GAP, GAP
+        )
         if self._shown:
             self._shown.hide()
         self._shown = self._tabs.page.header
