@@ -228,7 +228,8 @@ def _numbers(row: _Row, mark: str) -> Array:
 
 
 def _number(cell: str, mark: str, line: int) -> float | complex:
-    grouping = rf"(?<=\d)[{'.' if mark == ',' else ','}'’\xa0 ](?=\d{{3}}(?!\d))"
+    # No thousands follow a lone zero, so 0.125 is never 125.
+    grouping = rf"(?<=\d)(?<!\b0)[{'.' if mark == ',' else ','}'’\xa0 ](?=\d{{3}}(?!\d))"
     plain = re.sub(grouping, "", _WORDS.get(cell.lower(), cell).lower())
     plain = re.sub(r"(?<=[\d.])d", "e", plain.replace(mark, "."))
     try:
