@@ -60,7 +60,9 @@ def _header(data: bytes, magic: bytes) -> tuple[tuple[int, int, int], float, int
         raise InputError("the file is damaged or cut off: its header is incomplete")
     width, height, *rest = found.groups()
     shape = int(height), int(width), _CHANNELS.get(magic, 1)
-    return shape, float(rest[0]) if rest else 1, found.end()
+    # One blank ends the header, unless its lines end in two, as on Windows.
+    has_two = b"\r\n" in found[0] and data.startswith(b"\r\n", found.end() - 1)
+    return shape, float(rest[0]) if rest else 1, found.end() + has_two
 
 
 def _first(count: int, body: memoryview, dtype: str) -> Array:
