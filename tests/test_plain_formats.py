@@ -20,6 +20,7 @@ from test_measured import write_cfl
 from csgui import AmbiguousError, InputError, load_image
 from csgui.experiment.limits import container_room
 from csgui.files.formats import base
+from csgui.files.saved import is_experiment
 from csgui.files.sources import Reading, read_source
 
 __all__ = ["path"]
@@ -104,6 +105,8 @@ def test_pgm_and_its_kin(path):
         (b"P6 9 6 4095\n" + (DEEP >> 4).astype(">u2").tobytes(), (DEEP >> 4) / 4095),
         (b"P2\n# by hand\n3 2\n10\n0 1 2\n 10 4 5\n", [[0, 0.1, 0.2], [1, 0.4, 0.5]]),
         (b"P1\n2 2\n10\n0 1", [[0, 1], [1, 0]]),
+        (b"P6\r\n9 6\r\n255\r\n" + RGB.tobytes(), RGB / 255),
+        (b"P5\r3 1\r255\r\n\0\xff", [[10 / 255, 0, 1]]),
         (pam + RGB.tobytes(), RGB / 255),
     ):
         path.write_bytes(content)
@@ -214,6 +217,20 @@ def test_text_with_gaps_complex_values_or_faults(path):
         load_image(path)
     for decimal, first in (("comma", 1.234), ("point", 1234)):
         assert read_source(str(path), Reading(decimal=decimal)).pixels[0, 0] == first
+
+
+def test_no_thousands_follow_a_lone_zero(path):
+    path.write_text("1,5;0.125\n1.000.000;-0.250\n")
+    found = read_source(str(path), Reading(decimal="comma"))
+    np.testing.assert_array_equal(found.pixels, [[1.5, 0.125], [1e6, -0.25]])
+    path.write_text("1,234;0,125\n7;8\n")
+    with pytest.raises(InputError, match="'0,125', which is no number"):
+        read_source(str(path), Reading(decimal="point"))
+
+
+def test_a_heading_that_starts_like_a_zip_file(path):
+    path.write_text("PKa,PKb\n1,2\n3,4\n")
+    assert not is_experiment(path)
 
 
 def zipped(name):

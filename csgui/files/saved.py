@@ -25,7 +25,7 @@ from csgui.experiment.sampling import CustomMask, Sampling
 from csgui.experiment.settings import Recipe
 from csgui.files.atomic import PathLike, replacing
 from csgui.files.formats.base import MAX_UNPACKED, blaming, read_head
-from csgui.files.formats.containers import open_zip, read_member
+from csgui.files.formats.containers import is_zip, open_zip, read_member
 from csgui.files.migration import from_version_1
 from csgui.files.stored import Packer, Unpacker
 from solvers.declaration import Value
@@ -43,7 +43,7 @@ Part = TypeVar("Part", bound=Storable)
 def is_experiment(path: Path) -> bool:
     """Whether the file is a zip that has the suffix, or the content, of an experiment."""
     with blaming(path):
-        if not read_head(path).startswith(b"PK"):
+        if not is_zip(path, read_head(path)):
             return False
         if path.suffix.lower() == SUFFIX:
             return True

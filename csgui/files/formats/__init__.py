@@ -36,7 +36,7 @@ Reader = Callable[[Path, int], Picture]
 
 _ARRAYS: tuple[tuple[Matches, Callable[[Path], AbstractContextManager[Contents]]], ...] = (
     (containers.is_npy, containers.open_npy),
-    (containers.is_npz, containers.open_npz),
+    (containers.is_zip, containers.open_npz),
     (cfl.matches, cfl.open_cfl),
     (hdf5.matches, hdf5.open_hdf5),
     (matlab.matches, matlab.open_matlab),

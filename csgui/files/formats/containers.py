@@ -21,7 +21,7 @@ def is_npy(path: Path, head: bytes) -> bool:
     return head.startswith(b"\x93NUMPY")
 
 
-def is_npz(path: Path, head: bytes) -> bool:
+def is_zip(path: Path, head: bytes) -> bool:
     return head.startswith((b"PK\x03", b"PK\x05"))
 
 
