@@ -21,7 +21,14 @@ from csgui import AmbiguousError, InputError, load_image, reconstruct
 from csgui.cli.main import main
 from csgui.experiment.masks import make_mask
 from csgui.files.kinds.masks import dense_place
-from csgui.files.sources import Reading, interpret, read_frames, read_source, source_from_array
+from csgui.files.sources import (
+    Reading,
+    interpret,
+    read_frames,
+    read_mask,
+    read_source,
+    source_from_array,
+)
 
 
 def centred_image(k):
@@ -302,6 +309,19 @@ def test_random_masks_are_left_as_they_are():
         dense_place(random.random(shape) < p) for shape in shapes * 20 for p in (0.1, 0.3, 0.6)
     ]
     assert found.count("corner") <= 1
+
+
+def test_of_a_stack_of_masks_it_says_which_is_used(tmp_path):
+    stack = np.random.default_rng(0).integers(0, 2, (2, 8, 8), "u1")
+    np.save(tmp_path / "a.npy", stack)
+    tifffile.imwrite(tmp_path / "a.tif", stack, photometric="minisblack")
+    for name in ("a.npy", "a.tif"):
+        assert read_mask(tmp_path / name).notes == ("of a stack of masks, the first is used",)
+
+
+def test_hadamard_data_have_one_frame():
+    with pytest.raises(InputError, match="no frame 2"):
+        source_from_array(np.arange(16.0) - 8, Reading(frame=2, hadamard_order="natural"))
 
 
 def test_a_published_mask_is_centred(data):

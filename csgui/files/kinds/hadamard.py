@@ -12,7 +12,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.measured import Measured
-from csgui.files.formats.base import check_frame_size
+from csgui.files.formats.base import check_frame, check_frame_size
 from csgui.files.formats.contents import last_word
 from csgui.files.interpretation import Inquiry, Kind
 from csgui.files.kinds.smoothness import first_of_the_least, roughness
@@ -210,6 +210,7 @@ def _claims(inquiry: Inquiry) -> str | None:
 
 
 def _read(inquiry: Inquiry) -> Measured:
+    check_frame(inquiry.reading.frame, 1)
     name = inquiry.choose_array("the Hadamard data", _candidates(inquiry), _READINGS)
     entry = inquiry.contents.entries[name]
     check_frame_size(entry.size, 1, 4)

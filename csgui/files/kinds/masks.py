@@ -20,6 +20,7 @@ _FAINT = 1 / 16  # of the brightest level: below it lies the noise of compressio
 _HIGHEST_LABEL = 127
 _DEVIATIONS = 3.5  # by which the corners must be denser than the middle, or the other way round
 _CHANCE = 1e-3  # that a random mask is solid around a place
+_FIRST_OF_A_STACK = "of a stack of masks, the first is used"
 _LAYOUT_STATEMENTS = {
     "centred": "the mask has its low frequencies in the centre",
     "corner": "the mask has its low frequencies in the corners",
@@ -40,6 +41,8 @@ def marks_in(contents: Contents, array: str | None, file: str | None) -> CustomM
         else:
             values, scale = picture.pixels, picture.full_scale
         values = np.round(values * scale) if scale else values
+        if picture.frames > 1:
+            notes.append(_FIRST_OF_A_STACK)
     else:
         if not entry.size or not entry.shape:
             raise InputError(f"an array of the shape {entry.shape} is no mask")
@@ -51,7 +54,7 @@ def marks_in(contents: Contents, array: str | None, file: str | None) -> CustomM
             is_column = entry.long_axes == [0] and len(entry.shape) > 1
             values = entry.load().reshape((-1, 1) if is_column else (1, -1))
         if values.size < entry.size:
-            notes.append("of a stack of masks, the first is used")
+            notes.append(_FIRST_OF_A_STACK)
         if len(contents.grids()) > 1:
             notes.append(f"{name} is taken for the mask")
     marked, rule = _is_marked(values)
