@@ -7,6 +7,7 @@ from support import centred_fft, relative
 from test_coils import BODY, CLEAN, SCAN, lines, maps, noise
 
 from csgui import InputError, reconstruct
+from csgui.files.sources import Reading, read_frames, read_source
 
 STEPS = ("kspace_encode_step_1", "kspace_encode_step_2")
 COUNTERS = (*STEPS, "average", "slice", "contrast", "phase", "repetition", "set")
@@ -143,6 +144,15 @@ def test_a_fastmri_result_has_the_size_in_its_header(tmp_path):
     run = reconstruct(tmp_path / "a.h5", kspace=True, mask="rows", ratio=0.6)
     assert error(run, BODY[16:56, 10:51]) == pytest.approx(run.relative_error, rel=1e-3)
     assert run.relative_error < 0.02
+
+
+def test_all_frames_of_a_radial_scan_are_cropped_as_one_is(tmp_path):
+    kspace = np.tile(np.exp(-((np.arange(32) - 16) ** 2) / 8), (1, 24, 1))
+    readouts = [each for n in (0, 1) for each in rows(kspace, np.ones(24), slice=n)]
+    xml = header((32, 24), (16, 16), trajectory="radial")
+    path, reading = str(write(tmp_path / "a.h5", xml, readouts)), Reading(trajectory="radial")
+    assert read_source(path, reading).crop == (8, 8, 16, 16)
+    assert [frame.crop for frame in read_frames(path, reading)] == [(8, 8, 16, 16)] * 2
 
 
 def test_the_twofold_phantom_has_no_ghost(data):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from csgui.arrays import Array
 from csgui.errors import InputError, NoSignalError
 from csgui.experiment.acquisition import Source
+from csgui.experiment.instruments.base import Recording
 from csgui.experiment.masks import MASKS
 from csgui.experiment.picture import Picture, Window
 from csgui.experiment.sampling import DEFAULT_SENSING, CustomMask
@@ -102,12 +103,16 @@ def read_frames(
         return
     with _opened(source, reading) as (contents, reading):
         reading, middle = _settle(contents, reading, sensing)
+        # Settled guesses count as told. That drops their reasons, and the crop in a header.
+        shared: dict[str, Any] = {"notes": middle.notes}
+        if isinstance(middle, Recording):
+            shared["crop"] = middle.crop
         for frame in range(middle.frames):
             found = interpret_contents(contents, replace(reading, frame=frame), sensing)
             if found.problem and not isinstance(found.problem, NoSignalError):
                 raise InputError(f"frame {frame}: {found.problem}")
             each: Any = found.source
-            yield each and replace(each, notes=middle.notes)  # with reasons, not "as told"
+            yield each and replace(each, **shared)
 
 
 def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, Source]:
