@@ -107,6 +107,7 @@ def test_a_png_is_the_picture():
         ("sample:text --plugin text.png", "cannot load the plugin"),
         ("sample:text -o nowhere/out.png", "does not exist"),
         ("sample:text -o out.jpg", "must end in"),
+        ("absent.png --measurements b.txt", ".npz or .mat"),  # before any work
     ],
 )
 def test_wrong_input_gets_one_line_and_loses_nothing(tmp_path, capsys, arguments, cause):

@@ -17,8 +17,7 @@ from csgui.experiment.run import Run
 from csgui.experiment.sampling import Sampling
 from csgui.experiment.settings import Recipe
 from csgui.experiment.uncertainty import estimate_error
-from csgui.files.atomic import check_writable
-from csgui.files.measurements import write_measurements
+from csgui.files.measurements import check_measurements_output, write_measurements
 from csgui.files.pictures import check_output, write_picture
 
 _Chooser = Callable[[Acquisition], Recipe]
@@ -79,7 +78,7 @@ def _one_frame(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
     if arguments.output:
         check_output(arguments.output)
     if arguments.measurements:
-        check_writable(arguments.measurements)
+        check_measurements_output(arguments.measurements)
     if arguments.estimate_error:
         check_output(arguments.estimate_error)
     opened = options.opened(arguments)

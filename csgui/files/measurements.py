@@ -8,7 +8,7 @@ import numpy as np
 from csgui.errors import InputError
 from csgui.experiment.acquisition import Acquisition
 from csgui.experiment.signals import SignalProblem
-from csgui.files.atomic import PathLike, replacing
+from csgui.files.atomic import PathLike, check_writable, replacing
 from csgui.files.formats import open_contents
 from csgui.files.formats.base import blaming
 from csgui.files.kinds.coefficients import finite, numbers
@@ -17,13 +17,17 @@ SUFFIXES = (".npz", ".mat")
 _MOST_ENTRIES = 50_000_000
 
 
-def write_measurements(path: PathLike, taken: Acquisition) -> None:
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
+def check_measurements_output(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(f"cannot write {path}: measurements are saved as .npz or .mat")
+    check_writable(path)
+
+
+def write_measurements(path: PathLike, taken: Acquisition) -> None:
+    check_measurements_output(path)
     arrays: dict[str, Any] = dict(taken.instrument.exported(taken.b))
     with replacing(path) as file:
-        if suffix == ".npz":
+        if Path(path).suffix.lower() == ".npz":
             np.savez_compressed(file, **arrays)
         else:
             from scipy.io import savemat
