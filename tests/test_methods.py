@@ -314,7 +314,8 @@ def test_mixed_precision_leaves_rone_l1_s_run_as_it_was(sensing, monkeypatch):
     plain = solve(A, b, "rone-l1", tol=1e-8)
     monkeypatch.setattr("solvers.methods.parts.products._FEWEST_UNKNOWNS", 0)
     mixed = solve(A, b, "rone-l1", tol=1e-8)
-    assert 0 < relative(mixed.x, plain.x) < 1e-8 and relative(A @ mixed.x, b) < 1.001e-8
+    # Rounding may end one run an iteration later, and a last step is about as long as tol.
+    assert 0 < relative(mixed.x, plain.x) < 3e-8 and relative(A @ mixed.x, b) < 1.001e-8
     assert mixed.stop == "converged" and mixed.products == pytest.approx(plain.products, rel=0.01)
 
 
