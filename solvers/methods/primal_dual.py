@@ -37,6 +37,28 @@ def _in_a_basis(problem: Problem, balance: float) -> Steps:
     return None
 
 
+def _under_a_transform(problem: Problem, prior: Analysis, balance: float) -> Steps:
+    x = problem.correlation / problem.lipschitz
+    z, new_z = prior.coefficients(x), prior.analyse(x, prior.coefficients(x))
+    tau = balance * _STEP_PER_EDGE * (l1_norm(new_z) / z.size or problem.lam_max)
+    # Together the two dual steps meet the condition tau sigma |K|^2 <= 1.
+    y_step, z_step = 1 / (2 * tau * problem.lipschitz), 1 / (2 * tau * prior.norm_squared)
+    y, move, ahead = 0 * problem.b, problem.zeros(), problem.zeros()
+    for aim in problem.aims():
+        moved = math.inf
+        while moved > max(aim.tol / 5, 32 * problem.precision) * norm(x):
+            update(problem.A.H.apply(y, move), tau, -tau, prior.synthesise(z, ahead))
+            combine(ahead, 1.0, x, 2.0, move)
+            new_y = _data_multiplier(problem, y + y_step * problem.residual(ahead), y_step)
+            prior.clip(update(prior.analyse(ahead, new_z), z_step, 1.0, z), 1.0, new_z)
+            moved = math.hypot(norm(move), distance(new_y, y) / y_step, distance(new_z, z) / z_step)
+            update(x, 1.0, _RELAXATION, move)
+            update(y, 1 - _RELAXATION, _RELAXATION, new_y)
+            update(z, 1 - _RELAXATION, _RELAXATION, new_z)
+            yield Step(x)
+    return None
+
+
 @method(
     "primal-dual",
     "Primal-dual",
@@ -59,26 +81,8 @@ def primal_dual(problem: Problem, balance: float) -> Steps:
     Minimises |Ux|_1 under any of the three data terms, as a saddle point: y multiplies b - Ax, and
     z, of magnitude at most 1, multiplies Ux. Each round is over-relaxed.
     """
-    A, prior = problem.A, problem.prior
-    if prior.kind == "basis":
-        return (yield from _in_a_basis(problem, balance))
+    prior = problem.prior
     assert isinstance(prior, Analysis)
-    x = problem.correlation / problem.lipschitz
-    z, new_z = prior.coefficients(x), prior.analyse(x, prior.coefficients(x))
-    tau = balance * _STEP_PER_EDGE * (l1_norm(new_z) / z.size or problem.lam_max)
-    # Together the two dual steps meet the condition tau sigma |K|^2 <= 1.
-    y_step, z_step = 1 / (2 * tau * problem.lipschitz), 1 / (2 * tau * prior.norm_squared)
-    y, move, ahead = 0 * problem.b, problem.zeros(), problem.zeros()
-    for aim in problem.aims():
-        moved = math.inf
-        while moved > max(aim.tol / 5, 32 * problem.precision) * norm(x):
-            update(A.H.apply(y, move), tau, -tau, prior.synthesise(z, ahead))
-            combine(ahead, 1.0, x, 2.0, move)
-            new_y = _data_multiplier(problem, y + y_step * problem.residual(ahead), y_step)
-            prior.clip(update(prior.analyse(ahead, new_z), z_step, 1.0, z), 1.0, new_z)
-            moved = math.hypot(norm(move), distance(new_y, y) / y_step, distance(new_z, z) / z_step)
-            update(x, 1.0, _RELAXATION, move)
-            update(y, 1 - _RELAXATION, _RELAXATION, new_y)
-            update(z, 1 - _RELAXATION, _RELAXATION, new_z)
-            yield Step(x)
-    return None
+    if prior.kind == "basis":
+        return _in_a_basis(problem, balance)
+    return _under_a_transform(problem, prior, balance)
