@@ -17,7 +17,7 @@ from solvers.kernels import distance, norm
 from solvers.methods import find_method
 from solvers.operators.adapters import Counted, Matrix, as_operator
 from solvers.priors.base import L1, Prior
-from solvers.problem import Problem, Watched
+from solvers.problem import FINEST_ACCURACY, Problem, Watched
 from solvers.proof.claims import Claims
 from solvers.proof.duality import Standing
 from solvers.proof.judge import SMALL, Judge, dense_work
@@ -82,7 +82,7 @@ class Driver:
             Watched(operator),
             b / self._unit,
             prior,
-            tol=max(self._options["tol"], 8 * float(np.finfo(working).eps)),
+            tol=max(self._options["tol"], FINEST_ACCURACY * float(np.finfo(working).eps)),
             epsilon=(self._options.get("epsilon") or 0.0) / self._unit,
             penalty=(self._options.get("lam") or 0.0) / self._unit,
             max_seconds=self._limit("max_seconds"),

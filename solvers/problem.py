@@ -20,6 +20,10 @@ _MAX_FACTORISED_ENTRIES = 100_000_000
 _FACTS = ("correlation", "lam_max", "has_orthonormal_rows", "lipschitz", "b_norm")
 _USUAL_TOL = 1e-5
 _MANY_ROWS, _MILD_CONDITION = 256, 10
+# In machine epsilons: the finest accuracy that is asked for, and what two products may lose.
+FINEST_ACCURACY, _PRODUCT_ROUNDING = 8, 500
+_FEW_ROWS = 20  # too few for Lanczos, so the norm is found outright
+_NORM_TOLERANCE = 0.01  # of Lanczos; the estimate is raised by as much, to stay a bound
 
 
 class Watched(Counted):
@@ -61,7 +65,7 @@ class Problem:
         aim = self
         yield aim
         while self.is_wanting():
-            aim = aim.but(tol=max(aim.tol / 10, 8 * self.precision), attempt=aim.attempt + 1)
+            aim = aim.but(tol=max(aim.tol / 10, self._finest), attempt=aim.attempt + 1)
             yield aim
 
     def but(self, **changes: Any) -> "Problem":
@@ -84,6 +88,10 @@ class Problem:
         """The machine epsilon of the working dtype."""
         return float(np.finfo(self.b.dtype).eps)
 
+    @property
+    def _finest(self) -> float:
+        return FINEST_ACCURACY * self.precision
+
     @cached_property
     def correlation(self) -> Array:
         """A.H @ b. It is shared: copy it before changing it."""
@@ -97,7 +105,7 @@ class Problem:
     @cached_property
     def lam(self) -> float:
         """The penalty to aim at: the caller's, or one small enough to give basis pursuit."""
-        return self.penalty or max(0.1 * self.tol, 8 * self.precision) * self.lam_max
+        return self.penalty or max(0.1 * self.tol, self._finest) * self.lam_max
 
     @cached_property
     def slack(self) -> float:
@@ -114,7 +122,7 @@ class Problem:
         """How large a subgradient's entries may be when a penalised method stops."""
         wanted = min(self.tol * self.lam_max, math.sqrt(self.tol) * self.lam)
         wanted = wanted if self.penalty else self.slack * self.lam
-        return max(wanted, 8 * self.precision * self.lam_max)
+        return max(wanted, self._finest * self.lam_max)
 
     @cached_property
     def has_orthonormal_rows(self) -> bool:
@@ -122,7 +130,8 @@ class Problem:
         if self.A.operator.orthonormal_rows is not None:
             return self.A.operator.orthonormal_rows
         probe = self._probe()
-        return distance(self.A @ (self.A.H @ probe), probe) <= 500 * self.precision * norm(probe)
+        error = distance(self.A @ (self.A.H @ probe), probe)
+        return error <= _PRODUCT_ROUNDING * self.precision * norm(probe)
 
     @cached_property
     def lipschitz(self) -> float:
@@ -134,10 +143,11 @@ class Problem:
         from scipy.sparse.linalg import eigsh
 
         gram = self.A @ self.A.H
-        if self.b.size <= 20:
+        if self.b.size <= _FEW_ROWS:
             return float(np.linalg.norm(gram @ np.eye(self.b.size), 2))
         start = self._probe().astype(self.A.dtype)
-        return 1.01 * float(eigsh(gram, 1, v0=start, tol=1e-2, return_eigenvectors=False)[0])
+        largest = eigsh(gram, 1, v0=start, tol=_NORM_TOLERANCE, return_eigenvectors=False)[0]
+        return (1 + _NORM_TOLERANCE) * float(largest)
 
     def _probe(self) -> Array:
         return np.random.default_rng(0).standard_normal(self.b.size).astype(self.b.dtype)
@@ -149,7 +159,7 @@ class Problem:
     def fits(self, residual: Array) -> bool:
         """Whether a residual is within the noise bound, or negligible."""
         if self.epsilon:
-            return self.misfit(residual) <= max(self.epsilon, 8 * self.precision * self._whole)
+            return self.misfit(residual) <= max(self.epsilon, self._finest * self._whole)
         is_small = norm(residual) <= self.tol * self.b_norm
         return is_small and self.misfit(residual) <= 10 * self.tol * self._whole
 
@@ -252,7 +262,7 @@ class Problem:
         left, scales, right = left[:, :rank], scales[:rank], right[:rank]
         reachable = left.conj().T @ self.b
         gap = distance(self.b, left @ reachable)
-        allowed = max(self.epsilon, max(self.tol, 500 * self.precision) * self.b_norm)
+        allowed = max(self.epsilon, max(self.tol, _PRODUCT_ROUNDING * self.precision) * self.b_norm)
         if gap > allowed and not self.penalty:
             raise inconsistent(gap / self.b_norm)
         epsilon = math.sqrt(max(self.epsilon**2 - gap**2, 0.0))

@@ -35,7 +35,7 @@ class Relay:
         common = {name: options.get(name) for name in ("lam", "epsilon", "tol", *_LIMITS)}
         self._limits = METHODS["zero-filled"].check_options(common)
         self._problem = Driver(A, b, "zero-filled", prior, **common).problem
-        self._methods = _ranked(self._problem, options)
+        self._methods = _ranked(self._problem, _suitable(self._problem, options))
         self._results: list[Result] = []
 
     def _spent(self) -> tuple[int, int, float]:
@@ -58,11 +58,7 @@ class Relay:
         """Each must be run to its end before the next is asked for."""
         A = self._A
         for method in self._methods:
-            if (
-                method.needs_orthonormal_rows
-                and A is self._A
-                and _must_be_written_out(self._problem)
-            ):
+            if method.needs_orthonormal_rows and A is self._A and _needs_a_matrix(self._problem):
                 A = self._problem.matrix()
             left = {
                 name: max(value, 0 if name == "max_seconds" else 1)
@@ -77,12 +73,12 @@ class Relay:
         for driver in self._drivers():
             iterations, products, seconds = self._spent()
             for each in driver.iterates():
-                costs = (
-                    each.iteration + iterations,
-                    each.products + products,
-                    each.seconds + seconds,
+                yield replace(
+                    each,
+                    iteration=each.iteration + iterations,
+                    products=each.products + products,
+                    seconds=each.seconds + seconds,
                 )
-                yield Iterate(each.x, *costs, each.method)
 
     def finish(self) -> Result:
         """The answer that converged, or else the one nearest to the optimum."""
@@ -115,12 +111,13 @@ class Relay:
         return ". Then ".join([*(each.message for each in earlier), ending])
 
 
-def _must_be_written_out(problem: Problem) -> bool:
+def _needs_a_matrix(problem: Problem) -> bool:
+    """Whether A has to be written out before its rows can be made orthonormal."""
     return not isinstance(problem.A.operator, Matrix) and not problem.has_orthonormal_rows
 
 
-def _ranked(problem: Problem, options: dict[str, Any]) -> list[Method]:
-    """The methods that take the problem and the options, the most promising first."""
+def _suitable(problem: Problem, options: dict[str, Any]) -> list[Method]:
+    """The methods that take the problem and the options, in order of preference."""
     (rows, columns), kind = problem.A.shape, problem.prior.kind
     names = _PENALISED if problem.penalty else _BOUNDED if problem.epsilon else _EXACT
     able = [
@@ -132,16 +129,18 @@ def _ranked(problem: Problem, options: dict[str, Any]) -> list[Method]:
     ]
     methods = [method for method in able if _takes(method, options)]
     if not methods:
-        able[0].check_options(options)
-    is_matrix = isinstance(problem.A.operator, Matrix)
+        able[0].check_options(options)  # which says why not
+    return methods
+
+
+def _ranked(problem: Problem, methods: list[Method]) -> list[Method]:
+    """The same methods, with those last that would have to wait for orthonormal rows."""
+    (rows, columns), can_whiten = problem.A.shape, can_be_whitened(problem.A.operator)
     is_quick = min(rows, columns) * rows * columns <= _QUICK_TO_FACTORISE
-    if (
-        is_matrix and is_quick and can_be_whitened(problem.A.operator)
-    ) or problem.has_orthonormal_rows:
+    if (can_whiten and is_quick) or problem.has_orthonormal_rows:
         return methods
-    # Rows that are not orthonormal have to be made so, which is a last resort.
     free = [method for method in methods if not method.needs_orthonormal_rows]
-    is_possible = can_be_whitened(problem.A.operator) or rows * columns <= _MOST_ENTRIES
+    is_possible = can_whiten or rows * columns <= _MOST_ENTRIES
     if not is_possible and not free:
         problem.with_orthonormal_rows(methods[0].name)  # which says why not
     return free + [method for method in methods if is_possible and method not in free]

@@ -7,6 +7,9 @@ from solvers.kernels import norm, shrink_step, update
 from solvers.problem import Problem
 from solvers.theory import minimax_threshold
 
+_OVERFIT = 1.5  # its error runs ahead of its residual, so without noise it fits so much closer
+_STILL = 1e-3  # of tol: a step this short, for the size of x, will never fit the data
+
 
 @method(
     "amp",
@@ -44,9 +47,8 @@ def amp(problem: Problem, threshold: float | None, damping: bool) -> Steps:
         problem.A.H.apply(z, direction)
         move = shrink_step(x, previous, share * gain, direction, share * multiple * deviation)
         yield Step(x, problem.residual(x, residual))
-        # Its error runs ahead of its residual, so without noise it goes a little further.
-        if problem.fits(residual if problem.epsilon else 1.5 * residual):
+        if problem.fits(residual if problem.epsilon else _OVERFIT * residual):
             return Stop.CONVERGED
-        if move.length <= max(1e-3 * problem.tol, problem.precision) * move.size:
+        if move.length <= max(_STILL * problem.tol, problem.precision) * move.size:
             return Stop.STALLED
         update(z, move.support / rows, 1.0, residual)

@@ -9,6 +9,8 @@ from solvers.methods.parts.subspace import Columns, conjugate_gradients
 from solvers.problem import Problem
 
 _PATIENCE = 30  # iterations without a better residual
+_BETTER = 0.999  # of the least residual so far
+_FIT_ACCURACY = 1e-3  # of the first gradient; the next round mends the rest
 
 
 def _largest(values: Array, count: int) -> Array:
@@ -46,14 +48,14 @@ def cosamp(problem: Problem, sparsity: int | None, fit_iterations: int) -> Steps
         candidates[_largest(correlation, 2 * k)] = True
         support = np.flatnonzero(candidates)
         force, columns = correlation[support], Columns(problem, support)
-        change = conjugate_gradients(columns, force, fit_iterations, 1e-3 * max_norm(force))
-        fitted = x[support] + change
+        accuracy = _FIT_ACCURACY * max_norm(force)
+        fitted = x[support] + conjugate_gradients(columns, force, fit_iterations, accuracy)
         kept = _largest(fitted, k)
         residual = problem.residual(scatter(x, fitted[kept], support[kept]))
         yield Step(x, residual)
         if problem.fits(residual):
             return Stop.CONVERGED
-        waited = 0 if norm(residual) < 0.999 * least else waited + 1
+        waited = 0 if norm(residual) < _BETTER * least else waited + 1
         if norm(residual) < least:
             best[:], least = x, norm(residual)
         problem.A.H.apply(residual, correlation)

@@ -12,6 +12,8 @@ from solvers.problem import Problem, inconsistent
 
 REFERENCE = "Ciril, Darbon and Tendero, “A Simple and Exact Algorithm to Solve ℓ1 Linear Problems”"
 _ROUNDING = 1e-13
+_STILL = 1e-11  # of the largest velocity: a slower entry moves by rounding alone
+_CONSISTENT = 1e-10  # of |b|: a residual that rounding explains, however small tol is
 
 
 def _fit_with_signs(factors: Factors, x: Array, signs: Array) -> None:
@@ -39,10 +41,8 @@ def _dual_descent(problem: Problem, accuracy: float, max_support: int | None) ->
     The direction is minus the residual of the sign-constrained fit on the columns where the bound
     is met. `p` is -A.T λ, so it has the sign of x.
     """
-    factors, bound = (
-        least_squares(problem, max_support),
-        problem.epsilon or accuracy * problem.b_norm,
-    )
+    factors = least_squares(problem, max_support)
+    bound = problem.epsilon or accuracy * problem.b_norm
     x, p, dual = problem.zeros(), problem.zeros(), 0 * problem.b
     velocity, barred = problem.correlation, np.zeros(x.size, bool)
 
@@ -51,9 +51,9 @@ def _dual_descent(problem: Problem, accuracy: float, max_support: int | None) ->
 
     while True:
         speed = max_norm(velocity)
-        index, time = next_contact(p, velocity, barred, 1e-11 * speed)
+        index, time = next_contact(p, velocity, barred, _STILL * speed)
         if index < 0 or is_stuck(problem, speed, factors.residual):
-            if norm(factors.residual) > max(problem.tol, 1e-10) * problem.b_norm:
+            if norm(factors.residual) > max(problem.tol, _CONSISTENT) * problem.b_norm:
                 raise inconsistent(norm(factors.residual) / problem.b_norm)
             return None
         if factors.outgrown:
@@ -85,10 +85,8 @@ _NEEDS = {"needs_real": True, "needs_double": True, "options": [MAX_SUPPORT], "s
     idea="exact walk on the dual",
     reference=REFERENCE,
     takes=(),
-    picture_options={
-        **ON_PICTURES,
-        "tol": _ROUNDING,
-    },  # single precision would round the sparsity away
+    # Single precision would round the sparsity away.
+    picture_options={**ON_PICTURES, "tol": _ROUNDING},
     **_NEEDS,
 )
 def exact_dual(problem: Problem, max_support: int | None) -> Steps:

@@ -27,6 +27,9 @@ REFERENCE = "Aybat and Iyengar, “A First-Order Augmented Lagrangian Method for
 
 # From so many non-zeros per measurement up: how lambda falls (5.4), and the step in 1/L (5.6).
 _SCHEDULE = ((0.9, 0.9, 1.8), (0.6, 0.85, 1.85), (0.25, 0.8, 1.9), (0.1, 0.6, 2.0), (0, 0.4, 3.0))
+_CROWDED = 0.9  # non-zeros per measurement, from which a subproblem is solved more exactly
+_LEAST_TRUST = 0.1  # in the long steps; less is not worth another rise of the objective
+_MOST_SETTLING_STEPS, _SETTLED_STEPS = 12, 2  # the latter must leave the support's size alone
 
 
 def _constrained_shrink(
@@ -136,12 +139,12 @@ class _Subproblem:
 def _settle(sub: _Subproblem, step: float, radius: float, support: int) -> Iterator[Step]:
     """Stay on the last subproblem while the false entries from the last multiplier die out."""
     unchanged = 0
-    for _ in range(12):
+    for _ in range(_MOST_SETTLING_STEPS):
         sub.restart()
         support, before = sub.advance(step, radius).support, support
         yield sub.step()
         unchanged = unchanged + 1 if support == before else 0
-        if unchanged == 2:
+        if unchanged == _SETTLED_STEPS:
             break
 
 
@@ -166,7 +169,7 @@ def _outer_loop(
             if sub.objective > before * (1 + 10 * problem.precision):
                 sub.restart()
                 if trust:
-                    trust = trust / 2 if trust > 0.1 else 0.0
+                    trust = trust / 2 if trust > _LEAST_TRUST else 0.0
                     continue
             at_rest = move.length <= 4 * problem.precision * move.size
             if (
@@ -183,7 +186,7 @@ def _outer_loop(
         tau, gap = min((decrease - 0.01) * tau, 0.9 * sub.subgradient()), decrease**2 * gap
         if problem.attempt:
             tau = min(tau, problem.slack / 4 * sub.lam * math.sqrt(max(move.support, 1)))
-        elif move.support >= 0.9 * rows:
+        elif move.support >= _CROWDED * rows:
             tau = min(tau, max(0.01, problem.slack / 4) * sub.lam * math.sqrt(rows))
 
 

@@ -13,15 +13,16 @@ REFERENCE = (
     "Hale, Yin and Zhang, “A Fixed-Point Continuation Method for ℓ1-Regularized Minimization "
     "with Applications to Compressed Sensing”"
 )
+_FALL = 4  # of the penalty, from stage to stage
 
 
 def _stages(problem: Problem) -> Iterator[tuple[Problem, float]]:
     """The penalties, each a quarter of the last, with the aim that they lead to."""
     for aim in problem.aims():
-        lam = first_penalty(aim, aim.lam_max / 4)
+        lam = first_penalty(aim, aim.lam_max / _FALL)
         while lam > aim.lam:
             yield aim, lam
-            lam /= 4
+            lam /= _FALL
         yield aim, aim.lam
 
 

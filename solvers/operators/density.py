@@ -7,6 +7,7 @@ from solvers.operators.nufft import COARSE, NonUniformFourier
 
 _GAP_CELLS = 4.0  # the deviation of a blur that bridges the gaps between sparse readouts
 _COVERING_ROUNDS = 2  # the first overshoots beside the gaps
+_WEDGE = 2.7  # times the next widest gap; those between golden angles differ 2.62-fold
 
 
 def _blurred(shape: tuple[int, int], points: Array, weights: Array, cells: float) -> Array:
@@ -63,6 +64,6 @@ def angular_shares(degrees: Array) -> Array:
         np.round(degrees, 6) % 180, return_inverse=True, return_counts=True
     )
     gaps = np.diff(directions, append=directions[0] + 180)
-    if len(gaps) > 2 and gaps.max() > 2.7 * np.sort(gaps)[-2]:  # golden angles differ 2.62-fold
+    if len(gaps) > 2 and gaps.max() > _WEDGE * np.sort(gaps)[-2]:
         gaps[gaps.argmax()] = np.median(gaps)
     return np.asarray(np.radians(gaps + np.roll(gaps, 1))[which] / (2 * repeats[which]))
