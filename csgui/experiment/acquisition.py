@@ -14,7 +14,7 @@ from csgui.experiment.instruments import SIMULATIONS
 from csgui.experiment.instruments.base import Choices, Instrument, Recording, Taken
 from csgui.experiment.instruments.grid import Grid
 from csgui.experiment.limits import check_memory
-from csgui.experiment.picture import Picture, Window
+from csgui.experiment.picture import Picture, Window, cut_to
 from csgui.experiment.priors import Model, prior_kind
 from csgui.experiment.sampling import DEFAULT_SENSING, CustomMask, Sampling
 from csgui.experiment.settings import Recipe
@@ -116,7 +116,7 @@ class Acquisition:
 
     def image(self, flat: Array) -> Array:
         """A solver's flat image in its final form. Of a real picture, only real values remain."""
-        image = _cropped(self.instrument.image(flat, self.b), self.crop)
+        image = cut_to(self.crop, self.instrument.image(flat, self.b))
         if self.keeps_phase or not np.iscomplexobj(image):
             return image
         return np.abs(image) if self.window.low >= 0 else np.ascontiguousarray(image.real)
@@ -187,7 +187,7 @@ def acquire(source: Source, sampling: Sampling) -> Acquisition:
     sampling.check_options(choices(source, sampling).options)
     if isinstance(source, Recording):
         instrument, b, reference = source.take(sampling)
-        shown = _cropped(instrument.rough_image(b) if reference is None else reference, source.crop)
+        shown = cut_to(source.crop, instrument.rough_image(b) if reference is None else reference)
         window = Window.around(magnitude(shown))
         window = Window(0.0, window.high) if np.iscomplexobj(b) else window
         reference = None if reference is None else shown
@@ -265,13 +265,6 @@ def _undamaged(picture: Picture, missing: Array, sampling: Sampling) -> Instrume
     if missing.all():
         raise InputError("every pixel is NaN or missing, so there is nothing to go by")
     return Grid("pixels", ~missing, picture.pixels.shape)
-
-
-def _cropped(image: Array, crop: tuple[int, int, int, int] | None) -> Array:
-    if crop is None:
-        return image
-    left, top, width, height = crop
-    return np.ascontiguousarray(image[top : top + height, left : left + width])
 
 
 def magnitude(image: Array) -> Array:

@@ -19,6 +19,7 @@ CURVES = {
 CLOCKS = {"seconds": "Seconds", "products": "Products", "iterations": "Iterations"}
 LINEAR = ("psnr", "support")  # the others are drawn on a logarithmic axis
 NEED_ORIGINAL = ("relative_error", "psnr")
+_HEAD_START = 1.2  # a factor; the direct inverse's level begins so much before the first point
 
 
 def series(
@@ -39,5 +40,5 @@ def series(
         if recipe.is_baseline and measure not in NEED_ORIGINAL:
             found[number] = x[:0], y[:0]  # its residual is zero by construction
         elif recipe.is_baseline and y.size and spanned.size:
-            found[number] = np.array([spanned.min() / 1.2, spanned.max()]), y[[-1, -1]]
+            found[number] = np.array([spanned.min() / _HEAD_START, spanned.max()]), y[[-1, -1]]
     return found

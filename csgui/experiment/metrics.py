@@ -12,6 +12,7 @@ from solvers.kernels import distance, norm
 from solvers.threads import WORTH_SHARING, side_by_side
 
 _WINDOW = 7
+_C1, _C2 = 0.01**2, 0.03**2  # as in the paper; they steady SSIM in dark and in flat windows
 _TILE = 128
 _EXACT = float(np.finfo(float).eps)
 
@@ -71,5 +72,5 @@ def _similarity(image: Array, original: Array, span: float, side: int) -> Array:
     unbiased = side**2 / max(side**2 - 1, 1)
     variances = unbiased * (local_mean(x * x + y * y) - squares)
     covariance = unbiased * (local_mean(x * y) - product)
-    agreement = (2 * product + 0.01**2) * (2 * covariance + 0.03**2)
-    return np.asarray(agreement / ((squares + 0.01**2) * (variances + 0.03**2)))
+    agreement = (2 * product + _C1) * (2 * covariance + _C2)
+    return np.asarray(agreement / ((squares + _C1) * (variances + _C2)))

@@ -12,11 +12,30 @@ from csgui.errors import InputError
 
 _LARGEST_VALUE = 1e30  # results are squared, and may be written as float32
 _MARKS = ("transparent", "missing")
+_LEAST_UNIT_SPAN = 0.25  # values from 0 to 1 that span less are data in their own units
 
 
 def check_magnitude(peak: float) -> None:
     if peak > _LARGEST_VALUE:
         raise InputError(f"the data hold values beyond ±{_LARGEST_VALUE:g}; rescale them")
+
+
+def check_crop(crop: tuple[int, int, int, int], size: tuple[int, int], noun: str) -> None:
+    """Require left, top, width and height to lie within something of this height and width."""
+    (left, top, width, height), (rows, columns) = crop, size
+    if not (0 <= left < left + width <= columns and 0 <= top < top + height <= rows):
+        raise InputError(
+            f"the crop {left},{top},{width},{height} does not lie "
+            f"within the {columns}×{rows} {noun}"
+        )
+
+
+def cut_to(crop: tuple[int, int, int, int] | None, image: Array) -> Array:
+    """The part of an image at left, top, width and height; without a crop, all of it."""
+    if crop is None:
+        return image
+    left, top, width, height = crop
+    return np.ascontiguousarray(image[top : top + height, left : left + width])
 
 
 class Window(NamedTuple):
@@ -81,7 +100,7 @@ class Picture:
             window = Window(0.0, window.high)
         elif array.dtype == np.uint8 and window.high > 1:
             window = Window(0.0, 255.0)
-        elif window.low >= 0 and window.high <= 1 and window.span > 0.25:
+        elif window.low >= 0 and window.high <= 1 and window.span > _LEAST_UNIT_SPAN:
             window = Window(0.0, 1.0)
         return cls(pixels, window=window)
 
@@ -100,17 +119,7 @@ class Picture:
         return self.pixels.shape[0], self.pixels.shape[1]
 
     def cropped(self, left: int, top: int, width: int, height: int) -> "Picture":
-        rows, columns = self.size
-        if (
-            min(left, top) < 0
-            or min(width, height) < 1
-            or top + height > rows
-            or left + width > columns
-        ):
-            raise InputError(
-                f"the crop {left},{top},{width},{height} does not lie "
-                f"within the {columns}×{rows} picture"
-            )
+        check_crop((left, top, width, height), self.size, "picture")
         part = np.s_[top : top + height, left : left + width]
         marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: mark[part].copy() for name, mark in marks.items() if mark is not None}

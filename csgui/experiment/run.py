@@ -113,30 +113,31 @@ def _details(recipe: Recipe) -> tuple[tuple[str, Value], ...]:
     return ("levels", recipe.levels), ("strength", recipe.strength), *recipe.options
 
 
+def _title(recipe: Recipe, recipes: Sequence[Recipe]) -> str:
+    parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
+    if not recipe.is_baseline and recipe.prior != "haar":
+        parts.append(recipe.prior)
+    if recipe.shifts > 1:
+        parts.append(f"{recipe.shifts} shifts")
+    twins = [each for each in recipes if (each.solver, each.prior) == (recipe.solver, recipe.prior)]
+    parts += (
+        f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in _details(recipe)
+        if any((key, value) not in _details(twin) for twin in twins)
+    )
+    return " · ".join(parts)
+
+
 def titles(recipes: Sequence[Recipe]) -> list[str]:
     """Short names that tell the recipes apart: solver, prior, and the options that differ."""
     names: list[str] = []
     for recipe in recipes:
-        twins = [
-            other
-            for other in recipes
-            if (other.solver, other.prior) == (recipe.solver, recipe.prior)
-        ]
-        parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
-        if not recipe.is_baseline and recipe.prior != "haar":
-            parts.append(recipe.prior)
-        if recipe.shifts > 1:
-            parts.append(f"{recipe.shifts} shifts")
-        mine = _details(recipe)
-        parts += (
-            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
-            for key, value in mine
-            if any((key, value) not in _details(twin) for twin in twins)
-        )
-        name, copy = " · ".join(parts), 1
-        while (name if copy == 1 else f"{name} ({copy})") in names:
+        name = title = _title(recipe, recipes)
+        copy = 1
+        while name in names:
             copy += 1
-        names.append(name if copy == 1 else f"{name} ({copy})")
+            name = f"{title} ({copy})"
+        names.append(name)
     return names
 
 

@@ -19,7 +19,8 @@ from solvers.proof.duality import Standing
 from solvers.proof.judge import TINY
 
 _STRIDE = 5  # odd, so the finest grid moves, and about a third of the coarsest block of 16
-_FEWEST_PRODUCTS = 24
+_SHARPENING_DIVISOR, _FEWEST_PRODUCTS = 8, 24  # sharpening the bound costs an eighth of the run
+_WILDEST = 1e6  # times |b|; a diverged x is cut off here, so that its numbers stay finite
 
 
 def offsets(count: int) -> list[tuple[int, int]]:
@@ -37,7 +38,7 @@ class Look(NamedTuple):
 def _look(driver: Driver, model: Model) -> Look:
     x = driver.x
     if driver.stop is Stop.DIVERGED:
-        parts, bound = x.view(x.real.dtype), 1e6 * driver.problem.b_norm
+        parts, bound = x.view(x.real.dtype), _WILDEST * driver.problem.b_norm
         np.clip(np.nan_to_num(parts, copy=False), -bound, bound, out=parts)
     return Look(model.synthesise(x), *driver.look(x), float(np.count_nonzero(x != 0)))
 
@@ -100,11 +101,8 @@ class Lockstep:
             return next(looks)
         flat, residual, (objective, unmet), support = next(looks)
         for each in looks:
-            flat, residual, support = (
-                flat + each.flat,
-                residual + each.residual,
-                support + each.support,
-            )
+            flat, residual = flat + each.flat, residual + each.residual
+            support += each.support
             objective, unmet = objective + each.stand.objective, max(unmet, each.stand.unmet)
         stand = Standing(objective / count, unmet)
         return Look(flat / count, residual / count, stand, support / count)
@@ -117,7 +115,7 @@ class Lockstep:
     def bound(self, sharpen: bool) -> float:
         """A lower bound on the mean of their optima. Sharpening costs a fraction of the run."""
         for driver in self.drivers if sharpen else ():
-            driver.sharpen(max(driver.products // 8, _FEWEST_PRODUCTS), TINY)
+            driver.sharpen(max(driver.products // _SHARPENING_DIVISOR, _FEWEST_PRODUCTS), TINY)
         return sum(driver.bound for driver in self.drivers) / len(self.drivers)
 
     @property

@@ -37,6 +37,12 @@ def _error(run: Run) -> float:
     return error if error is not None and math.isfinite(error) else math.inf
 
 
+def _closest(runs: Mapping[str, Run]) -> tuple[str, float]:
+    """The title of the run with the least error, and that error."""
+    name = min(runs, key=lambda name: _error(runs[name]))
+    return name, _error(runs[name])
+
+
 def _percent(share: float) -> str:
     return f"{share:.1%}" if 1e-3 <= share < 10 else display.cell("relative_error", share)
 
@@ -62,18 +68,12 @@ def _failure(truth: Array, runs: Mapping[str, Run]) -> Verdict:
             Remedy.MEASURE,
             True,
         )
-    name = min(runs, key=lambda name: _error(runs[name]))
-    if _error(runs[name]) < _RECOVERED:
-        return Verdict(
-            f"{name} comes within {_percent(_error(runs[name]))}, but misses the smallest entries."
-        )
+    name, error = _closest(runs)
+    if error < _RECOVERED:
+        return Verdict(f"{name} comes within {_percent(error)}, but misses the smallest entries.")
     stop = display.cell("stop", runs[name].stop)
-    return Verdict(
-        f"Not recovered: {name} comes closest, with an error of {_percent(_error(runs[name]))} "
-        f"({stop}).",
-        None,
-        True,
-    )
+    text = f"Not recovered: {name} comes closest, with an error of {_percent(error)} ({stop})."
+    return Verdict(text, is_warning=True)
 
 
 def of_signal(problem: SignalProblem, runs: Mapping[str, Run]) -> Verdict:
@@ -86,10 +86,9 @@ def of_signal(problem: SignalProblem, runs: Mapping[str, Run]) -> Verdict:
     if truth is None:
         return verdicts.of_race(list(runs.values()), list(runs))
     if problem.deviation:
-        name = min(runs, key=lambda name: _error(runs[name]))
+        name, error = _closest(runs)
         return Verdict(
-            f"Noise rules out an exact answer. The least error is {name}'s, "
-            f"{_percent(_error(runs[name]))}."
+            f"Noise rules out an exact answer. The least error is {name}'s, {_percent(error)}."
         )
     winners = {
         name: run

@@ -20,6 +20,7 @@ from solvers.operators.adapters import as_operator
 
 _MOST_ENTRIES = 100_000_000
 _ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6  # of the largest entry
+_ABOVE_NOISE = 1.5  # lam, over the noise's correlation with a typical column
 
 
 def _rows(random: Generator, m: int, n: int) -> Array:
@@ -152,10 +153,10 @@ class SignalProblem:
         if self.deviation and method.takes and not options.keys() & {"lam", "epsilon"}:
             if method.takes[0] == "epsilon":
                 options["epsilon"] = noise_bound(self.deviation, rows)
-            else:  # a little more than the noise's correlation with a typical column
+            else:
                 dense = isinstance(self.operator, np.ndarray)
                 energy = np.linalg.norm(self.operator) ** 2 if dense else rows
-                options["lam"] = 1.5 * self.deviation * math.sqrt(energy / columns)
+                options["lam"] = _ABOVE_NOISE * self.deviation * math.sqrt(energy / columns)
         if method.name == "cosamp" and self.original is not None:  # the papers tell it the true k
             options.setdefault("sparsity", max(1, int(np.count_nonzero(self.original))))
         A = self.operator

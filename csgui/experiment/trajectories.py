@@ -27,6 +27,9 @@ _FITTING = 0.05  # a misfit that noise explains; an object that sticks out leave
 _GLANCE = 64  # pixels on a side of the blurred image
 _FAINT = 0.08  # of its peak: where the object ends
 _MARGIN = 1.1  # for its fainter parts
+_FITTING_STEPS = 8  # of least squares, whose rows are balanced
+_STRAIGHT = 0.98  # a spoke's chord, as a share of its length
+_FEWEST_UNREACHED = 10  # directions that no image reaches; fewer measure noise poorly
 
 
 def spokes(degrees: Array, samples: int, echo: float | None = None) -> Array:
@@ -72,7 +75,7 @@ def estimate_noise(shape: tuple[int, int], points: Array, values: Array) -> Nois
     seen = values.reshape(len(values), -1)[:, central] * to_middle
     strengths, modes = np.linalg.eigh(gram)
     excess = seen @ modes[:, strengths < _UNREACHED * strengths[-1]]
-    if excess.shape[1] < 10 or not seen.any():
+    if excess.shape[1] < _FEWEST_UNREACHED or not seen.any():
         return Noise(rim, 0.0)
     disagreement = math.sqrt(np.mean(abs(excess) ** 2))
     beyond_noise = math.sqrt(max(disagreement**2 - rim**2, 0) / np.mean(abs(seen) ** 2))
@@ -117,7 +120,7 @@ def cartesian_centre(shape: tuple[int, int], points: Array, values: Array) -> Ar
         return None
     A, block = OffGridSense(coarse, scaled[inside]), np.zeros(coarse, bool)
     block[height - height // 2 :, width - width // 2 :][:height, :width] = True
-    images = (least_squares(A, A.weigh(coil[inside]), 8) for coil in values)
+    images = (least_squares(A, A.weigh(coil[inside]), _FITTING_STEPS) for coil in values)
     return np.stack([PartialFourier(block) @ each for each in images]).reshape(-1, height, width)
 
 
@@ -125,7 +128,7 @@ def _misfit(side: int, points: Array, values: Array) -> float:
     """The share of the strongest coil's values that no image of this side gives."""
     A = OffGridSense((side, side), points)
     b = A.weigh(max(values, key=np.linalg.norm))
-    return float(np.linalg.norm(b - A @ least_squares(A, b, 8)) / np.linalg.norm(b))
+    return float(np.linalg.norm(b - A @ least_squares(A, b, _FITTING_STEPS)) / np.linalg.norm(b))
 
 
 def enclosing_side(points: Array, values: Array) -> int:
@@ -153,4 +156,4 @@ def enclosing_side(points: Array, values: Array) -> int:
 
 def are_straight(points: Array) -> bool:
     chords = np.linalg.norm(points[:, -1] - points[:, 0], axis=-1)
-    return bool(chords.sum() > 0.98 * np.linalg.norm(np.diff(points, axis=1), axis=-1).sum())
+    return bool(chords.sum() > _STRAIGHT * np.linalg.norm(np.diff(points, axis=1), axis=-1).sum())

@@ -19,7 +19,7 @@ _EXACT = 60.0  # dB: no error is left that eight bits could show
 _SAME = 2e-3  # answers this close, for their size, are the same
 _ALIKE = 0.4  # as are, nearly, answers this close for the size of their errors
 _NOTABLE = 1.15  # the least ratio of costs that is worth a word
-_LIMITS = ("max_iterations", "max_seconds", "max_products")
+_BETTER, _CLOSER = 1.05, 1.01  # the same for errors: against the direct inverse, and in a race
 
 
 class Remedy(StrEnum):
@@ -67,7 +67,7 @@ def _unfinished(run: Run) -> Verdict | None:
     """Why the run is not what its solver is capable of, as a clause."""
     if run.stop == STOPPED:
         return Verdict("it was stopped before the end", Remedy.RUN)
-    if run.stop in _LIMITS:
+    if run.stop in display.STOPS:
         is_budget = run.stop != "max_iterations" and run.stop in dict(run.recipe.options)
         limit = display.cell("stop", run.stop)
         return Verdict(f"it reached its {limit} first", Remedy.UNLIMIT if is_budget else None)
@@ -111,7 +111,7 @@ def of_run(run: Run, direct: Run | None, inverse: str) -> Verdict:
         return Verdict(run.note or unknown)
     if run.psnr >= _EXACT:
         return Verdict("The picture is recovered: no error is left that you could see.")
-    if gain > 20 * np.log10(1.05):
+    if gain > 20 * np.log10(_BETTER):
         return Verdict(
             f"The error is {_times(10 ** (gain / 20))} times smaller than that of {other}."
         )
@@ -145,7 +145,7 @@ def _ranking(named: Sequence[tuple[str, Run]]) -> str:
     ranked = sorted(named, key=lambda pair: pair[1].relative_error or 0)
     (name, best), (second, next_best) = ranked[:2]
     ratio = (next_best.relative_error or 0) / max(best.relative_error or 0, 1e-300)
-    if ratio < 1.01:
+    if ratio < _CLOSER:
         return f"{name} and {second} come closest to the original; {_costs(ranked[:2])}."
     return f"{name} comes closest to the original, {20 * np.log10(ratio):.1f} dB ahead of {second}."
 

@@ -6,9 +6,9 @@ from csgui.arrays import Array
 
 _ABOVE_NOISE = 1.2  # a sound scan leaves 0.75 to 0.95 of the noise, since the image fits the rest
 _VISIBLE = 0.02  # the share of the data below which a misfit does not show in the picture
-_FEW_SAMPLES = 20
-_FEW_LINES = 0.1
-_MOST_OF_IT = 0.75
+_FEW_SAMPLES = 20  # spikes put half of the misfit into so many
+_FEW_LINES = 0.1  # the share of the lines that may stand out
+_MOST_OF_IT = 0.75  # the share of the misfit that they must then hold
 _UNDUE = 0.35  # by which those lines' share of the misfit exceeds their share of the signal
 _TOWERING = 30  # times its neighbours' energy
 

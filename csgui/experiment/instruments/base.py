@@ -10,6 +10,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
+from csgui.experiment.picture import check_crop
 from csgui.experiment.sampling import Sampling
 from solvers import Option
 from solvers.operators import Operator
@@ -220,9 +221,5 @@ class Recording(_FromFile, Storable, ABC):
     def cropped(self, left: int, top: int, width: int, height: int) -> Self:
         """The same data, of whose result only this part is kept."""
         old_left, old_top, columns, rows = self.crop or (0, 0, *self.size[::-1])
-        if not (0 <= left < left + width <= columns and 0 <= top < top + height <= rows):
-            raise InputError(
-                f"the crop {left},{top},{width},{height} does not lie "
-                f"within the {columns}×{rows} image"
-            )
+        check_crop((left, top, width, height), (rows, columns), "image")
         return replace(self, crop=(old_left + left, old_top + top, width, height))

@@ -21,6 +21,7 @@ from solvers.operators.patterns import Patterns, all_places
 
 BLOCK = Option("block", int, 33, "The side of a block, in pixels.", 2, 64)
 _DRAWN_PIXELS = 64**2  # so many pixels of the first patterns are drawn, or one whole pattern
+_LIGHT = 0.9  # of its absolute sum: an image that sums to more is negative only by error
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Camera(Weighted):
     def rough_image(self, b: Array) -> Array:
         """The least-squares image of random patterns is snow, and has quite another range."""
         image = self.solved(b)
-        is_light = np.isrealobj(image) and image.sum() > 0.9 * abs(image).sum()
+        is_light = np.isrealobj(image) and image.sum() > _LIGHT * abs(image).sum()
         return np.maximum(image, 0) if is_light else image
 
     def exported(self, b: Array) -> Mapping[str, Any]:

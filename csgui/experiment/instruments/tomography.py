@@ -30,6 +30,8 @@ ARC = Option("arc", float, 180.0, "The views span only this many degrees.", 1, 1
 _DRAWING = 256  # pixels on a side
 _ENOUGH_RAYS = 0.2  # per pixel; with fewer, back-projection is too streaky to be a reference
 _AIR = 0.03  # of the densest ray: what a ray may read and still have missed the object
+_MEDIAN_SIZE = 0.6745  # of Gaussian noise, in deviations
+_DIFFERENCE_GAIN = math.sqrt(70)  # on white noise: the norm of (1, -4, 6, -4, 1)
 
 
 def _arc(sampling: Sampling) -> float:
@@ -47,7 +49,7 @@ def noise_of(sinogram: Array) -> float:
     """The deviation of white noise, from the median of the views' fourth differences."""
     if sinogram.shape[1] < 5:
         return 0.0
-    return float(np.median(abs(np.diff(sinogram, 4))) / (0.6745 * math.sqrt(70)))
+    return float(np.median(abs(np.diff(sinogram, 4))) / (_MEDIAN_SIZE * _DIFFERENCE_GAIN))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ _LEAST_MISFIT = 3e-4  # of b; rows that nearly repeat cannot be fitted closer in
 _CAUTION = 0.6  # an estimate of the noise includes fine detail, which should stay
 _FITTING_STEPS = 20
 _WIDEST_GAP = 3  # times the mean gap; golden angles stay below 2
+_IN_ORDER = 0.9  # the share of readouts that turn the same way; the others wrap around
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -123,4 +124,4 @@ def share_of(directions: Array, period: float, ratio: float) -> Array:
 def _is_even(turned: Array) -> bool:
     """Whether the readouts simply go round in order."""
     rises = np.diff(turned) > 0
-    return bool(max(rises.mean(), 1 - rises.mean()) > 0.9)
+    return bool(max(rises.mean(), 1 - rises.mean()) > _IN_ORDER)

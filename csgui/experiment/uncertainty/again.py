@@ -13,6 +13,7 @@ from csgui.experiment.acquisition import Acquisition, magnitude
 from csgui.experiment.activity import local_energy
 from csgui.experiment.instruments.base import add_noise
 from csgui.experiment.noise import unstated_noise
+from csgui.experiment.picture import cut_to
 from csgui.experiment.run import Run
 from csgui.experiment.shifts import Lockstep, offsets
 from solvers.operators.base import Evidence
@@ -87,8 +88,7 @@ class Again:
         return Rehearsal(truth, b, found, self.cropped(spread(squares.mean(), back, even=0)))
 
     def cropped(self, squares: Array) -> Array:
-        left, top, width, height = self.taken.crop or (0, 0, *squares.shape[1::-1])
-        return squares[top : top + height, left : left + width]
+        return cut_to(self.taken.crop, squares)
 
 
 def spread(total: float, *patterns: Array, even: float = _EVEN_SHARE) -> Array:

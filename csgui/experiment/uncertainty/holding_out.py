@@ -17,12 +17,16 @@ from solvers.operators import Operator, PixelMask
 from solvers.operators.subset import random_rows
 
 _HELD, _HELD_IN_GAPS = 0.08, 0.2  # a few wide gaps tell less than many single measurements
+_MOSTLY_KNOWN = 0.6  # the share of known pixels above which the others form gaps
 _BANDS = 12
 _FEWEST = 10  # held-out measurements in a band
 _SOLID = 0.95  # a mask that has this share of the frequencies that it reaches is a low-pass filter
 _LEFT_BEYOND = 0.7  # the share of the spectrum beyond such a mask that no prior recovers
 _CHANCE = 0.7  # a rehearsal is off by a factor of about exp(0.7) by chance alone
-_BROADEST, _FALL = 100, 2.5
+_BROADEST = 100  # so many of the lowest frequencies make up the broad shapes
+_FALL = 2.5  # the power of the frequency with which their energy falls
+_STEEPEST_FALL = 4  # likewise, the most that is believed of errors beyond the last band
+_LEAST_BEYOND_NOISE = 0.05  # of a mean square; by chance, noise may seem to explain it all
 _NUDGE = 0.3  # of the noise: enough to outweigh rounding, too little to change what is kept
 _TINY = 1e-16
 
@@ -51,7 +55,7 @@ def _held(again: Again, share: float) -> Array:
 
 
 def _beyond_noise(squares: Array, noise: float) -> Array:
-    return np.asarray(np.maximum(squares - noise**2, 0.05 * squares) + _TINY)
+    return np.asarray(np.maximum(squares - noise**2, _LEAST_BEYOND_NOISE * squares) + _TINY)
 
 
 def _in_guesses(again: Again, x: Array) -> Array:
@@ -77,9 +81,17 @@ def _in_guesses(again: Again, x: Array) -> Array:
     return spread(total, spread(1, *patterns, even=0), rehearsal.squares) + _in_broad_shapes(A, b)
 
 
-def _is_low_pass(A: Operator) -> bool:
+def _frequencies(A: Operator) -> tuple[Array, Array] | None:
+    """Those that are measured and those that are missing, if A measures a spectrum."""
     if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
+        return None
+    return measured, missing
+
+
+def _is_low_pass(A: Operator) -> bool:
+    if not (frequencies := _frequencies(A)):
         return False
+    measured, missing = frequencies
     return bool(np.count_nonzero(missing < np.quantile(measured, 0.9)) < (1 - _SOLID) * A.shape[0])
 
 
@@ -93,13 +105,14 @@ def _bands(places: Array, squares: Array, noise: float) -> tuple[Array, Array]:
 def _unmeasured(A: Operator, b: Array, x: Array, held: Array, noise: float) -> float:
     """The mean squared error per unknown, if x misses the unmeasured rows as it does the held."""
     share, squares = float(1 - A.shape[0] / A.shape[1]), abs(b - A @ x)[held] ** 2
-    if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
+    if not (frequencies := _frequencies(A)):
         return share * float(_beyond_noise(squares.mean(), noise))
+    measured, missing = frequencies
     centres, powers = _bands(measured[held], squares, noise)
     # Beyond the last band, errors fall as they did before.
     upper = slice(centres.size // 2 - 1, None)
     slope = np.polyfit(np.log(centres[upper] + _TINY), powers[upper], 1)[0]
-    beyond = np.maximum(missing / centres[-1], 1) ** np.clip(slope, -4, 0)
+    beyond = np.maximum(missing / centres[-1], 1) ** np.clip(slope, -_STEEPEST_FALL, 0)
     return share * float(np.mean(np.exp(np.interp(missing, centres, powers)) * beyond))
 
 
@@ -109,8 +122,9 @@ def _in_broad_shapes(A: Operator, b: Array) -> float:
     None of those is held out, and a turn hardly moves them. The more of them are missing, the
     less is recovered of each, and their energy falls as a power of the frequency.
     """
-    if (measured := A.frequencies()) is None or (missing := A.complement().frequencies()) is None:
+    if not (frequencies := _frequencies(A)):
         return 0.0
+    measured, missing = frequencies
     edge = np.sort(np.concatenate([measured, missing]))[:_BROADEST][-1]
     known, lost = (measured > 0) & (measured <= edge), missing[missing <= edge]
     if not lost.size or not known.any():
@@ -123,7 +137,7 @@ def _in_broad_shapes(A: Operator, b: Array) -> float:
 def _in_gaps(again: Again, A: PixelMask, x: Array) -> Array:
     """Gaps like the real ones are cut elsewhere, and compared with those by their surroundings."""
     known = np.asarray(A.mask.reshape(*A.mask.shape[:2], -1).all(axis=2))
-    held = _held(again, _HELD_IN_GAPS if known.mean() > 0.6 else _HELD)
+    held = _held(again, _HELD_IN_GAPS if known.mean() > _MOSTLY_KNOWN else _HELD)
     without = again.solve(again.b, ~held)
     cut = (A.H @ held.astype(float)).reshape(*known.shape, -1).any(axis=2)
     errors = abs(A.H @ again.b - without).reshape(*known.shape, -1)[cut] ** 2
