@@ -133,6 +133,11 @@ class Contents:
     def of(cls, values: ArrayLike) -> "Contents":
         return cls("numpy", {"array": Entry.of(values)})
 
+    @property
+    def is_column_major(self) -> bool:
+        """Whether its writers put rows and columns first, and flatten column by column."""
+        return self.format in ("matlab", "cfl")
+
     def numbers(self) -> list[str]:
         return [name for name, entry in self.entries.items() if entry.is_number]
 

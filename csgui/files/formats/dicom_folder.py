@@ -40,9 +40,8 @@ def read(folder: Path) -> Contents:
     entries: dict[str, Entry] = {}
     for (number, _, shape), slices in sorted(series.items()):
         name = f"series{number}"
-        name += f"-{sum(each.partition('-')[0] == name for each in entries) + 1}" * (
-            name in entries
-        )
+        if namesakes := sum(each.partition("-")[0] == name for each in entries):
+            name += f"-{namesakes + 1}"
         entries[name] = _stack(slices, shape)
     return Contents("picture", entries, folder)
 

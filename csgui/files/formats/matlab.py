@@ -8,10 +8,10 @@ import math
 import struct
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -56,11 +56,12 @@ def _is_version_4(head: bytes) -> bool:
 
 @contextmanager
 def open_matlab(path: Path) -> Iterator[Contents]:
+    listed: Iterator[tuple[str, Entry]]
     if _is_version_4(read_head(path)):  # it is never compressed, so its size bounds it
         check_unpacked(path.stat().st_size)
         listed = ((name, _entry(values)) for name, values in _load(path).items())
     else:
-        listed = (each for each in _entries(path))
+        listed = _entries(path)
     yield Contents("matlab", dict(islice(listed, MOST_ARRAYS)), path)
 
 
@@ -91,12 +92,7 @@ def _entries(path: Path) -> Iterator[tuple[str, Entry]]:
         if kind in _NESTED:
             nested += max(variable.size, 8 * math.prod(shape))
             check_unpacked(nested)
-            # MATLAB packs whole doubles as small integers, which only a second load undoes.
-            declared = partial(
-                _declared, lru_cache(1)(partial(_leaves_as_declared, path, variable))
-            )
-            for name, values in _leaves(variable.name, _load(path, variable.name)[variable.name]):
-                yield name, _entry(declared(name) if values.dtype.kind in "iu" else values)
+            yield from _nested_entries(path, variable.name)
         elif kind == _CHARACTERS or kind in _TYPES:
             dtype = np.dtype(bool if variable.flags & _LOGICAL else _TYPES.get(kind, "U1"))
             dtype = np.result_type(dtype, np.complex64) if variable.flags & _COMPLEX else dtype
@@ -104,12 +100,15 @@ def _entries(path: Path) -> Iterator[tuple[str, Entry]]:
             yield variable.name, Entry(shape, dtype, partial(fetch, variable, dtype), {}, True)
 
 
-def _leaves_as_declared(path: Path, variable: _Variable) -> dict[str, Any]:
-    return dict(_leaves(variable.name, _load(path, variable.name, as_declared=True)[variable.name]))
+def _nested_entries(path: Path, variable: str) -> Iterator[tuple[str, Entry]]:
+    """MATLAB packs whole doubles as small integers, which only a second load undoes."""
 
+    @cache
+    def as_declared() -> dict[str, Any]:
+        return dict(_leaves(variable, _load(path, variable, as_declared=True)[variable]))
 
-def _declared(leaves: Callable[[], dict[str, Any]], name: str) -> Any:
-    return leaves()[name]
+    for name, values in _leaves(variable, _load(path, variable)[variable]):
+        yield name, _entry(as_declared()[name] if values.dtype.kind in "iu" else values)
 
 
 def _leaves(name: str, values: Any) -> Iterator[tuple[str, Any]]:

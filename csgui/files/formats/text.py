@@ -12,13 +12,13 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import AmbiguousError, InputError
-from csgui.files.formats.base import check_unpacked
+from csgui.files.formats.base import MAX_UNPACKED, check_unpacked
 from csgui.files.formats.contents import Contents, Entry
 
 ANY_DECIMAL = "any"  # for a mask, where the scale of the numbers does not matter
 _LARGEST = 2**28  # bytes
 _MEMORY_PER_BYTE = 16
-_SAMPLED_LINES = 50
+_SAMPLED_LINES, _SAMPLED_CELLS = 50, 40  # enough to see a file's habits
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _PLAIN_FORMS = str.maketrans(
     dict.fromkeys("\u2212\u2013", "-")
@@ -39,6 +39,11 @@ _NUMBER = re.compile(
 class _Row(NamedTuple):
     line: int
     cells: list[str]
+
+    @property
+    def width(self) -> int:
+        """Up to its last cell that is not empty."""
+        return max(n for n, cell in enumerate(self.cells, 1) if cell)
 
 
 def decode(data: bytes) -> str:
@@ -62,7 +67,7 @@ def read(path: Path, head: bytes, decimal: str | None) -> Contents | None:
         return None
     if path.stat().st_size > _LARGEST:
         raise InputError(f"the limit for text is {_LARGEST >> 20} MiB; save the matrix as .npy")
-    check_unpacked(min(_MEMORY_PER_BYTE * path.stat().st_size, 2**31))
+    check_unpacked(min(_MEMORY_PER_BYTE * path.stat().st_size, MAX_UNPACKED))
     lines = decode(path.read_bytes()).translate(_PLAIN_FORMS).splitlines()
     lines = ["" if _is_comment(line) else line for line in lines]
     separator = _separator(lines, decimal)
@@ -96,7 +101,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _is_numeric(cells: Sequence[str]) -> bool:
     """Whether a row is one of numbers, but for a label in front and for gaps."""
-    some = [cell for cell in cells[:40] if cell.lower() not in _GAPS]
+    some = [cell for cell in cells[:_SAMPLED_CELLS] if cell.lower() not in _GAPS]
     count = sum(bool(len(cell) < 100 and _NUMBER.fullmatch(cell)) for cell in some)
     return count > 0 and 2 * count >= len(some)
 
@@ -106,22 +111,22 @@ def _separator(lines: Sequence[str], decimal: str | None) -> str:
     filled = [line for line in lines if re.search(r"\d|true|false", line, re.I)]
     sample = filled[max((len(filled) - _SAMPLED_LINES) // 2, 0) :][:_SAMPLED_LINES]
     for separator in _SEPARATORS:
-        rows = [[cell for cell in _split(line, separator) if cell] for line in sample]
-        # Spaces group digits only in threes.
-        is_cut = separator == " " or not any(
-            re.search(
-                r"\d +(?!\d{3}(\D|$))[-+]?\d|\d\t|[.,]\d+ +\d" if separator == "," else r"\d\t",
-                cell,
-            )
-            for row in rows
-            if _is_numeric(row)
-            for cell in row[:40]
-        )
         if separator == "," and decimal == "comma" and not any('"' in line for line in sample):
             continue
-        if is_cut and 2 * sum(len(row) > 1 and _is_numeric(row) for row in rows) > len(rows):
+        rows = [[cell for cell in _split(line, separator) if cell] for line in sample]
+        numeric = [row for row in rows if _is_numeric(row)]
+        is_mostly_cut = 2 * sum(len(row) > 1 for row in numeric) > len(rows)
+        if is_mostly_cut and not _leaves_numbers_joined(separator, numeric):
             return separator
     return ";" if decimal == "comma" or any(";" in line for line in sample) else ","
+
+
+def _leaves_numbers_joined(separator: str, rows: Sequence[Sequence[str]]) -> bool:
+    """Whether a cell still holds several numbers. Spaces group digits only in threes."""
+    if separator == " ":
+        return False
+    joint = r"\d +(?!\d{3}(\D|$))[-+]?\d|\d\t|[.,]\d+ +\d" if separator == "," else r"\d\t"
+    return any(re.search(joint, cell) for row in rows for cell in row[:_SAMPLED_CELLS])
 
 
 def _matrix_rows(rows: Sequence[_Row]) -> tuple[list[_Row], list[str]]:
@@ -130,35 +135,40 @@ def _matrix_rows(rows: Sequence[_Row]) -> tuple[list[_Row], list[str]]:
     numeric = [n for n, row in enumerate(rows) if _is_numeric(row.cells)]
     if not numeric:
         return [], []
-    widths = [max(n for n, cell in enumerate(rows[n].cells, 1) if cell) for n in numeric]
-    usual = max(Counter(widths).items(), key=lambda pair: pair[0] * pair[1])[0]
-    first = next(
-        n
-        for n, width in zip(numeric, widths, strict=True)
-        if width == usual or len(rows[n].cells) >= usual > 2 * (usual - width)
-    )
-    last = numeric[-1]
-    if (
-        last > first
-        and not _NUMBER.fullmatch(rows[last].cells[0])
-        and _NUMBER.fullmatch(rows[last - 1].cells[0])
-        and rows[last].cells[0].lower() not in _GAPS
-    ):
-        last -= 1  # a row of totals
+    first, last = _first_of_usual_width(rows, numeric), numeric[-1]
+    if last > first and _is_totals(rows[last], above=rows[last - 1]):
+        last -= 1
     first += _is_heading(rows[first : last + 1])
-    body, heading = list(rows[first : last + 1]), rows[first - 1].cells if first else None
-    width = max(max(n for n, cell in enumerate(row.cells, 1) if cell) for row in body)
-    for row in body:
-        if len(row.cells) < width:
-            raise InputError(
-                f"line {row.line} has {len(row.cells)} values, but others have {width}"
-            )
+    body, heading = rows[first : last + 1], rows[first - 1].cells if first else None
+    width = max(row.width for row in body)
+    if short := next((row for row in body if len(row.cells) < width), None):
+        raise InputError(
+            f"line {short.line} has {len(short.cells)} values, but others have {width}"
+        )
     skipped = _labels(body, heading, width)
     notes = [f"the first {first} lines with text are taken for a title or headings"] * (first > 1)
     notes += ["the first line is taken for a title or headings"] * (first == 1)
     notes += ["the text after the last row is left out"] * (last < len(rows) - 1)
     notes += ["the first column is taken for labels"] * any(row.cells[0] for row in body[:skipped])
     return [_Row(row.line, row.cells[skipped:width]) for row in body], notes
+
+
+def _first_of_usual_width(rows: Sequence[_Row], numeric: Sequence[int]) -> int:
+    """Where the matrix starts, since a title may hold numbers too. Its row may end in gaps."""
+    counts = Counter(rows[n].width for n in numeric)
+    usual = max(counts, key=lambda width: width * counts[width])
+    return next(n for n in numeric if rows[n].width == usual or _mostly_fills(rows[n], usual))
+
+
+def _mostly_fills(row: _Row, width: int) -> bool:
+    return len(row.cells) >= width and 2 * row.width > width
+
+
+def _is_totals(row: _Row, above: _Row) -> bool:
+    """Whether a row starts with a word where the one above has a number."""
+    label = row.cells[0]
+    is_word = not _NUMBER.fullmatch(label) and label.lower() not in _GAPS
+    return is_word and bool(_NUMBER.fullmatch(above.cells[0]))
 
 
 def _counts(cells: Sequence[str]) -> bool:
@@ -186,10 +196,10 @@ def _labels(body: Sequence[_Row], heading: Sequence[str] | None, width: int) -> 
         skipped += 1
     column = [row.cells[skipped] for row in body]
     is_text = not any(_NUMBER.fullmatch(cell) or cell.lower() in _GAPS for cell in column)
-    is_headed = heading is not None and len(heading) >= width - 1 > 0 and len(body) > 1
     is_unnamed = (
         heading is not None
-        and is_headed
+        and len(heading) >= width - 1 > 0
+        and len(body) > 1
         and (len(heading) == width - 1 or not re.search(r"\d", heading[skipped]))
     )
     return skipped + (skipped + 1 < width and (is_text or (is_unnamed and _counts(column))))

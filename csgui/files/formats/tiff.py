@@ -40,25 +40,29 @@ def read(path: Path, frame: int) -> Picture:
         channels = 1 if _is_stack(page) else page.samplesperpixel
         check_frame_size(page.imagelength, page.imagewidth, channels)
         check_unpacked(max(page.nbytes, math.prod(page.chunks) * page.dtype.itemsize))
-        run, layer = divmod(layer, _layers(page))
-        ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-        if max(ends, default=0) + run * page.nbytes > file.filehandle.size:
-            raise InputError("the file is cut off")
-        if run:
-            start = page.dataoffsets[0] + run * page.nbytes
-            stored = np.fromfile(path, file.byteorder + page.dtype.char, page.size, offset=start)
-        else:
-            stored = page.asarray()
-        # Stored as (planes, depth, height, width, interleaved samples).
-        stored = np.moveaxis(stored.reshape(page.shaped), 0, -1)
-        stored = stored.reshape(*stored.shape[:3], -1)
-        depth, sample = divmod(layer, _layers(page) // page.imagedepth)
-        stored = stored[depth, :, :, sample : sample + 1] if _is_stack(page) else stored[depth]
-        stored = upright(stored, int(page.tags.valueof("Orientation", 1)))
+        stored = upright(_layer(path, page, layer), int(page.tags.valueof("Orientation", 1)))
         picture = _interpret(stored, page)
         if _meaning(page) != page.photometric and "PhotometricInterpretation" in page.tags:
             picture = replace(picture, notes=("ImageJ's inverted look-up table is not applied",))
         return replace(picture, frames=frames)
+
+
+def _layer(path: Path, page: Any, layer: int) -> Array:
+    """As (height, width, samples). It may lie in a following page that has no directory."""
+    following, layer = divmod(layer, _layers(page))
+    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+    if max(ends, default=0) + following * page.nbytes > page.parent.filehandle.size:
+        raise InputError("the file is cut off")
+    if following:
+        start = page.dataoffsets[0] + following * page.nbytes
+        stored = np.fromfile(path, page.parent.byteorder + page.dtype.char, page.size, offset=start)
+    else:
+        stored = page.asarray()
+    # Stored as (planes, depth, height, width, interleaved samples).
+    stored = np.moveaxis(stored.reshape(page.shaped), 0, -1)
+    stored = stored.reshape(*stored.shape[:3], -1)
+    depth, sample = divmod(layer, _layers(page) // page.imagedepth)
+    return stored[depth, :, :, sample : sample + 1] if _is_stack(page) else stored[depth]
 
 
 def _locate(file: Any, frame: int) -> tuple[Any, int, int]:
