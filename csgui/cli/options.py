@@ -105,10 +105,8 @@ def warn(runs: Sequence[Run]) -> None:
 
 def notes(opened: Opened) -> list[str]:
     """What was assumed in reading the input, and in modelling it."""
-    source, said = (
-        opened.source,
-        list(dict.fromkeys((*opened.source.notes, *opened.acquisition.notes))),
-    )
+    source = opened.source
+    said = list(dict.fromkeys((*source.notes, *opened.acquisition.notes)))
     if isinstance(source, Picture) and source.missing is not None:
         said.append(f"filled in {source.missing.sum():,} missing or NaN pixels")
     if source.frames > 1:

@@ -106,10 +106,8 @@ def _all_frames(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
     if arguments.estimate_error is not None:
         raise InputError("--estimate-error takes one frame; give its number, or leave this out")
     arguments.frame = None
-    reading, sampling = (
-        options.reading(arguments),
-        Sampling(**stated(**options.sampling(arguments))),
-    )
+    reading = options.reading(arguments)
+    sampling = Sampling(**stated(**options.sampling(arguments)))
     with frame_progress() as progress:
         how = {"jobs": arguments.jobs, "scheduler": arguments.scheduler, "progress": progress}
         volume = all_frames(arguments.input, reading, sampling, suited, arguments.output, **how)

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from csgui.api import load_plugins
 from csgui.cli import options
-from csgui.errors import InputError
+from csgui.files.workers import check_jobs
 from csgui.studies import STUDIES
 from csgui.studies.ledger import Ledger
 from csgui.studies.runner import run_trials, write_findings
@@ -40,8 +40,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
-    if arguments.jobs is not None and arguments.jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {arguments.jobs}")
+    check_jobs(arguments.jobs)
     study = STUDIES[arguments.name]
     plan = study.plan(
         arguments.full,

@@ -112,11 +112,8 @@ def write_race(
     end = max(getattr(run.curves[-1], look.clock) for run in experiment.runs)
     side, count, done = _SIDE, _FRAMES, 0.0
     while True:
-        film, start, done = (
-            _Film(Painter(experiment, look, side), reels, side),
-            done,
-            (2 + done) / 3,
-        )
+        film = _Film(Painter(experiment, look, side), reels, side)
+        start, done = done, (2 + done) / 3  # each try takes two thirds of the progress that is left
         data = _encoded(film, end, count, (start, done))
         excess = 1.1 * len(data) / largest
         if len(data) <= largest or (side, count) == (_LEAST_SIDE, _FEWEST_FRAMES):

@@ -14,7 +14,7 @@ from csgui.files.formats.base import blaming
 from csgui.files.kinds.coefficients import finite, numbers
 
 SUFFIXES = (".npz", ".mat")
-_MOST_ENTRIES = 50_000_000
+MOST_ENTRIES = 50_000_000  # of a matrix A in a file
 
 
 def check_measurements_output(path: PathLike) -> None:
@@ -39,11 +39,8 @@ def read_system(path: PathLike) -> SignalProblem:
     """`A` and `b`, and the true `x` if the file has it."""
     path = Path(path)
     with blaming(path), open_contents(path) as container:
-        if (
-            "A" in container.entries
-            and np.prod(container.entries["A"].shape, dtype=float) > _MOST_ENTRIES
-        ):
-            raise InputError(f"A has more than {_MOST_ENTRIES:,} entries")
+        if "A" in container.entries and container.entries["A"].size > MOST_ENTRIES:
+            raise InputError(f"A has more than {MOST_ENTRIES:,} entries")
         A, b = (finite(numbers(container, name), name) for name in ("A", "b"))
         x = finite(numbers(container, "x"), "x").reshape(-1) if "x" in container.entries else None
         if A.ndim != 2 or not A.size or b.size != len(A) or b.squeeze().ndim > 1:

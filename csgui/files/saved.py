@@ -216,10 +216,8 @@ class _Loader:
                 raise InputError("its data do not fit its instrument")
             crop, whole = recording.crop, replace(recording, crop=None)
             return whole.cropped(*crop) if crop else whole
-        pixels, missing = (
-            self._field(entry, "pixels", Array),
-            self._field(entry, "missing", Array | None),
-        )
+        pixels = self._field(entry, "pixels", Array)
+        missing = self._field(entry, "missing", Array | None)
         expect("the picture", pixels, "fc", shape)
         expect("the mask of missing pixels", missing, "b", shape[:2])
         notes = self._field(entry, "notes", tuple[str, ...])

@@ -16,12 +16,11 @@ from csgui.experiment.signals import SignalProblem, support, true_support
 from csgui.files.atomic import PathLike, replacing
 from csgui.files.charting import draw_curves, plain, tidy
 from csgui.files.look import Look
+from csgui.files.measurements import MOST_ENTRIES
 from csgui.style import BASELINE_COLOUR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MOST_ENTRIES = 50_000_000
 
 
 def signal_figure(problem: SignalProblem, runs: Sequence[Run], look: Look) -> "Figure":
@@ -57,8 +56,8 @@ def _draw_stems(axes: Any, x: Array, places: Array, colour: str) -> None:
 def write_system(path: PathLike, problem: SignalProblem, runs: Sequence[Run]) -> None:
     """A, b and the true x, which the lab opens again, and each answer as x_SOLVER."""
     rows, columns = problem.operator.shape
-    if rows * columns > _MOST_ENTRIES:
-        raise InputError(f"cannot write {path}: A may have {_MOST_ENTRIES:,} entries at most")
+    if rows * columns > MOST_ENTRIES:
+        raise InputError(f"cannot write {path}: A may have {MOST_ENTRIES:,} entries at most")
     A = problem.operator
     if hasattr(A, "H"):  # an operator gives its rows through its adjoint
         A = (A.H @ np.eye(rows)).conj().T

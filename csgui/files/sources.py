@@ -43,6 +43,7 @@ __all__ = [
 ]
 
 S = TypeVar("S", bound=Source)
+_FOR_SAMPLES = {"kspace", "kind", "crop", "size", "missing", "mask_layout"}  # fields of `Reading`
 
 
 def load_image(path: PathLike, frame: int = 0, array: str | None = None) -> Picture:
@@ -77,14 +78,7 @@ def _sample(name: str, reading: Reading) -> Source:
     sample = read_any_sample(name.removeprefix(PREFIX))
     if reading.kspace and isinstance(sample, Picture):
         raise InputError(f"{name} is a picture, not k-space; use --sensing fourier, not --kspace")
-    if unheeded := reading.told.keys() - {
-        "kspace",
-        "kind",
-        "crop",
-        "size",
-        "missing",
-        "mask_layout",
-    }:
+    if unheeded := reading.told.keys() - _FOR_SAMPLES:
         raise InputError(f"{flag(min(unheeded))} is for files, and {name} is a sample")
     return sample
 

@@ -21,10 +21,8 @@ def write_csv(
     path: PathLike, rows: Iterable[Mapping[str, object]], *, marked: bool = False
 ) -> None:
     """`marked` adds the byte-order mark without which Excel garbles what is not ASCII."""
-    table, text = (
-        [{name: _cell(value) for name, value in row.items()} for row in rows],
-        io.StringIO(),
-    )
+    table = [{name: _cell(value) for name, value in row.items()} for row in rows]
+    text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(name for row in table for name in row)))
     writer.writeheader()
     writer.writerows(table)

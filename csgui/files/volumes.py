@@ -3,7 +3,6 @@
 import itertools
 import statistics
 import tempfile
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -21,7 +20,7 @@ from csgui.experiment.settings import Recipe
 from csgui.files.atomic import PathLike, cannot_write
 from csgui.files.plugins import plugin_of
 from csgui.files.stacks import Origin, Stack, check_stack_output, write_stack
-from csgui.files.workers import single_threaded, workers
+from csgui.files.workers import check_jobs, single_threaded, workers
 from solvers import Stop
 
 _WORTH_WORKERS = 6.0  # seconds of work, below which starting processes costs more than it saves
@@ -77,8 +76,7 @@ def reconstruct_volume(
     """
     if output is not None:
         check_stack_output(output)
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}")
+    check_jobs(jobs)
     waiting = ((number, source) for number, source in enumerate(sources) if source is not None)
     number, source = next(waiting, (0, None))
     if source is None:
@@ -141,8 +139,7 @@ def _solved(
     from joblib import Parallel, delayed
 
     plugins = tuple(filter(None, [plugin_of(recipe.solver)]))
-    with workers(jobs, scheduler), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*tasks (which were|have been)")  # said on Ctrl+C
+    with workers(jobs, scheduler):
         parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
         calls = (delayed(_solve_in_worker)(plugins, *task) for task in tasks)
         with closing(parallel(calls)) as results:

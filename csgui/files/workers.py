@@ -141,6 +141,11 @@ def _cluster(scheduler: str) -> Iterator[None]:
         raise SolverError(f"lost the Dask scheduler at {scheduler}") from None
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+
+
 @contextmanager
 def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
     """Within this, `joblib.Parallel` runs on the chosen workers, and their death is an error."""

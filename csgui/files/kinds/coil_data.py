@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.coils.mixing import samples_with
+from csgui.experiment.instruments.base import Recording
 from csgui.experiment.measured import Measured
 from csgui.files.formats.contents import Entry, last_word
 from csgui.files.interpretation import Inquiry
@@ -24,6 +26,7 @@ NAMES = (*_CALIBRATION, *MAPS, *_NOISE)  # arrays with these names are never the
 
 # Loads an array as ([sets,] coils, h, w), given whether it is k-space.
 Loader = Callable[[Entry, bool], Array]
+Scan = TypeVar("Scan", bound=Recording)
 
 
 def complete(inquiry: Inquiry, measured: Measured, like: Loader) -> Measured:
@@ -79,11 +82,11 @@ def _noise_samples(values: Array) -> Array:
     return samples_with(values) if is_covariance else values
 
 
-def central(inquiry: Inquiry, measured: Measured, shown: tuple[int, ...]) -> Measured:
+def central(inquiry: Inquiry, scan: Scan, shown: tuple[int, ...]) -> Scan:
     """Keep the middle of the result, of the size that the header gives."""
-    (rows, columns), size = measured.size, measured.size
+    rows, columns = size = scan.size
     height, width = (min(wanted or whole, whole) for wanted, whole in zip(shown, size, strict=True))
     if (height, width) == size:
-        return measured
+        return scan
     inquiry.note(f"the result is cropped to {width}×{height} (by its header)")
-    return measured.cropped(columns // 2 - width // 2, rows // 2 - height // 2, width, height)
+    return scan.cropped(columns // 2 - width // 2, rows // 2 - height // 2, width, height)

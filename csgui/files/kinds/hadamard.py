@@ -14,7 +14,7 @@ from csgui.errors import InputError
 from csgui.experiment.measured import Measured
 from csgui.files.formats.base import check_frame, check_frame_size
 from csgui.files.formats.contents import last_word
-from csgui.files.interpretation import Inquiry, Kind
+from csgui.files.interpretation import AS_TOLD, Inquiry, Kind
 from csgui.files.kinds.smoothness import first_of_the_least, roughness
 from csgui.files.kinds.stated import decide_shape, stated_shape, usual_pixel_order
 from solvers.operators import PartialHadamard
@@ -34,6 +34,9 @@ _READINGS = ("b", "y", "measurements", "readings", "coefficients", "data")
 _INDICES = ("indices", "index", "idx", "ind", "rows")
 _SIGNIFICANT = 3.5  # standard errors, of the correlation between size and fineness
 _SMOOTHER = 0.04  # another order must be this much smoother to overrule an earlier one
+_NEARLY_AS_STEEP = 0.6  # of the steepest fall: between such orders, smoothness decides
+_NEARLY_ALL = 0.97  # of the readings are positive under 0/1 patterns, with room for noise
+_EVEN_SUMS = 0.3  # the sums of true pairs vary by less than this share of their differences
 _FEWEST = 16  # values that can show anything
 
 Places = tuple[Array, Array]  # the row and column of each value in the grid of sequencies
@@ -61,7 +64,7 @@ def _is_power_of_two(*sides: int) -> bool:
 def as_sequency(inquiry: Inquiry, values: Array, mask: Array) -> tuple[Array, Array]:
     """A grid of coefficients and its mask, in the order and the terms of `PartialHadamard`."""
     if values.shape in ((2, *mask.shape), (*mask.shape, 2)):
-        plus, minus = np.moveaxis(values, values.shape.index(2) if len(values) == 2 else 2, 0)
+        plus, minus = np.moveaxis(values, 0 if len(values) == 2 else 2, 0)
         inquiry.decide(
             "pattern_values", "paired", "by the axis of two", {"paired": _VALUES["paired"]}
         )
@@ -128,7 +131,9 @@ def _arranged(
 
 def _is_binary(inquiry: Inquiry, varying: Array) -> bool:
     """Patterns of 0 and 1 each pass about half the light. Those of ±1 give either sign."""
-    is_lit = np.isrealobj(varying) and len(varying) >= _FEWEST and np.mean(varying > 0) > 0.97
+    is_lit = (
+        np.isrealobj(varying) and len(varying) >= _FEWEST and np.mean(varying > 0) > _NEARLY_ALL
+    )
     guess, reason = ("binary", "all values are positive") if is_lit else ("signed", "by the signs")
     single = {name: _VALUES[name] for name in ("signed", "binary")}
     return inquiry.decide("pattern_values", guess, reason, single) == "binary"
@@ -179,7 +184,7 @@ def _decide_order(
 
     best = next(iter(falls or candidates))
     if is_clear and len(falls) > 1:
-        likely = [key for key, fall in falls.items() if fall > 0.6 * steepest]
+        likely = [key for key, fall in falls.items() if fall > _NEARLY_AS_STEEP * steepest]
         best = first_of_the_least({k: roughness(image(candidates[k])) for k in likely}, _SMOOTHER)
     reason = "only that makes a picture" if is_clear else "the values do not show their order"
     offered = {order: _ORDERS[order] for order, _ in candidates}
@@ -202,7 +207,7 @@ def _candidates(inquiry: Inquiry) -> list[str]:
 
 def _claims(inquiry: Inquiry) -> str | None:
     if set(FIELDS) & inquiry.reading.told.keys():
-        return "as told"
+        return AS_TOLD
     names = _candidates(inquiry) if inquiry.sensing == "hadamard" else []
     return (
         "a list cannot be a picture" if names and all(_is_list(inquiry, n) for n in names) else None
@@ -245,7 +250,7 @@ def _unpaired(inquiry: Inquiry, values: Array) -> Array | None:
         return float(np.ptp((pair[0] + pair[1]).real) / (np.ptp((pair[0] - pair[1]).real) or 1))
 
     plus, minus = pair = min(ways, key=unevenness)
-    is_even = unevenness(pair) < 0.3 and half >= _FEWEST and np.median(pair.real) > 0
+    is_even = unevenness(pair) < _EVEN_SUMS and half >= _FEWEST and np.median(pair.real) > 0
     if values.ndim == 1 and not (is_even or told):
         return None
     reason = "every pair has the same sum" if is_even else "by the axis of two"

@@ -9,11 +9,9 @@ from csgui.errors import InputError, NoSignalError
 from csgui.experiment.measured import Measured
 from csgui.files.formats.base import check_frame_size
 from csgui.files.formats.contents import Contents, last_word
-from csgui.files.interpretation import Inquiry, Kind
+from csgui.files.interpretation import AS_TOLD, Inquiry, Kind
 from csgui.files.kinds import coil_data
-from csgui.files.kinds.cartesian.axes import (
-    decide_axes,
-)
+from csgui.files.kinds.cartesian.axes import decide_axes
 from csgui.files.kinds.cartesian.centring import decide_swap
 from csgui.files.kinds.cartesian.frame import Frame
 from csgui.files.kinds.cartesian.pairing import judge_pairings
@@ -31,7 +29,7 @@ _COMPANIONS = (*MASK_NAMES, *coil_data.NAMES, "pdf")
 def claims(inquiry: Inquiry) -> str | None:
     reading, contents = inquiry.reading, inquiry.contents
     if reading.told.keys() & {"kspace", "layout", "coil_axis", "swap", *coil_data.FIELDS}:
-        return "as told"
+        return AS_TOLD
     names = contents.grids()
     names = names if reading.array is None else contents.find(reading.array, names)
     return "by its name" if any(_OWN_NAME.fullmatch(last_word(name)) for name in names) else None

@@ -10,7 +10,7 @@ from csgui.errors import InputError
 from csgui.experiment.sampling import CustomMask
 from csgui.files.formats.base import check_frame_size
 from csgui.files.formats.contents import Contents, last_word
-from csgui.files.interpretation import Inquiry
+from csgui.files.interpretation import AS_TOLD, Inquiry
 from csgui.files.kinds.pictures import picture_axes
 
 MASK_NAMES = ("mask", "masks", "sampling_mask", "mask_matrix")
@@ -47,7 +47,7 @@ def marks_in(contents: Contents, array: str | None, file: str | None) -> CustomM
         if not entry.size or not entry.shape:
             raise InputError(f"an array of the shape {entry.shape} is no mask")
         if len(entry.long_axes) > 1:
-            axes = picture_axes(entry.shape, contents.format in ("matlab", "cfl"))
+            axes = picture_axes(entry.shape, contents.is_column_major)
             check_frame_size(*(entry.shape[axis] for axis in axes))
             values = entry.part(axes)
         else:
@@ -109,7 +109,7 @@ def centred(mask: CustomMask, layout: str | None) -> CustomMask:
     place = layout or dense_place(mask.array())
     if place != "corner":
         return mask
-    reason = "as told" if layout else "it is densest there; --mask-layout centred keeps it as it is"
+    reason = AS_TOLD if layout else "it is densest there; --mask-layout centred keeps it as it is"
     note = f"{_LAYOUT_STATEMENTS[place]}, and is shifted to the centre ({reason})"
     return replace(
         CustomMask.of(np.fft.fftshift(mask.array()), mask.path), notes=(*mask.notes, note)

@@ -9,11 +9,12 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.instruments.off_grid import Readouts
-from csgui.files.formats.base import check_frame_size, frame_index
+from csgui.files.formats.base import check_frame, check_frame_size, frame_index
 from csgui.files.formats.contents import Entry, last_word
-from csgui.files.interpretation import Inquiry, Kind, describe_shape
+from csgui.files.interpretation import AS_TOLD, Inquiry, Kind, describe_shape
 from csgui.files.ismrmrd import Raw, find_group
 from csgui.files.kinds import coil_data, spokes, trajectory
+from csgui.files.kinds.cartesian.axes import MOST_COILS
 from csgui.files.kinds.coefficients import finite
 from csgui.files.kinds.complex_parts import as_complex, without_imaginary_parts
 from csgui.files.kinds.stated import stated_shape
@@ -21,7 +22,6 @@ from csgui.files.kinds.stated import stated_shape
 _USUAL_NAMES = ("kspace", "k_space", "ksp", "kdata", "data", "rawdata", "raw")
 _DENSITY = ("w", "dcf", "weights", "density", "dens", "dcomp", "wi", "density_weights")
 _ROLES = ("coils", "readouts", "samples")
-_MOST_COILS = 128
 
 
 def _raw(inquiry: Inquiry) -> Raw | None:
@@ -31,7 +31,7 @@ def _raw(inquiry: Inquiry) -> Raw | None:
 
 def _claims(inquiry: Inquiry) -> str | None:
     if "trajectory" in inquiry.reading.told:
-        return "as told"
+        return AS_TOLD
     if raw := _raw(inquiry):
         return None if raw.header.trajectory in ("cartesian", "epi") else "by its header"
     if trajectory.inside(inquiry.contents):
@@ -87,7 +87,7 @@ def _matches(lengths: tuple[int, ...], entry: Entry) -> list[tuple[int, ...]]:
 
 def _matched(inquiry: Inquiry, entry: Entry, path: Array) -> tuple[Array, list[tuple[int, ...]]]:
     """The complex points, reshaped if only they or only the data are one long list."""
-    order: Literal["C", "F"] = "F" if inquiry.contents.format in ("matlab", "cfl") else "C"
+    order: Literal["C", "F"] = "F" if inquiry.contents.is_column_major else "C"
 
     def forms() -> Iterator[Array]:
         yield path
@@ -130,7 +130,7 @@ def _decide_axes(
         raise InputError(f"there is no axis {told} in the shape {entry.shape}")
 
     def with_coils(roles: dict[int, str]) -> dict[int, str]:
-        spare = [a for a in entry.long_axes if a not in roles and entry.shape[a] <= _MOST_COILS]
+        spare = [a for a in entry.long_axes if a not in roles and entry.shape[a] <= MOST_COILS]
         if told is not None:
             spare = [told % len(entry.shape)] if isinstance(told, int) else []
         elif inquiry.contents.format == "cfl":
@@ -191,46 +191,52 @@ def _density(inquiry: Inquiry, entry: Entry, axes: dict[str, int]) -> Array | No
 
 
 def _read_ismrmrd(inquiry: Inquiry, raw: Raw) -> Readouts:
-    """Its trajectories hold x, which runs across, then y, then perhaps the density weights."""
-    (frame,), inquiry.frames = frame_index(inquiry.reading.frame, (raw.frames,)), raw.frames
-    rows, header = raw.of_frame(raw.imaging, frame), raw.header
+    check_frame(inquiry.reading.frame, raw.frames)
+    inquiry.frames = raw.frames
+    rows, header = raw.of_frame(raw.imaging, inquiry.reading.frame), raw.header
     if np.ptp(raw.heads["idx"]["kspace_encode_step_2"][rows]):
         raise trajectory.three_dimensional("it is a stack of stars or spirals")
     readouts = list(raw.readouts(rows))
     if len({(each.samples.shape, each.trajectory.shape) for each in readouts}) > 1:
         raise InputError("its readouts differ in length, which is not supported")
     values = np.stack([each.samples for each in readouts], axis=1)
-    stored = np.stack([each.trajectory for each in readouts]).astype(float)
     inquiry.note(f"its ISMRMRD header calls the trajectory {header.trajectory}")
-    path = density = None
+    path: Array | None
+    density = None
     if inquiry.reading.trajectory in spokes.NAMES:
-        pass
+        path = None
     elif "trajectory" in inquiry.reading.told:
         entry, axes = Entry.of(values), dict(zip(_ROLES, range(3), strict=True))
-        path = _aligned(inquiry, Entry.of(trajectory.load(inquiry)), entry, axes, "the trajectory")
-    elif stored.shape[2] < 2:
+        given = Entry.of(trajectory.load(inquiry))
+        path = _aligned(inquiry, given, entry, axes, "the trajectory")
+    else:
+        stored = np.stack([each.trajectory for each in readouts]).astype(float)
+        path, density = _stored_trajectory(inquiry, stored, is_volume=header.z.encoded > 1)
+    # A radial header counts spokes along y, so the readout's direction speaks for both.
+    side = round(header.x.shown * header.x.oversampling) or header.x.encoded
+    data = _recording(inquiry, values, path, density, (side, side) if side else None, raw.noise())
+    if "shape" in inquiry.reading.told:
+        return data
+    return coil_data.central(inquiry, data, (header.y.shown, header.x.shown))
+
+
+def _stored_trajectory(
+    inquiry: Inquiry, stored: Array, *, is_volume: bool
+) -> tuple[Array, Array | None]:
+    """ISMRMRD's points hold x, which runs across, then y, then perhaps the density weights."""
+    if stored.shape[2] < 2:
         raise InputError(
             "its readouts do not store their trajectory; "
             "add --trajectory radial, --trajectory golden-angle or --trajectory FILE"
         )
-    else:
-        path, third = stored[..., 1] + 1j * stored[..., 0], stored[..., 2:3]
-        if third.any() and (third.min() < 0 or header.z.encoded > 1):
-            raise trajectory.three_dimensional("its points have a third coordinate")
-        inquiry.note("the trajectory's first coordinate runs across, and its second down")
-        if third.any():
-            density = third[..., 0]
-            inquiry.note("the trajectory's third column is taken for the density weights")
-    # A radial header counts spokes along y, so the readout's direction speaks for both.
-    side, shown = header.x.encoded, (header.y.shown, header.x.shown)
-    side = round(header.x.shown * header.x.oversampling) or side
-    data = _recording(inquiry, values, path, density, (side, side) if side else None, raw.noise())
-    height, width = (min(n or whole, whole) for n, whole in zip(shown, data.size, strict=True))
-    if (height, width) == data.size or "shape" in inquiry.reading.told:
-        return data
-    inquiry.note(f"the result is cropped to {width}×{height} (by its header)")
-    rows_, columns = data.size
-    return data.cropped(columns // 2 - width // 2, rows_ // 2 - height // 2, width, height)
+    path, third = stored[..., 1] + 1j * stored[..., 0], stored[..., 2:3]
+    if third.any() and (third.min() < 0 or is_volume):
+        raise trajectory.three_dimensional("its points have a third coordinate")
+    inquiry.note("the trajectory's first coordinate runs across, and its second down")
+    if not third.any():
+        return path, None
+    inquiry.note("the trajectory's third column is taken for the density weights")
+    return path, third[..., 0]
 
 
 def _recording(

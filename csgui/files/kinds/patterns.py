@@ -10,7 +10,7 @@ from csgui.errors import InputError
 from csgui.experiment.instruments.camera import Readings
 from csgui.files.formats.base import check_frame_size, check_unpacked
 from csgui.files.formats.contents import Contents, Entry, last_word
-from csgui.files.interpretation import Inquiry, Kind, describe_shape, doubt
+from csgui.files.interpretation import AS_TOLD, Inquiry, Kind, describe_shape, doubt
 from csgui.files.kinds.coefficients import finite
 from csgui.files.kinds.smoothness import first_of_the_least, likeliest_blocks, seams
 from csgui.files.kinds.stated import decide_shape, stated_shape, usual_pixel_order
@@ -41,7 +41,7 @@ def _pair(contents: Contents) -> bool:
 
 def _claims(inquiry: Inquiry) -> str | None:
     if "patterns" in inquiry.reading.told:
-        return "as told"
+        return AS_TOLD
     told = inquiry.reading.array
     is_open = told is None or last_word(told) in _READINGS
     return "by the names of its arrays" if is_open and _pair(inquiry.contents) else None
@@ -55,11 +55,8 @@ def _read(inquiry: Inquiry) -> Readings:
     stored = inquiry.companion("patterns", "the patterns", _PATTERNS)
     if stored is None:
         raise InputError("a camera's readings need its patterns: add --patterns FILE")
-    patterns, places, shape = (
-        _patterns(inquiry, stored, entry),
-        _places(inquiry),
-        stated_shape(inquiry),
-    )
+    patterns = _patterns(inquiry, stored, entry)
+    places, shape = _places(inquiry), stated_shape(inquiry)
     values = _values(inquiry, entry, patterns, places, shape)
     if values.shape[1] not in (1, 3):
         raise InputError(f"a picture has three colours, not {values.shape[1]}")

@@ -39,7 +39,7 @@ def _decide_axes(inquiry: Inquiry, entry: Entry) -> list[int]:
     shape = entry.shape
     if len(shape) < 2 or not entry.size:
         raise InputError(f"an array of the shape {shape} is no picture")
-    usual = picture_axes(shape, inquiry.contents.format in ("matlab", "cfl"))
+    usual = picture_axes(shape, inquiry.contents.is_column_major)
     guess, reason, rivals = dict(zip(usual, _ROLES, strict=False)), "by their lengths", []
     if len(usual) == 3 and shape[usual[2]] == 4 and entry.dtype != np.uint8:
         rivals = [] if entry.is_complex else [guess]
@@ -54,7 +54,7 @@ def _decide_axes(inquiry: Inquiry, entry: Entry) -> list[int]:
     return axes
 
 
-def picture_axes(shape: tuple[int, ...], is_matlab: bool) -> list[int]:
+def picture_axes(shape: tuple[int, ...], is_column_major: bool) -> list[int]:
     """The axes of one frame: rows, columns and perhaps colours. The others stack frames."""
     axes = [axis for axis, length in enumerate(shape) if length > 1]
     lengths = [shape[axis] for axis in axes]
@@ -64,7 +64,7 @@ def picture_axes(shape: tuple[int, ...], is_matlab: bool) -> list[int]:
         return [0, 1]
     if len(axes) == 2:
         return axes
-    if is_matlab:
+    if is_column_major:
         return axes[:3] if lengths[2] == 3 else axes[:2]
     if lengths[-1] == 3 or (lengths[-1] == 4 and min(lengths[-3:-1]) > 4):
         return axes[-3:]

@@ -14,7 +14,7 @@ from csgui.errors import InputError
 from csgui.experiment.instruments.tomography import Sinogram, is_cut_off
 from csgui.files.formats.base import check_frame_size
 from csgui.files.formats.contents import Contents, Entry, last_word
-from csgui.files.interpretation import Inquiry, Kind
+from csgui.files.interpretation import AS_TOLD, Inquiry, Kind
 from csgui.files.kinds import rotation
 from csgui.files.kinds.coefficients import finite
 from csgui.files.kinds.stated import decide_shape, stated_shape
@@ -34,11 +34,17 @@ _VALUES = {
 }
 _UNEVEN_SUMS = 0.03  # real parallel scans stay below 0.01
 _WANDERING = 0.01  # of the detector's width, for the centre of mass about its sine
+_NEGATIVE = 0.25  # of the highest ray: rays further below zero are more than noise
+_LEAST_DEGREES = 7  # a little over 2π; nobody scans less in fractions of a degree
+_STEADIER = 0.3  # the views' sums vary by less than this share of what the detectors' do
+# In transmitted light, the detector's ends see air: nearly the brightest rays, and steady.
+_BRIGHT_ENDS, _STEADY_ENDS = 0.85, 0.1
+_LIT = 0.2  # of the white field; line integrals stay far below its counts
 
 
 def _claims(inquiry: Inquiry) -> str | None:
     if inquiry.reading.sinogram or "angles" in inquiry.reading.told:
-        return "as told"
+        return AS_TOLD
     names = inquiry.contents.grids() if inquiry.reading.array is None else [inquiry.reading.array]
     if any(name.replace("/", ".").strip(".") == _EXCHANGE for name in names):
         return "by the Data Exchange layout"
@@ -82,7 +88,7 @@ def _read(inquiry: Inquiry) -> Sinogram:
     reason = "as the file says" if stated else "as wide as the detector"
     shape = decide_shape(inquiry, stated or (detectors, detectors), reason)
     check_frame_size(*shape, 8)
-    may_be_negative = bool(values.min() < -0.25 * values.max())
+    may_be_negative = bool(values.min() < -_NEGATIVE * values.max())
     signs = {False: "", True: "the result may fall below zero"}
     may_be_negative = inquiry.decide("allow_negative", may_be_negative, "as its rays do", signs)
     doubts += _doubts(values, degrees)
@@ -120,8 +126,8 @@ def _given_angles(inquiry: Inquiry) -> Array | None:
         raise InputError("the angles must be one list of real numbers")
     angles = finite(entry.load().astype(float).reshape(-1), "the list of angles")
     units = str(entry.attributes.get("units", "")).lower()
-    # Nobody scans less than 7° in fractions of a degree.
-    if "rad" in units or ("deg" not in units and abs(angles).max() < 7 and (angles % 1).any()):
+    look_like_radians = abs(angles).max() < _LEAST_DEGREES and (angles % 1).any()
+    if "rad" in units or ("deg" not in units and look_like_radians):
         inquiry.note(f"the angles are in radians (they reach {abs(angles).max():.3g})")
         return np.asarray(np.degrees(angles))
     inquiry.note(f"the angles are in degrees, from {angles.min():.4g} to {angles.max():.4g}")
@@ -153,7 +159,6 @@ def _decide_axes(inquiry: Inquiry, entry: Entry, count: int | None) -> tuple[int
     elif len(fitting) == 1:
         views, reason = fitting[0], "by the number of angles"
         detectors = max(axis for axis in axes if axis != views)
-        detectors = axes[0] if views == axes[-1] and len(axes) == 2 else detectors
     else:
         views, detectors, reason = axes[0], axes[-1], "assumed"
         if len(axes) == 2:
@@ -161,7 +166,7 @@ def _decide_axes(inquiry: Inquiry, entry: Entry, count: int | None) -> tuple[int
             upright, turned = (
                 each.sum(axis=1).std() / each.shape[1] for each in (values, values.T)
             )
-            if min(upright, turned) < 0.3 * max(upright, turned):
+            if min(upright, turned) < _STEADIER * max(upright, turned):
                 views, detectors = axes if upright < turned else axes[::-1]
                 reason = "all views have the same sum"
     roles = ("views", "detectors")
@@ -191,8 +196,9 @@ def _line_integrals(inquiry: Inquiry, entry: Entry, axes: tuple[int, int]) -> Ar
     white, dark = (_field(inquiry, entry, axes, usual) for usual in (_WHITE, _DARK))
     ends = np.nan_to_num(values[:, [0, -1]])
     air = float(np.median(ends))
-    is_lit = air > 0 and air > 0.85 * np.nanquantile(values, 0.9) and ends.std() < 0.1 * air
-    if white is not None and (is_lit or np.nanmax(values) > 0.2 * np.median(white)):
+    is_bright = air > 0 and air > _BRIGHT_ENDS * np.nanquantile(values, 0.9)
+    is_lit = is_bright and ends.std() < _STEADY_ENDS * air
+    if white is not None and (is_lit or np.nanmax(values) > _LIT * np.median(white)):
         guess, reason = "transmission", "it has a white field"
     elif is_lit and np.nanmean(values) < air:
         guess, reason = "transmission", "the detector's ends are the brightest"
