@@ -15,6 +15,8 @@ from training.network import Refiner
 _EARLY_WEIGHT = 0.05  # of each pass but the last: they are shown, and should look right too
 _ENOUGH = 0.05  # a gain beyond this share of the start's squared error counts for little
 _ROUNDING = 1e-6  # nor does an error below that of 8 bits
+# Half precision doubles the speed where the processor has it, and is far slower where it has not.
+_HAS_BFLOAT16 = any(has for name, has in torch.cpu.get_capabilities().items() if "bf16" in name)
 
 
 class Batch:
@@ -67,10 +69,11 @@ class _Measured(torch.autograd.Function):
 def errors(network: Refiner, batch: Batch, passes: int) -> Tensor:
     """The errors (1 + passes, examples) of the start and after each pass."""
     planes, (count, _, height, width) = batch.start, batch.start.shape
-    memory = torch.zeros(count, MEMORY, height // 2, width // 2, dtype=torch.bfloat16)
+    precision = torch.bfloat16 if _HAS_BFLOAT16 else torch.float32
+    memory = torch.zeros(count, MEMORY, height // 2, width // 2, dtype=precision)
     correction = batch.measured(batch.noisy - planes)
     found = [batch.errors(planes, correction)]
-    with torch.autocast("cpu", torch.bfloat16):
+    with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
         for _ in range(passes):
             planes, memory = network(planes, correction, batch.context, memory)
             correction = _Measured.apply(batch.noisy - planes, batch)
