@@ -44,7 +44,7 @@ def ssim(image: Array, original: Array, span: float) -> float:
     """
     side = min(_WINDOW, *((n - 1) // 2 * 2 + 1 for n in original.shape[:2]))
 
-    def summed(corner: tuple[int, int]) -> tuple[float, int]:
+    def summed(corner: tuple[int, ...]) -> tuple[float, int]:
         place = tuple(slice(start, start + _TILE + side - 1) for start in corner)
         values = _similarity(image[place], original[place], span, side)
         return values.sum(), values.size
