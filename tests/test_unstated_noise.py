@@ -15,6 +15,7 @@ from csgui.experiment.run import complete
 from csgui.experiment.settings import Recipe, Sampling
 from solvers.operators import PixelMask
 from solvers.operators.subset import independent_random, random_rows
+from training import drawn
 
 TRUTH = csgui.load_image("sample:camera").pixels[60:220, 170:330].astype(float)
 
@@ -36,8 +37,8 @@ def run(source, prior="shift-haar", **sampling):
     return complete(acquire(source, Sampling(**sampling)), Recipe("fista", prior))
 
 
-def psnr(result):
-    return -10 * np.log10(np.mean((abs(result.image) - TRUTH) ** 2))
+def psnr(result, truth=TRUTH):
+    return -10 * np.log10(np.mean((abs(result.image) - truth) ** 2))
 
 
 @pytest.mark.parametrize(
@@ -92,3 +93,21 @@ def test_the_command_says_what_it_found_and_maps_the_error(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "The noise was not stated" in printed and "Estimated PSNR: about" in printed
     assert -10 * np.log10(np.mean(np.load(errors) ** 2)) == pytest.approx(psnr(run(source)), abs=2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_little_is_lost_beside_the_strong_edges_of_a_scan(seed):
+    random = np.random.default_rng([5, seed])
+    truth = drawn.halved(drawn.tissue(random)).mean(axis=2)
+    mask = make_mask("variable-density", truth.shape, 0.25, "dct", seed)
+    values = scipy.fft.dctn(truth + 0.02 * random.standard_normal(mask.shape), norm="ortho")
+    source = Measured("dct", values * mask, mask)
+    best = max(psnr(run(source, noise=level), truth) for level in (0.005, 0.01, 0.02))
+    assert psnr(run(source), truth) > best - 0.5
+
+
+@pytest.mark.skipif(best_prior() != "learned", reason="ONNX Runtime is not installed")
+def test_the_network_is_told_more_of_the_noise_than_the_other_priors():
+    taken = acquire(recording("dct", 0.03), Sampling())
+    plain, network = (taken.pose(Recipe("fista", p))[2]["lam"] for p in ("patch-dct", "learned"))
+    assert 0 < plain < network < 0.03

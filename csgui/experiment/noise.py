@@ -1,9 +1,9 @@
 """Noise that nobody has stated, found by holding measurements out.
 
 No prior can predict the noise in a measurement that it has not seen. So the best predicted ones
-bound the noise from above. The bound includes detail that is too fine to predict. A trial tells
-the two apart: smoothing noise away leaves the predictions as good as they were, and smoothing
-detail away harms them.
+bound the noise from above. The bound includes detail that is too fine to predict. Three signs tell
+the two apart. Noise is missed equally in all measurements, none of it is predicted, and smoothing
+it away does the predictions no harm.
 """
 
 import math
@@ -24,13 +24,14 @@ if TYPE_CHECKING:
     from csgui.experiment.acquisition import Acquisition
 
 _HELD = 0.12
-_GROUPS = 5
+_GROUPS, _QUIET_GROUPS = 5, 2
 _FEWEST = 30  # held-out measurements in a group
 _GRAIN = 0.004  # of the range, or one grey level in 256: below it, noise is part of the picture
 _TRIAL = 0.5  # of the bound: the smoothing whose harm to the predictions is measured
-# Straight lines in that harm, fitted on the training photographs and on drawn pictures.
-_NOISE_SHARE, _NOISE_PER_HARM = 0.92, 0.9
-_SMOOTHING_SHARE, _SMOOTHING_PER_HARM, _SMOOTHING_POWER = 0.85, 1.6, 0.8
+# The smoothing, as a share of the bound, is linear in the three signs, and the noise's share is a
+# power of it. Both were fitted on the training photographs and on drawn pictures.
+_BASE, _PER_EVENNESS, _PER_UNPREDICTED, _PER_HARM = -0.3, 0.8, 0.5, -2.75
+_NOISE_POWER = 0.25
 _LEAST = 0.15  # of the bound; less gains nothing, and exact data should stay exact
 # Where noise swamps the picture or has outliers, stronger smoothing predicts better still.
 # These times the typical error are tried for as long as the error falls.
@@ -45,6 +46,10 @@ class Noise(NamedTuple):
     bound: float  # what the best predicted measurements miss
     deviation: float  # the part of that which is taken for noise
     smoothing: float  # the level to tell a prior; it is less, because smoothing costs detail
+
+    def level_for(self, prior: str) -> float:
+        """The network spares more detail than the others, so it is told more of the noise."""
+        return math.sqrt(self.smoothing * self.deviation) if prior == "learned" else self.smoothing
 
 
 _found: "WeakKeyDictionary[Acquisition, Noise | None]" = WeakKeyDictionary()
@@ -108,23 +113,33 @@ def _estimate(A: Operator, b: Array, shape: tuple[int, ...], span: float) -> Noi
     x, errors = predict(0.0)
     ease = A.frequencies()
     ease = _activity(A, x, shape, random) if ease is None else ease
-    groups = np.array_split(errors[np.argsort(ease[held])], _GROUPS)
-    bound = math.sqrt(min(group.mean() for group in groups))
+    groups = np.array_split(np.argsort(ease[held]), _GROUPS)
+    groups.sort(key=lambda group: errors[group].mean())
+    bound = math.sqrt(errors[groups[0]].mean())
     if bound < _GRAIN:
         return Noise(bound * span, 0.0, 0.0)
-    least = float(predict(_TRIAL * bound)[1].mean())
-    harm = (least - float(errors.mean())) / bound**2
-    evenness = float(bound**2 / errors.mean())  # 1 where all that is missed is noise
-    noise = bound * min(max(_NOISE_SHARE - _NOISE_PER_HARM * harm, 0), 1)
-    share = _SMOOTHING_SHARE * evenness**_SMOOTHING_POWER - _SMOOTHING_PER_HARM * harm
-    smoothing, levels = bound * min(share, 1), _STRONGER * math.sqrt(errors.mean())
-    for level in levels[levels > bound].tolist() if harm < 0 else ():
+    smoothed = predict(_TRIAL * bound)[1]
+    share = _smoothing_share(groups, b[held] / span, errors, smoothed)
+    smoothing, noise = bound * share, bound * share**_NOISE_POWER
+    least, levels = float(smoothed.mean()), _STRONGER * math.sqrt(errors.mean())
+    for level in levels[levels > bound].tolist() if least < errors.mean() else ():
         if (error := float(predict(level)[1].mean())) > _CLEAR_FALL * least:
             break
         least, smoothing, noise = error, level, max(noise, min(level, math.sqrt(error)))
     if smoothing < _LEAST * bound:
         return Noise(bound * span, 0.0, 0.0)
     return Noise(bound * span, noise * span, smoothing * span)
+
+
+def _smoothing_share(groups: list[Array], values: Array, errors: Array, smoothed: Array) -> float:
+    """From held values and their squared errors, plain and smoothed. The best groups come first."""
+    quiet = groups[:_QUIET_GROUPS]
+    missed = sum(errors[group].mean() for group in quiet)
+    unpredicted = missed / max(sum(values[group].var() for group in quiet), missed)
+    evenness = errors[groups[0]].mean() / errors.mean()
+    harm = np.mean([smoothed[group].mean() / errors[group].mean() - 1 for group in groups])
+    share = _BASE + _PER_EVENNESS * evenness + _PER_UNPREDICTED * unpredicted + _PER_HARM * harm
+    return float(np.clip(share, 0, 1))
 
 
 def _activity(A: Operator, x: Array, shape: tuple[int, ...], random: np.random.Generator) -> Array:

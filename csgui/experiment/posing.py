@@ -106,7 +106,7 @@ def _allowance(taken: "Acquisition", recipe: Recipe, kind: str) -> float:
     deviation = taken.sampling.noise * span
     if kind == "denoiser":
         if found := unstated_noise(taken):
-            return found.smoothing
+            return found.level_for(recipe.prior)
         if taken.noise_is_known and not taken.is_simulated:
             return deviation
         return max(deviation, taken.instrument.noise_level(taken.b) or 0.0)
