@@ -1,5 +1,6 @@
 import pytest
-from window_driver import Driver
+from PIL import Image
+from window_driver import PIXELS, Driver
 
 from csgui.qt import theme, threads
 from csgui.qt.race.model import Race
@@ -34,3 +35,9 @@ def race(app):
     """The same in Compare, after the first race."""
     app.go_to("Compare")
     return app
+
+
+@pytest.fixture
+def picture(tmp_path):
+    Image.fromarray(PIXELS).save(path := tmp_path / "it's a $picture, &co.png")
+    return path

@@ -1,5 +1,6 @@
 """Works the window with real clicks and keys. Only the system's file dialogs are stood in for."""
 
+import numpy as np
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QContextMenuEvent, QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
@@ -8,6 +9,7 @@ from PyQt6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMenu
 from csgui.qt.race.model import Race
 from csgui.qt.threads import Background
 
+PIXELS = np.random.default_rng(0).integers(0, 256, (20, 31, 3), np.uint8)
 LEFT = Qt.MouseButton.LeftButton
 
 
