@@ -25,7 +25,10 @@ def app(qtbot, monkeypatch, tmp_path):
     yield driver
     theme.magnify(1)
     window.close_unasked()
-    assert not threads._running
+    # A factorisation or a compilation cannot be interrupted, and may outlast the window's patience.
+    for thread in threads._running:
+        assert getattr(thread, "progress", thread).is_cancelled
+    qtbot.waitUntil(lambda: not threads._running, timeout=60_000)
     qtbot.wait(1)
     window.deleteLater()
 
