@@ -16,7 +16,7 @@ from csgui.files.scripts import Script
 from csgui.qt.compare.stage import Stage
 from csgui.qt.dialogs import file_to_open
 from csgui.qt.notices import Notices
-from csgui.qt.page import COMPARE, FIGURE, LAB, TABS
+from csgui.qt.page import COMPARE, FIGURE, LAB, LESSONS, TABS
 from csgui.qt.preferences import Preferences
 from csgui.qt.race.model import Race
 from csgui.qt.race.roster import Roster
@@ -216,8 +216,8 @@ class Commands(QObject):
 
     def _stage(self) -> Stage | None:
         """The comparison in front: the workbench's, or a lesson's."""
-        page = self._tabs.page
-        stages = [self._page.stage] if page is self._page else page.findChildren(Stage)
+        is_lesson = self._tabs.title == LESSONS
+        stages = self._tabs.page.findChildren(Stage) if is_lesson else [self._page.stage]
         return next((stage for stage in stages if stage.isVisibleTo(self._window)), None)
 
     def _bench(self) -> Workbench | None:

@@ -25,10 +25,8 @@ class Header(QWidget):
         super().__init__()
         self._tabs, self._own = tabs, row()
         self._shown: QWidget | None = None
-        self.fold, self.open = (
-            _button(commands.fold, 26, "quiet", "rail"),
-            _button(commands.open, 64),
-        )
+        self.fold = _button(commands.fold, 26, "quiet", "rail")
+        self.open = _button(commands.open, 64)
         self.run = _button(commands.run, 68, "primary")
         self.pause = _button(commands.pause, 34, symbol="pause")
         self.step = _button(commands.step, 34, symbol="step")

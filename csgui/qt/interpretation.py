@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PyQt6.QtCore import QRect, QSize, Qt, pyqtSignal
-from PyQt6.QtGui import QImage, QKeyEvent, QPainter
+from PyQt6.QtGui import QKeyEvent, QPainter
 from PyQt6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -26,13 +26,14 @@ from PyQt6.QtWidgets import (
 from csgui.arrays import Array
 from csgui.errors import AmbiguousError, InputError, describe
 from csgui.experiment.acquisition import Source, acquire, magnitude
-from csgui.experiment.display import Scale
+from csgui.experiment.display import GREY, Scale
 from csgui.experiment.picture import Picture, Window
 from csgui.experiment.sampling import Sampling
 from csgui.files.interpretation import Interpretation, describe_shape
 from csgui.files.kinds import revised
 from csgui.files.reading import Reading
 from csgui.files.sources import interpret
+from csgui.qt.canvas.layer import to_image
 from csgui.qt.reading_form import ReadingForm, sentence
 from csgui.qt.threads import Background
 from csgui.qt.widgets import label, present
@@ -87,18 +88,12 @@ class Preview(QFrame):
         if self.pixels is None:
             return
         height, width = self.pixels.shape[:2]
-        form = (
-            QImage.Format.Format_Grayscale8
-            if self.pixels.ndim == 2
-            else QImage.Format.Format_RGB888
-        )
-        data = self.pixels.tobytes()
         place = QRect(self.rect())
         place.setSize(QSize(width, height).scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio))
         place.moveCenter(self.rect().center())
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, place.width() < width)
-            painter.drawImage(place, QImage(data, width, height, len(data) // height, form))
+            painter.drawImage(place, to_image(self.pixels, GREY))
 
 
 class InterpretationDialog(QDialog):

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QMenu, QWidget
 
 from csgui.qt.race.model import Race
-from csgui.qt.widgets import row
+from csgui.qt.widgets import action, present, row
 from csgui.style import GAP
 
 TABS = RECONSTRUCT, COMPARE, LAB, STUDIES, LESSONS = (
@@ -63,6 +63,12 @@ class Page(QWidget):
     def exports(self) -> Exports:
         """What File ▸ Export offers at present."""
         return {}
+
+    def list_exports(self, menu: QMenu) -> None:
+        for text, export in self.exports().items():
+            menu.addAction(action(menu, text, export))
+        if menu.isEmpty():
+            present(menu.addAction("No run has finished")).setEnabled(False)
 
     def shut_down(self) -> None:
         """Start no more work."""

@@ -21,6 +21,7 @@ from PyQt6.QtWidgets import (
 from csgui.files.interpretation import FRAMES, Axes, Decision, Interpretation
 from csgui.files.kinds import KINDS
 from csgui.files.reading import SETTINGS, Reading, spelled
+from csgui.qt.dialogs import file_to_open
 from csgui.qt.widgets import label, tip
 
 _AXES_IN_A_ROW = 3
@@ -128,7 +129,7 @@ class _Text(_Editor):
         if self.setting.metavar.count("FILE") > 1:
             chosen = ",".join(QFileDialog.getOpenFileNames(self, self.setting.title)[0])
         else:
-            chosen = QFileDialog.getOpenFileName(self, self.setting.title)[0]
+            chosen = file_to_open(self, self.setting.title)
         if chosen:
             self.edited.emit(chosen)
 

@@ -34,10 +34,8 @@ class Window(QMainWindow):
         self.writer = Writer(self, self.notices)
         self.workbench = self.tabs.fill(self.writer)
         self.commands = Commands(self, self.tabs, self.workbench, self.preferences, self.notices)
-        self.header, self._picture_menu = (
-            Header(self.tabs, self.commands),
-            PictureMenu(self, self.writer),
-        )
+        self.header = Header(self.tabs, self.commands)
+        self._picture_menu = PictureMenu(self, self.writer)
         self.tabs.surroundings = [self.header, self.notices]
         self._may_close = self._closes_when_written = self._was_presenting = False
         self.setCentralWidget(holder(body := column(self.header, ground)))

@@ -32,9 +32,8 @@ class VerdictLine(QWidget):
         done = {lane.title: lane.result for lane in race.lanes if lane.result}
         runs = list(done.values())
         if race.is_running or not runs:
-            self._runs, left = [], sum(bool(lane.task) for lane in race.lanes)
-            state = "Paused" if race.is_paused else "Racing, each on its own clock"
-            return Verdict(f"{state}: {left} to finish." if left else "")
+            self._runs = []
+            return Verdict(race.standing)
         if runs == self._runs:
             return self._verdict
         self._runs = runs

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 
 from PyQt6.QtCore import QObject
-from PyQt6.QtWidgets import QMenu
 
 from csgui.experiment.settings import Recipe
 from csgui.experiment.signals import SignalProblem, SignalSettings
@@ -25,7 +24,7 @@ from csgui.qt.page import FIGURE, Exports, Page
 from csgui.qt.race.model import Race
 from csgui.qt.race.results import OverResults, Results
 from csgui.qt.race.runs_card import RunsCard
-from csgui.qt.widgets import action, holder, menu_button, present, row
+from csgui.qt.widgets import holder, menu_button, row
 from csgui.qt.writing import ARRAYS, CSV, FIGURES, Writer
 
 _WIDE_RANGED = ("100-db", "two-levels")  # signals whose small entries need logarithmic heights
@@ -86,7 +85,7 @@ class LabPage(Page):
         self.stage = stage = LabStage(self, writer.notices)
         self.race, self._writer = stage.lab.race, writer
         self.outlook = OutlookCard("2  In theory", stage.lab)
-        export = menu_button("Export", "The figure, the numbers or the problem.", self._fill)
+        export = menu_button("Export", "The figure, the numbers or the problem.", self.list_exports)
         self.header = holder(row(stage.heights, export))
         self.assemble(rail(stage.problem, self.outlook, stage.solvers), stage)
         self.race.changed.connect(self.state_changed)
@@ -99,12 +98,6 @@ class LabPage(Page):
     def choose_file(self) -> None:
         if path := file_to_open(self, "Open a file with A and b", "Arrays (*.mat *.npz *.h5)"):
             self.stage.lab.open(path)
-
-    def _fill(self, menu: QMenu) -> None:
-        for text, export in self.exports().items():
-            menu.addAction(action(menu, text, export))
-        if menu.isEmpty():
-            present(menu.addAction("No run has finished")).setEnabled(False)
 
     def exports(self) -> Exports:
         problem, results = self.race.subject, self.stage.results

@@ -111,9 +111,7 @@ class Stems(QFrame):
     def _judge(self, problem: SignalProblem) -> None:
         race = self._race
         if race.is_running:
-            left = sum(bool(lane.task) for lane in race.lanes)
-            state = "Paused" if race.is_paused else "Racing, each on its own clock"
-            self._verdict = Verdict(f"{state}: {left} to finish." if left else "")
+            self._verdict = Verdict(race.standing)
         else:
             runs = {lane.title: lane.result for lane in race.lanes if lane.result}
             self._verdict = of_signal(problem, runs)

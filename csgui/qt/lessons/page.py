@@ -76,11 +76,8 @@ class LessonsPage(Page):
         self.go(0, 0)
 
     def _lay_out_pane(self) -> None:
-        self.chooser, self.reading, self.counter = (
-            Choice(),
-            Reading(self.player),
-            label("", "muted"),
-        )
+        self.chooser, self.counter = Choice(), label("", "muted")
+        self.reading = Reading(self.player)
         self.chooser.setToolTip(tip("Choose a lesson. Open loads one of your own."))
         self.chooser.chosen.connect(lambda lesson: self.go(lesson, 0))
         self.back = button("‹ Back", "The step before (←).", partial(self.turn, -1))

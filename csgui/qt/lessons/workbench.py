@@ -59,10 +59,9 @@ class LessonBench(QStackedWidget):
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         """A field for a number must not keep the arrow keys from turning the step."""
-        is_claim = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
         return (
             isinstance(event, QKeyEvent)
-            and is_claim
+            and event.type() == QEvent.Type.ShortcutOverride
             and event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right)
         )
 

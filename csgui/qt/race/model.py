@@ -94,6 +94,13 @@ class Race(QObject):
     def is_idle(self) -> bool:
         return not self.is_running and not self._worker
 
+    @property
+    def standing(self) -> str:
+        """How far the race is, in a sentence. It is empty while no run is at work."""
+        left = sum(bool(lane.task) for lane in self.lanes)
+        state = "Paused" if self.is_paused else "Racing, each on its own clock"
+        return f"{state}: {left} to finish." if left else ""
+
     def set_up(
         self, subject: Subject | None, entrants: Sequence[Entrant], *, watched: bool = False
     ) -> None:

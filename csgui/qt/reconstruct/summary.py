@@ -31,11 +31,8 @@ class Summary(QFrame):
         self.setObjectName("card")
         self._scenery, self._bench, self._race = scenery, scenery.bench, scenery.race
         self._verdict: tuple[tuple[Run | None, ...], Verdict] = (), Verdict("")
-        self.score, self.gain, self.source = (
-            label(style="headline"),
-            label(style="gain"),
-            Line("muted"),
-        )
+        self.score, self.gain = label(style="headline"), label(style="gain")
+        self.source = Line("muted")
         self.sentence = label(wraps=True)
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.sentence.setMinimumHeight(_SENTENCE_LINES * self.fontMetrics().lineSpacing())

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QMenu, QStackedWidget
+from PyQt6.QtWidgets import QStackedWidget
 
 from csgui.errors import InputError
 from csgui.qt.cards import Card, rail
@@ -17,7 +17,7 @@ from csgui.qt.studies.gallery import Gallery
 from csgui.qt.studies.model import StudyModel
 from csgui.qt.studies.sheet import Sheet
 from csgui.qt.threads import Background
-from csgui.qt.widgets import Line, action, button, holder, label, menu_button, present, row
+from csgui.qt.widgets import Line, button, holder, label, menu_button, present, row
 from csgui.qt.writing import FIGURES, Writer
 from csgui.studies import STUDIES
 from csgui.studies.examples import COMMAND
@@ -67,7 +67,7 @@ class StudiesPage(Page):
             }
         )
         self.views.chosen.connect(self.sheet.show_numbers)
-        self.export = menu_button("Export", "The figure, or the tables with it.", self._fill)
+        self.export = menu_button("Export", "The figure, or the tables with it.", self.list_exports)
         self.credit = Line("small")
         self.credit.setText(f"Examples are short runs, made by “{COMMAND}”.")
         self.header = holder(layout := row(self.credit, self.back, self.views, self.export))
@@ -163,10 +163,6 @@ class StudiesPage(Page):
         self._notices.hide()
         self.models[study.name].set_plan(replace(plan, whole=bool(plan.deltas)), folder)
         self.open_study(study.name)
-
-    def _fill(self, menu: QMenu) -> None:
-        for text, export in self.exports().items():
-            menu.addAction(action(menu, text, export))
 
     def exports(self) -> Exports:
         """The user's own results only: an example must not pass for them."""

@@ -76,16 +76,7 @@ class StudyProcess(QObject):
             self._process.waitForFinished()
 
     def _finished(self, code: int, status: QProcess.ExitStatus) -> None:
-        lines = (
-            self._process.readAllStandardError()
-            .data()
-            .decode(errors="replace")
-            .strip()
-            .splitlines()
-        )
+        said = self._process.readAllStandardError().data().decode(errors="replace").strip()
+        last_words = (said or "The study was killed.").splitlines()[-1].removeprefix("csgui: ")
         failed = self._is_wanted and (code or status != QProcess.ExitStatus.NormalExit)
-        self.ended.emit(
-            (lines[-1].removeprefix("csgui: ") if lines else "The study was killed.")
-            if failed
-            else ""
-        )
+        self.ended.emit(last_words if failed else "")

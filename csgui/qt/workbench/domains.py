@@ -34,10 +34,8 @@ class Transforms(QObject):
         """The transforms that are ready. A `live` slot lags a frame rather than blink."""
         if kind != self._kind:
             self.clear()
-        self._kind, self._kept = (
-            kind,
-            {slot: pair for slot, pair in self._kept.items() if slot in images},
-        )
+        self._kind = kind
+        self._kept = {slot: pair for slot, pair in self._kept.items() if slot in images}
         new = {
             slot: image
             for slot, image in images.items()

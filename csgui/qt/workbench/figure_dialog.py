@@ -1,5 +1,6 @@
 """The figure's preview, with the choice of its panels, its width and its insets."""
 
+from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import QRectF, QSizeF, Qt
@@ -122,17 +123,7 @@ class FigureDialog(QDialog):
         self.preview.update()
 
     def _save(self) -> None:
-        experiment, look, layout, writer = (
-            self._experiment,
-            self._look,
-            self._layout(),
-            self._writer,
-        )
+        figure = partial(comparison_figure, self._experiment, self._look, self._layout())
         if path := file_to_save(self, "Export the figure", "figure", FIGURES):
             self.accept()
-            writer.write(
-                path,
-                lambda path: save_figure(
-                    path, comparison_figure(experiment, look, layout), _PRINT_DPI
-                ),
-            )
+            self._writer.write(path, lambda path: save_figure(path, figure(), _PRINT_DPI))

@@ -82,13 +82,15 @@ class Opener(QObject):
         then: Callable[[], object] | None = None,
     ) -> None:
         """`then` is called once the user has agreed to leave what is on the workbench."""
-        self._attempt = name, reading = name, reading or Reading()
+        reading = reading or Reading()
+        self._attempt = name, reading
         arrived = partial(self._arrived, name, reading, sampling=sampling, then=then)
         self._start(partial(_read, name, reading), arrived, Path(name).name.removeprefix(PREFIX))
 
     def go_to_frame(self, frame: int) -> None:
         setup = present(self._bench.setup)
-        name, reading = self._attempt = present(setup.name), replace(setup.reading, frame=frame)
+        name, reading = present(setup.name), replace(setup.reading, frame=frame)
+        self._attempt = name, reading
 
         def arrived(content: Source) -> None:
             now = self._bench.setup
