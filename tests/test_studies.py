@@ -3,6 +3,7 @@ import hashlib
 import itertools
 import json
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -167,7 +168,10 @@ def test_sigterm_ends_the_workers_too(tmp_path):
             time.sleep(0.1)
         workers = workers_of(psutil.Process(study.pid))
         study.terminate()
-        assert (study.communicate()[1], study.returncode) == ("", 143)
+        said = study.communicate()[1].splitlines()
+    # joblib's tracker of semaphores is another process, and on rare exits it warns of a leak.
+    said = [line for line in said if "resource_tracker" not in line and "warnings.warn" not in line]
+    assert (said, study.returncode) == ([], 143)
     assert len(workers) == 2 and not any(each.is_running() for each in workers)
 
 
@@ -179,6 +183,17 @@ def test_sigterm_inside_a_solver_is_no_failure_of_the_trial(tmp_path):
     command = [sys.executable, "-m", "csgui", "study", "phase-transition", "--trials", "1", *words]
     assert subprocess.run(command, cwd=ROOT).returncode == 143
     assert not (folder / "trials.jsonl").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_sigterm_between_two_trials_ends_as_quietly(tmp_path, monkeypatch):
+    def terminated(trials, *_, **__):
+        yield next(trials)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("csgui.cli.study.tqdm", terminated)
+    with pytest.raises(SystemExit, match="143"):
+        main(["study", "phase-transition", "-o", str(tmp_path), "--solvers", "omp", "--jobs", "1"])
 
 
 def test_no_more_workers_start_than_there_is_memory_for(tmp_path, monkeypatch):

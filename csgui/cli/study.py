@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from csgui.api import load_plugins
 from csgui.cli import options
-from csgui.files.workers import check_jobs
+from csgui.files.workers import check_jobs, unwinding_on_sigterm
 from csgui.studies import STUDIES
 from csgui.studies.ledger import Ledger
 from csgui.studies.runner import run_trials, write_findings
@@ -55,7 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
     ledger.claim()
     ledger.refresh()
     total, done = len(ledger.trials), len(ledger.outcomes)
-    with closing(run_trials(ledger, arguments.jobs, arguments.scheduler)) as running:
+    running = run_trials(ledger, arguments.jobs, arguments.scheduler)
+    with unwinding_on_sigterm(), closing(running):
         for _ in tqdm(
             running, study.name, total, initial=done, unit="trial", smoothing=0, disable=None
         ):

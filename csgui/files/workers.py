@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 10
 _WATCH_SECONDS = 1.0
+_TIDYING_SECONDS = 2.0
 
 _loading = threading.Lock()  # a Dask worker may have several threads
 _loaded: list[tuple[Path, bytes]] = []
@@ -78,8 +79,15 @@ class _Terminated(BaseException):
     """No SystemExit, which a run would take for its plugin's own and record as a failure."""
 
 
+def _let_queues_close() -> None:
+    """Their threads free joblib's semaphores. Cut short by the exit, they are reported as leaks."""
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(_TIDYING_SECONDS)
+
+
 @contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
+def unwinding_on_sigterm() -> Iterator[None]:
     """SIGTERM would end Python at once. As an exception, it lets joblib stop its workers."""
 
     def leave(number: int, frame: object) -> NoReturn:
@@ -93,6 +101,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
     try:
         yield
     except _Terminated:
+        _let_queues_close()
         raise SystemExit(128 + signal.SIGTERM) from None
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -150,6 +159,6 @@ def check_jobs(jobs: int | None) -> None:
 def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
     """Within this, `joblib.Parallel` runs on the chosen workers, and their death is an error."""
     place = _cluster(scheduler) if scheduler else _local(jobs)
-    with _unwinding_on_sigterm(), place, warnings.catch_warnings():
+    with unwinding_on_sigterm(), place, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*tasks (which were|have been)")  # said on Ctrl+C
         yield
