@@ -168,10 +168,7 @@ def test_sigterm_ends_the_workers_too(tmp_path):
             time.sleep(0.1)
         workers = workers_of(psutil.Process(study.pid))
         study.terminate()
-        said = study.communicate()[1].splitlines()
-    # joblib's tracker of semaphores is another process, and on rare exits it warns of a leak.
-    said = [line for line in said if "resource_tracker" not in line and "warnings.warn" not in line]
-    assert (said, study.returncode) == ([], 143)
+        assert (study.communicate()[1], study.returncode) == ("", 143)
     assert len(workers) == 2 and not any(each.is_running() for each in workers)
 
 
