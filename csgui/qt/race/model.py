@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -248,7 +247,7 @@ class Race(QObject):
         is_new = bool(tasks) and not self._worker
         if is_new:
             self._worker = Worker()
-            self._worker.task_ended.connect(self._collect)
+            self._worker.task_ended.connect(self._collect_next)
             self._worker.ended.connect(self._worker_ended)
         if worker := self._worker:
             worker.is_slow = self.slow_motion and self._is_watched
@@ -275,6 +274,11 @@ class Race(QObject):
         announce()
         QCoreApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)
 
+    def _collect_next(self) -> None:
+        """An ending redraws everything, so it takes the next turn, and adds to no other."""
+        if self._collect not in self._chores:
+            self._chores.insert(0, self._collect)
+
     def _collect(self) -> None:
         for lane in self.lanes:
             if (task := lane.task) and task.is_over:
@@ -285,8 +289,7 @@ class Race(QObject):
                     self.failed.emit(f"{lane.title}: {describe(task.error)}")
                 elif task.result and task.result.stop == FAILED:
                     self.failed.emit(task.result.message)
-        with self._worker.parked() if self._worker else nullcontext():
-            self._draw_now(self._proceed)
+        self._proceed()
 
     def _worker_ended(self) -> None:
         worker, self._worker = self._worker, None
@@ -295,4 +298,4 @@ class Race(QObject):
             self.is_running = False
             for lane in self.lanes:
                 lane.task = lane.frame = None
-        self._collect()
+        self._draw_now(self._collect)

@@ -20,10 +20,10 @@ from solvers.kernels import norm
 
 FRAME_SECONDS = 0.04
 _TURN_SECONDS = 0.035  # long enough that refilling the processor's caches hardly counts
-_PARKING_SECONDS = 0.02
+_QUICK_ITERATION = 0.012  # seconds; drawing does not wait for a longer one
 _LONGEST_LINGER = 0.1
 _BUSYWORK = np.ones(2**16, np.float32)
-_LOOKING_SHARE = 0.08  # of the time, at most, goes into pictures that only the screen wants
+_LOOKING_SHARE = 0.1  # of the time, at most, goes into pictures that only the screen wants
 
 
 class Frame(NamedTuple):
@@ -75,6 +75,7 @@ class Worker(Thread):
         self._tasks: Sequence[Task] = ()
         self._gate = threading.Condition()
         self._is_paused = self._must_park = self._is_iterating = False
+        self._iteration_began = 0.0
 
     def assign(self, tasks: Sequence[Task], *, paused: bool, steps: int = 0) -> None:
         """Work on these alone. The thread ends when none of them is left."""
@@ -96,7 +97,8 @@ class Worker(Thread):
         """
         with self._gate:
             self._must_park = True
-            self._gate.wait_for(lambda: not self._is_iterating, _PARKING_SECONDS)
+            patience = self._iteration_began + _QUICK_ITERATION - time.perf_counter()
+            self._gate.wait_for(lambda: not self._is_iterating, patience)
         try:
             yield
         finally:
@@ -146,6 +148,7 @@ class Worker(Thread):
         with self._gate:
             self._gate.wait_for(lambda: not self._must_park)
             task.steps, self._is_iterating = max(task.steps - 1, 0), True
+            self._iteration_began = time.perf_counter()
         try:
             return not task.is_stopped and job.advance() and not job.driver.stop
         finally:
