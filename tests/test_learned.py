@@ -62,6 +62,25 @@ def test_it_gains_on_colour_and_on_complex_images_at_any_scale(kind):
 
 
 @needs_runtime
+def test_a_picture_on_black_gains_from_having_no_negative_values():
+    how = {"sensing": "fourier", "mask": "radial", "ratio": 0.1, "prior": "learned"}
+    scan = phantom(96)
+    told, lowered = (csgui.reconstruct(each, **how) for each in (scan, scan - 0.02))
+    assert told.psnr > lowered.psnr + 0.3
+    assert told.residual < 1e-5
+
+
+@needs_runtime
+@pytest.mark.parametrize("kind", [float, complex])
+def test_a_faint_negative_spot_is_never_cut_off(kind):
+    scan = phantom(96).astype(kind)
+    scan[4:10, 4:10] = -0.1
+    run = csgui.reconstruct(scan, sensing="fourier", ratio=0.3, prior="learned")
+    assert run.image[5:9, 5:9].real.mean() == pytest.approx(-0.1, abs=0.01)
+    assert not run.subject.is_nonnegative
+
+
+@needs_runtime
 @pytest.mark.parametrize("shape", [(1, 1), (1, 30), (9, 3), (5, 7, 3)])
 @pytest.mark.parametrize("contrast", [0, 1])
 def test_tiny_and_constant_images_come_through(shape, contrast):

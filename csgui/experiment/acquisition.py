@@ -77,6 +77,12 @@ class Acquisition:
         """Whether it was stated, or the measurements were simulated on a picture."""
         return self.is_simulated or self.sampling.noise > 0 or self.sampling.is_noiseless
 
+    @cached_property
+    def is_nonnegative(self) -> bool:
+        """Whether they were simulated on a picture with no negative values. It is never guessed."""
+        truth = self.original if self.is_simulated and not self.keeps_phase else None
+        return truth is not None and bool(truth.min() >= 0)
+
     @property
     def notes(self) -> tuple[str, ...]:
         """All that was assumed, in reading the data and in modelling them."""

@@ -38,10 +38,7 @@ PRIORS = {
         "Patch DCT", "Simple 8×8 patches: good for photographs.", "denoiser", PatchDCT
     ),
     "learned": PriorKind(
-        "Learned",
-        "A small trained network: the best, but it can invent detail.",
-        "denoiser",
-        Learned,
+        "Learned", "A small trained network: the best, but it can invent detail.", "denoiser"
     ),
 }
 
@@ -85,8 +82,15 @@ class Model(NamedTuple):
 
 
 def model(
-    name: str, sensing: Operator, shape: tuple[int, ...], levels: int, strength: float
+    name: str,
+    sensing: Operator,
+    shape: tuple[int, ...],
+    levels: int,
+    strength: float,
+    nonnegative: bool,
 ) -> Model:
+    if name == "learned":
+        return Model(sensing, Learned(shape, strength, nonnegative=nonnegative))
     build = PRIORS[name].build if name in PRIORS else None
     if build:
         return Model(sensing, build(shape, strength))

@@ -124,6 +124,7 @@ class Denoiser(ImagePrior):
     kind = "denoiser"
     momentum: float
     share_in_holes = 1.0  # what its guess at missing pixels usually deserves, beside a smooth fill
+    nonnegative = False  # whether a real image is known to have no negative values
     passes = 0  # of its refinement, after the stages
     views = 1  # how many different refinements are made and averaged
 

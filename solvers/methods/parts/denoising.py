@@ -82,6 +82,11 @@ class _Loop:
         self.residual[self.held] = 0
         return np.asarray(errors)
 
+    def _constrain(self) -> None:
+        self.sensing.constrain(self.x)
+        if self.prior.nonnegative and np.isrealobj(self.x):
+            np.maximum(self.x, 0, out=self.x)
+
     def plan(self, stage: Denoiser) -> _Plan:
         thresholds = _stretched(stage.thresholds(self._evidence()), self.sensing.patience)
         return list(enumerate(thresholds.tolist()))
@@ -97,7 +102,7 @@ class _Loop:
             self.problem.A.data_step(self.x, self.residual, self.step)
             threshold = max(planned, self.prior.strength * self._least_threshold())
             stage.denoise(self.x, threshold, iteration)
-            self.sensing.constrain(self.x)
+            self._constrain()
             yield Step(self.x, self.residual)
 
     def _correction(self, residual: Array) -> Array:
@@ -125,7 +130,7 @@ class _Loop:
         correction = self._correction(self.residual)
         for _ in range(self.prior.passes):
             improve(self.x, correction)
-            self.sensing.constrain(self.x)
+            self._constrain()
             errors = self._update_residual()
             correction = self._correction(self.residual)
             # A refinement counts on exact measurements being put back, and only then looks right.

@@ -27,12 +27,16 @@ class Learned(Denoiser):
     The network was trained through those steps, as in Aggarwal, Mani and Jacob, "MoDL: Model-Based
     Deep Learning Architecture for Inverse Problems". A small image goes through it in several
     views, mirrored and turned, which are averaged. `strength` multiplies the noise it allows for.
+    `nonnegative` states that a real image has no negative values, which helps if much is black.
     """
 
     passes = 6
 
-    def __init__(self, shape: Sequence[int], strength: float = 1.0) -> None:
+    def __init__(
+        self, shape: Sequence[int], strength: float = 1.0, *, nonnegative: bool = False
+    ) -> None:
         super().__init__(shape, strength)
+        self.nonnegative = nonnegative
         if not is_available():
             raise ValueError(MISSING_RUNTIME)
         self.views = min(max(_AFFORDABLE // math.prod(self._dimensions), 1), _MOST_VIEWS)
