@@ -2,10 +2,11 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import ducc0
 
@@ -44,3 +45,36 @@ def in_parts(work: Callable[[slice], object], size: int) -> None:
         return
     count = cores()
     side_by_side(work, (slice(size * n // count, size * (n + 1) // count) for n in range(count)))
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401 (it loads a BLAS of its own)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _OneBlasThread:
+    """The limit is the whole process's, so the first thread in sets it and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._limit, self._inside = threading.Lock(), ExitStack(), 0
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._inside:
+                self._limit.enter_context(_blas().limit(limits=1))
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._inside -= 1
+                if not self._inside:
+                    self._limit.close()
+
+
+# For small algebra between transforms: woken, BLAS's threads spin on the cores that those need.
+one_blas_thread = _OneBlasThread()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 from skimage.transform import iradon, radon
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from csgui.experiment import trajectories
 from csgui.experiment.drawings import phantom
@@ -18,6 +19,7 @@ from solvers.operators.off_grid import OffGridSense
 from solvers.operators.patterns import Patterns
 from solvers.operators.projections import FilteredProjections
 from solvers.operators.radon import Radon
+from solvers.threads import one_blas_thread
 
 SHAPE = 13, 10
 ANGLES = [0, 17.5, 45, 90, 133, 200, -20]
@@ -151,3 +153,17 @@ def test_angular_shares():
     assert np.allclose(np.degrees(angular_shares(np.arange(0, 60, 2.0))), 2)
     golden = angular_shares(trajectories.GOLDEN_ANGLE * np.arange(20))
     assert golden.sum() == pytest.approx(np.pi)
+
+
+def test_blas_gets_its_threads_back_whichever_user_of_the_limit_leaves_first():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    first, second = one_blas_thread(), one_blas_thread()
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert threads() == {1}
+        assert threads() == before

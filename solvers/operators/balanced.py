@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.operators.base import Evidence, Operator
+from solvers.threads import one_blas_thread
 
 _NORM_TOLERANCE = 0.04  # of the squared norm; a step that much too short costs little
 _NOISE_PASSED = 0.5  # the share of the noise that a step passes on, where most rows are not flat
@@ -79,6 +80,7 @@ class EachChannel(Crowded):
             self._grey.constrain(plane)
 
 
+@one_blas_thread()
 def estimate_norm(A: Operator) -> float:
     """A little more than |A|, by a few steps of Lanczos."""
     from scipy.sparse.linalg import LinearOperator, eigsh

@@ -12,13 +12,15 @@ _WEDGE = 2.7  # times the next widest gap; those between golden angles differ 2.
 
 def _blurred(shape: tuple[int, int], points: Array, weights: Array, cells: float) -> Array:
     """The weights' sum in each cell of k-space, blurred over `cells` and read at the points."""
-    from scipy.ndimage import gaussian_filter, map_coordinates
+    from scipy.ndimage import fourier_gaussian, map_coordinates
 
     places = points * shape
     cell = np.ravel_multi_index(tuple(np.rint(places).astype(int).T), shape, mode="wrap")
     sums = np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape)
-    smooth = gaussian_filter(sums, cells, mode="wrap", truncate=3) if cells else sums
-    return np.asarray(map_coordinates(smooth, places.T, order=1, mode="grid-wrap"))
+    if cells:
+        spectrum = np.fft.rfft2(sums.astype("f4"))
+        sums = np.fft.irfft2(fourier_gaussian(spectrum, cells, shape[1]), shape)
+    return np.asarray(map_coordinates(sums, places.T, order=1, mode="grid-wrap"))
 
 
 def balancing_weights(shape: tuple[int, int], points: Array, start: Array | None = None) -> Array:

@@ -51,7 +51,7 @@ class OffGridSense(Crowded):
                 self.fourier = NonUniformFourier(shape, points, accuracy)
             self._maps = maps.astype(np.result_type(maps, "c8")).reshape(len(maps), -1)
             self._conjugates = self._maps.conj()
-            self._power = np.linalg.norm(self._maps, axis=0) ** 2
+            self._power = np.einsum("cp,cp->p", self._conjugates, self._maps).real
             self._roots /= math.sqrt(self._power.max())
             self.shape = (len(maps) * self.fourier.shape[0], self.fourier.shape[1])
         self.noise_gain = math.sqrt(np.mean(self._roots**2))

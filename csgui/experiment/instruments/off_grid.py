@@ -27,6 +27,7 @@ from csgui.experiment.sampling import DEFAULT_RATIO, Sampling
 from solvers.operators.balanced import Crowded, least_squares
 from solvers.operators.nufft import COARSE, FINE
 from solvers.operators.off_grid import OffGridSense
+from solvers.threads import one_blas_thread
 
 _REFERENCE_STEPS = 4  # of least squares: they mend gridding's shading, and add little noise
 _ENOUGH_SAMPLES = 0.4  # per pixel; with fewer, least squares is too streaky to be a reference
@@ -94,6 +95,11 @@ class OffGrid(Weighted):
     def assumptions(self) -> tuple[str, ...]:
         said = f"the {self.recorded_coils} coils are mixed into the {self.coils} strongest"
         return (said,) * (self.recorded_coils > self.coils) + super().assumptions
+
+    def rough_image(self, b: Array) -> Array:
+        """In single precision, whose transform is several times faster."""
+        unit = float(abs(b).max()) or 1.0
+        return super().rough_image((b / unit).astype("c8")).astype(b.dtype) * unit
 
     def describe(self) -> str:
         readouts, samples, _ = self.points.shape
@@ -185,6 +191,7 @@ class Readouts(Recorded):
         kept = share_of(*trajectories.directions(self.points), sampling.ratio)
         return Taken(*self._part(kept, is_sparse), abs(image).reshape(self.shape).astype(float))
 
+    @one_blas_thread()
     def _part(
         self, kept: Array | slice, has_solved_reference: bool = False
     ) -> tuple[OffGrid, Array]:

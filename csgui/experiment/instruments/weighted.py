@@ -11,6 +11,7 @@ from csgui.errors import InputError
 from csgui.experiment.instruments.base import Instrument, Recording, add_noise
 from csgui.experiment.sampling import Sampling
 from solvers import solve
+from solvers.kernels import norm
 from solvers.operators.balanced import Balanced, Crowded, EachChannel, least_squares
 from solvers.priors import ShiftHaar
 
@@ -76,7 +77,7 @@ class Weighted(Instrument):
     def noise_level(self, b: Array) -> float:
         if self.operator.orthonormal_rows:
             return 0.0
-        least = _LEAST_MISFIT * float(np.linalg.norm(b)) / math.sqrt(b.size)
+        least = _LEAST_MISFIT * norm(b) / math.sqrt(b.size)
         return max(_CAUTION * (self.noise or 0.0) * self.operator.noise_gain, least)
 
     def unexplained(self, b: Array) -> float:

@@ -7,6 +7,7 @@ from csgui.errors import InputError
 from csgui.experiment import trajectories
 from csgui.experiment.trajectories import GOLDEN_ANGLE, GOLDEN_RATIO
 from csgui.files.interpretation import Inquiry
+from solvers.threads import one_blas_thread
 
 NAMES = ("radial", "golden-angle")
 _CLEARLY = 0.5  # evidence overrules the usual convention if it leaves this share of the misfit
@@ -65,6 +66,7 @@ def _schemes(name: str, count: int) -> dict[str, Array]:
     return schemes | {f"{GOLDEN_ANGLE:.3f}° apart, modulo 180°": steps * GOLDEN_ANGLE % 180}
 
 
+@one_blas_thread()
 def _between(values: Array, places: Array) -> Array:
     """The readouts at fractional samples. The object is of limited size, so sincs are exact."""
     return np.asarray(values @ np.sinc(np.arange(values.shape[-1])[:, None] - places))
