@@ -53,7 +53,8 @@ class Planes:
         return np.concatenate([turned.real, turned.imag])
 
     def _mixed(self, matrix: Array, planes: Array) -> Array:
-        return np.tensordot(matrix, planes, 1) if len(matrix) > 1 else matrix[0, 0] * planes
+        # Not by BLAS, whose threads would then spin while the network needs the cores.
+        return np.asarray(np.einsum("ij,jhw->ihw", matrix, np.ascontiguousarray(planes)))
 
     def split(self, x: Array) -> Array:
         """The planes of a flat image."""
