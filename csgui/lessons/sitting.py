@@ -1,6 +1,6 @@
 """A step as its reader has left it, and all that is on the screen then."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from csgui.errors import InputError, as_input_error
 from csgui.files.lessons import Control, LessonStep
 from csgui.lessons.course import spans
-from csgui.lessons.facts import Facts, brief
+from csgui.lessons.facts import Facts, brief, percent
 from csgui.lessons.figure import Figure, without
 from csgui.lessons.formulas import typeset
 from csgui.lessons.prose import Paragraph, parse, plain
@@ -121,3 +121,18 @@ def stops(control: Control, facts: Facts) -> list[Any]:
     is_whole = isinstance(low, int) and isinstance(high, int)
     inner = {round(value) if is_whole else value for value in rounded}
     return sorted({low, high} | {value for value in inner if low < value < high})
+
+
+def landmarks(control: Control, values: Sequence[float], readout: str) -> dict[int, str]:
+    """Texts for the round ones among an uneven slider's values, by their places."""
+    if control.by or control.shows:  # what stands beside it is then another quantity
+        return {}
+    leading = "1" if values[-1] >= 1000 * values[0] else "13"
+    powers = range(int(np.floor(np.log10(values[0]))), int(np.log10(values[-1])) + 1)
+    rounds = (float(f"{digit}e{power}") for power in powers for digit in leading)
+    write = percent if readout.endswith("%") else brief
+    return {
+        int(abs(np.subtract(values, each)).argmin()): str(write(each))
+        for each in rounds
+        if values[0] <= each <= values[-1]
+    }

@@ -123,6 +123,17 @@ def test_a_prediction_is_veiled_until_it_is_made(app, page):
     assert page.reading.verdict.text().startswith("Right")
 
 
+def test_a_mark_under_an_uneven_slider_is_where_that_value_is(app, page):
+    show(app, "largest")
+    app.keys("PgDown")
+    app.settle()
+    slider, ruler = page.knobs[0].slider, page.knobs[0].ruler
+    places = {text: ruler.place(stop) / slider.width() for stop, text in ruler.marks.items()}
+    assert ruler.isVisible() and list(places) == ["0.1%", "1%", "10%", "100%"]
+    app.drag(slider, (ruler.place(slider.value()) / slider.width(), 0.5), (places["1%"], 0.5))
+    assert facts(app)["keep"] == pytest.approx(0.01, rel=0.1)
+
+
 def test_words_explain_themselves_and_point_into_the_figure(app, page):
     point_at(page.reading.text, "pixel")
     assert "One small square" in QToolTip.text()

@@ -2,19 +2,50 @@
 
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import QRect, QSignalBlocker, Qt, QTimer
+from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtWidgets import QStyle, QStyleOptionSlider, QWidget
 
 from csgui.files.lessons import Control
-from csgui.lessons.sitting import stops
+from csgui.lessons.sitting import landmarks, stops
 from csgui.qt import theme
 from csgui.qt.controls import Segments, Slider
 from csgui.qt.lessons.player import Player
-from csgui.qt.widgets import button, label, literal, row, tip
-from csgui.style import PAD
+from csgui.qt.widgets import button, column, label, literal, present, row, tip
+from csgui.style import PAD, SMALL
 
 _UNEVEN = "Each move multiplies by the same factor, so small values have more room."
 _PLAY_TIME, _BRISKEST, _SLOWEST = 7000, 50, 900  # ms: for all stops, and for one
+
+
+class _Ruler(QWidget):
+    """Round values under an uneven slider, each below the place where its handle would be."""
+
+    def __init__(self, slider: Slider) -> None:
+        super().__init__()
+        self._slider = slider
+        self.marks: dict[int, str] = {}
+
+    def place(self, stop: int) -> int:
+        slider, option = self._slider, QStyleOptionSlider()
+        slider.initStyleOption(option)
+        option.sliderPosition = stop
+        handle = present(slider.style()).subControlRect(
+            QStyle.ComplexControl.CC_Slider, option, QStyle.SubControl.SC_SliderHandle, slider
+        )
+        return handle.center().x()
+
+    def paintEvent(self, event: Any) -> None:
+        with QPainter(self) as painter:
+            painter.setFont(theme.font(SMALL))
+            painter.setPen(QColor(theme.state.colours.muted))
+            free = 0
+            for stop, text in self.marks.items():
+                width = painter.fontMetrics().horizontalAdvance(text)
+                left = min(max(self.place(stop) - width // 2, 0), self.width() - width)
+                if left >= free:
+                    box, free = QRect(left, 0, width, self.height()), left + width + PAD
+                    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
 class Knob(QWidget):
@@ -30,6 +61,7 @@ class Knob(QWidget):
         self.slider.setAccessibleName(control.label)
         self.slider.setToolTip("" if control.by else tip(_UNEVEN))
         self.slider.valueChanged.connect(self._choose)
+        self.ruler = _Ruler(self.slider)
         self.play = button("", "Play or pause (Space).", self.toggle, symbol="play")
         self.setLayout(layout := row(label(control.label, "heading")))
         layout.setSpacing(PAD)
@@ -43,8 +75,12 @@ class Knob(QWidget):
             layout.addWidget(self.segments)
             layout.addStretch()
         else:
-            for widget in (*[self.play] * control.plays, self.slider, self.readout):
-                layout.addWidget(widget)
+            track = column(self.slider, *[self.ruler] * (not control.by))
+            track.setSpacing(0)
+            if control.plays:
+                layout.addWidget(self.play)
+            layout.addLayout(track, 1)
+            layout.addWidget(self.readout)
             self.setFocusProxy(self.slider)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         self._resize()
@@ -53,6 +89,7 @@ class Knob(QWidget):
     def _resize(self) -> None:
         self.play.setFixedSize(theme.scaled(34), theme.scaled(28))
         self.readout.setMinimumWidth(theme.scaled(76))
+        self.ruler.setFixedHeight(theme.scaled(SMALL + 2))
 
     @property
     def _index(self) -> int:
@@ -86,6 +123,8 @@ class Knob(QWidget):
             with QSignalBlocker(self.slider):
                 self.slider.setMaximum(len(self._stops) - 1)
                 self.slider.setValue(self._index)
+            self.ruler.marks = landmarks(self.control, self._stops, self.readout.text())
+            self.ruler.update()
 
     def toggle(self) -> None:
         if self._timer.isActive():
