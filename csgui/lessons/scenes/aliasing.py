@@ -85,8 +85,8 @@ def _view(step: LessonStep, mask: Array, result: Panel, facts: dict[str, Any], *
     taken = np.flatnonzero(np.fft.fftshift(mask))
     comb = plot(
         "waves",
-        f"{taken.size} of {_N} waves, the broadest in the middle",
-        bare(-1, _N),
+        f"{taken.size} of {_N} waves, by how often they repeat",
+        Axis(-1, _N, ticks=[(at, str(abs(at - _N // 2))) for at in range(0, _N, 12)]),
         bare(0, 1),
         mark("bars", np.arange(_N), 1, FAINT, label="skipped", size=0.6),
         mark("bars", taken, 1, INK, "waves", label="measured", size=0.6),
@@ -94,7 +94,7 @@ def _view(step: LessonStep, mask: Array, result: Panel, facts: dict[str, Any], *
     facts |= {"n": live.count(_N), "m": live.count(taken.size)}
     settings = SignalSettings(_N, taken.size, len(_PLACES), seed=step.signal.seed)
     experiment = replace(step, signal=settings, recipes=(Recipe.baseline(), Recipe("rone-l1")))
-    figure = above(comb, signal, result, weights=(1, 3.5 if wave else 2.4, 5))
+    figure = above(comb, signal, result, weights=(1.5, 3.5 if wave else 2.4, 5))
     return View(figure, facts, experiment)
 
 
@@ -115,7 +115,7 @@ def copies(step: LessonStep, every: int) -> View:
     )
     heights = np.cos(2 * np.pi * (along - _PLACES[0]) / period)
     wave = (
-        mark("line", along, heights, MUTED, "wave", label=f"a wave that repeats after {period}"),
+        mark("line", along, heights, MUTED, "wave", label=f"a measured wave, period {period}"),
         mark("dots", alike[0], 1, BLUE, "crests"),
     )
     result = _result("Zero-filled", *ghosts, caption=f"{facts['spikes']} spikes")
@@ -131,11 +131,13 @@ def thresholding(step: LessonStep, gaps: str, threshold: float) -> View:
         "threshold": live.fixed(threshold),
         "true": live.count(np.count_nonzero(kept[_PLACES])),
         "false": live.count(np.count_nonzero(kept[_SIGNAL == 0])),
+        "low": bool(gaps == "random" and kept[_SIGNAL == 0].any()),
     }
     result = _result(
         "Zero-filled",
         mark("area", [-1, _N, _N, -1], band, PURPLE, "threshold", opacity=0.12),
         mark("dashes", [-1, _N], threshold, PURPLE, "threshold", size=2),
+        mark("dashes", [-1, _N], -threshold, PURPLE, "threshold", size=2),
         _stems(~kept, seen, MUTED, "dropped", "dropped"),
         _stems(kept, seen, BLUE, "kept", "kept"),
         caption=f"Kept: {facts['true']} true, {facts['false']} false",

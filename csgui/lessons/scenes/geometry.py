@@ -19,6 +19,7 @@ from csgui.lessons.figure import (
     Axis,
     Mark,
     Panel,
+    Side,
     bare,
     beside,
     mark,
@@ -37,8 +38,8 @@ _STEEPEST = 75  # degrees: how far a line through it may turn
 _NEAREST, _FARTHEST = 0.2, 1.35  # the line from the origin
 
 
-def _plane(name: str, title: str, low: float, *marks: Mark, **more: Any) -> Panel:
-    """Its axes cross at zero, as in school."""
+def _plane(name: str, title: str, low: float, free: Side, *marks: Mark, **more: Any) -> Panel:
+    """Its axes cross at zero, as in school. The name x₂ stands on the `free` side."""
     axes = [through("line", [-end, end], MUTED, "axes", size=1) for end in (_REACH, 1j * _REACH)]
     for place in (each for each in range(math.ceil(low), 3) if each):
         axes += [
@@ -49,7 +50,7 @@ def _plane(name: str, title: str, low: float, *marks: Mark, **more: Any) -> Pane
         ]
     axes += [
         note(_REACH, 0.03, "x₁", INK, "axes", side="above", size=LARGE),
-        note(0, _REACH - 0.1, "x₂", INK, "axes", side="right", size=LARGE),
+        note(0, _REACH - 0.1, "x₂", INK, "axes", side=free, size=LARGE),
     ]
     return plot(name, title, bare(low, _REACH), bare(low, _REACH), *axes, *marks, aspect=1, **more)
 
@@ -82,6 +83,7 @@ def line(step: LessonStep, first: float) -> View:
         "plane",
         "Pairs of numbers",
         -0.9,
+        "right",
         through("line", [-1 + 4j, 3 - 4j], INK, "line", size=2.5),
         note(1.27, -0.72, "2·x₁ + x₂ = 2", INK, "line", side="left"),
         through("line", [0, point.real, point], BLUE, "l1", size=4, label=f"ℓ1 = {facts['l1']}"),
@@ -100,14 +102,16 @@ def line(step: LessonStep, first: float) -> View:
     )
     sizes = plot(
         "sizes",
-        "Its sizes",
+        "Along the line",
         Axis(_FIRST.low, _FIRST.high, "x₁ of the point"),
-        Axis(0, 2.5),
+        Axis(0, 2.5, "size of the point"),
         mark("line", along, abs(along) + abs(2 - 2 * along), BLUE, "l1", label="ℓ1"),
         mark("line", along, np.hypot(along, 2 - 2 * along), ORANGE, "l2", label="ℓ2"),
         mark("dashes", first, [0, 2.5], GREEN, "point"),
         mark("dots", first, l1, BLUE, "l1", size=6),
         mark("dots", first, l2, ORANGE, "l2", size=6),
+        note(0.9, 1.36, "lowest at 1", BLUE, "lowest1", side="above"),
+        note(0.8, 0.85, "lowest at 0.8", ORANGE, "lowest2", side="below"),
         aspect=0.7,
         drag=lambda _, last, now: slide(now.real),
     )
@@ -138,9 +142,10 @@ def balls(step: LessonStep, angle: float, distance: float, radius: float, truth:
     foot = (_TRUTH * pattern.real if truth else distance) * pattern
     ends = foot + 10j * pattern * np.array([-1, 1])
     outlines = 1j ** np.arange(5), np.exp(2j * np.pi * np.linspace(0, 1, 121))
+    sign = "−" if pattern.imag < 0 else "+"
     facts: dict[str, Any] = {
         "angle": live.degrees(angle),
-        "pattern": _pair(pattern),
+        "pattern": f"{live.fixed(pattern.real)}·x₁ {sign} {live.fixed(abs(pattern.imag))}·x₂",
         "radius": live.fixed(radius),
         "tie": angle % 90 == 45,  # the line then lies along an edge of the ℓ1 ball
     }
@@ -160,14 +165,17 @@ def balls(step: LessonStep, angle: float, distance: float, radius: float, truth:
                 name,
                 f"The ℓ{number} ball, of size {live.fixed(size)}",
                 -2.2,
+                "left",
                 through("area", size * outline, colour, name, opacity=0.25),
                 through("line", size * outline, colour, name),
                 through("line", ends, INK, "line", size=2.5),
-                *[through("dots", point, GREEN, "contact", size=8)] * touches,
+                *[through("dots", point, GREEN, "contact", size=8, label="answer")] * touches,
                 *[ring] * truth,
                 colour=colour,
                 caption=f"It stops at {_pair(point)}: {verdict}" if touches else "Not there yet",
                 drag=_turn_line if truth else _move_line if radius == 2 else None,
             )
         )
+    is_decided = not facts["tie"]
+    facts |= {"found": is_decided and facts["true1"], "wrong": is_decided and not facts["true1"]}
     return View(beside(*planes), facts)

@@ -15,6 +15,7 @@ from csgui.lessons.figure import (
     Axis,
     above,
     beside,
+    box,
     mark,
     picture,
     plot,
@@ -54,10 +55,10 @@ def wave(step: LessonStep, across: int, down: int) -> View:
 
     chart = picture(
         "map",
-        "The middle of the map",
+        "The map of waves",
         grey(logarithmic(spectrum)),
         through("rings", place, GREEN, "ring", size=12),
-        through("dots", place, GREEN, "ring", size=5),
+        box("line", place - 0.5 - 0.5j, 1 + 1j, GREEN, "ring", size=1.5),
         caption=f"Size at the ring: {facts['reading']}",
         drag=point,
     )

@@ -150,7 +150,7 @@ def pattern(step: LessonStep, count: int, mirrors: bool) -> View:
         Axis(b.min() - reach, b.max() + reach, "measurement"),
         mark("bars", np.arange(listed) + 1, b, MUTED, opacity=0.6),
         mark("bars", count, b[count - 1], GREEN, "reading"),
-        mark("dots", count, b[count - 1], GREEN, "reading", size=5),
+        *[mark("dots", count, 0, GREEN, "reading", size=4)] * int(abs(b[count - 1]) < reach / 4),
         drag=lambda _, last, now: {"count": min(max(round(now.real), 1), listed)},
     )
     experiment = _first(step, side, count)
@@ -180,11 +180,11 @@ def forming(step: LessonStep, count: int) -> View:
     )
     original = picture("picture", "The picture", grey(x), caption=f"{facts['n']} pixels")
     formed = picture("rebuilt", "Rebuilt so far", grey(so_far), caption=str(psnr))
-    ticks = [(level, "exact" if level == 60 else str(level)) for level in range(10, 61, 10)]
+    ticks = [(level, "60+" if level == 60 else str(level)) for level in range(10, 61, 10)]
     quality = plot(
         "quality",
         "Quality in dB",
-        Axis(1, x.size, "measurements", is_log=True),
+        Axis(1, x.size, "measurements", is_log=True, ticks=[(10**n, str(10**n)) for n in range(4)]),
         Axis(5, 63, ticks=ticks),
         mark("line", np.arange(count) + 1, curve, GREEN),
         mark("dots", count, curve[-1], GREEN, size=5),
@@ -239,13 +239,13 @@ def equation(step: LessonStep, count: int) -> View:
     )
     small = above(
         picture(
-            "picture", "A tiny picture", grey(x), *_written(x, LARGE), caption="Listed, it is x"
+            "picture", "A tiny picture", grey(x), *_written(x, LARGE), caption="As a list, it is x"
         ),
         picture(
             "pattern",
             f"Pattern {count}",
             signed(rows[count - 1].reshape(4, 4)),
-            caption=f"Listed, it is row {count} of A",
+            caption=f"As a list: row {count} of A",
         ),
     )
     return View(beside(small, system), facts, _first(step, 4, count))
@@ -273,9 +273,9 @@ def ambiguity(step: LessonStep, blend: float, clever: bool) -> View:
     reach = 1.8 * abs(b[some]).max() + 1e-9
     readings = plot(
         "readings",
-        f"Some large ones of the {facts['m']} measurements",
+        f"{some.size} of the {facts['m']} measurements",
         Axis(0, some.size + 1, ticks=[]),
-        Axis(-reach, reach),
+        Axis(-reach, reach, "value"),
         mark("rings", places, b[some], INK, "true", label="true"),
         mark(
             "dots", places, its_b[some].clip(-reach, reach), GREEN, "dots", label="rival", size=3.5

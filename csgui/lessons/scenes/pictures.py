@@ -17,7 +17,6 @@ from csgui.lessons.figure import (
     GREEN,
     INK,
     MUTED,
-    RED,
     Axis,
     Figure,
     Mark,
@@ -181,7 +180,7 @@ def ghosts(step: LessonStep, gaps: str, labels: object) -> View:
         step = _masked(step, (rows - len(rows) // 2) % 2 == 0)
     original, mask, results, facts = comparison(step, labels)
     assert mask.image is not None  # in the whole of it, single rows could not be seen
-    mask = replace(mask, title="Mask, a corner", image=mask.image[:_PATCH, :_PATCH])
+    mask = replace(mask, title="Mask, close up", image=mask.image[:_PATCH, :_PATCH])
     facts["regular"] = gaps == "regular"
     return View(arranged(step, original, mask, *results), facts, step)
 
@@ -215,6 +214,6 @@ def painting(step: LessonStep, labels: object, dabs: Sequence[Sequence[float]]) 
 
     step = _masked(step, mask)
     original, drawn, results, facts = comparison(step, labels)
-    centre = mark("crosses", size[1] / 2, size[0] / 2, RED, "centre", size=6)
+    centre = mark("rings", size[1] / 2, size[0] / 2, GREEN, "centre", size=7)
     drawn = replace(drawn, drag=paint, marks=(centre,))
-    return View(arranged(step, original, drawn, results[-1]), facts, step)
+    return View(arranged(step, original, *results[:-1], drawn, results[-1]), facts, step)

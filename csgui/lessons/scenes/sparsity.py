@@ -112,6 +112,9 @@ def pyramid(step: LessonStep, rounds: int) -> View:
     for half in (side >> number for number in range(1, rounds + 1)):
         places = half, 1j * half, half * (1 + 1j)
         blocks += (box("line", at, half * (1 + 1j), ORANGE, "differences", size=1) for at in places)
+    corners = side / 2, side / 2 * 1j, side / 2 * (1 + 1j)
+    for at, name in zip(corners, ("across", "down", "diagonal"), strict=True) if rounds else ():
+        blocks.append(note(at.real + side / 4, at.imag, name, ORANGE, "differences", side="below"))
     facts = {
         "n": live.count(x.size),
         "rounds": live.count(rounds),
