@@ -121,7 +121,7 @@ def shadow(step: LessonStep, angle: float) -> View:
     )
     stack = picture(
         "sinogram",
-        "The shadows so far, one under another",
+        "The sinogram: one shadow in each row",
         grey(sinogram / top * (angles <= now)[:, None]),
         mark("line", [0, detectors], now + 0.5, ORANGE),
         drag=lambda _, last, now: {"angle": min(int(now.imag), 180)},

@@ -29,7 +29,7 @@ from csgui.lessons.figure import (
     plot,
 )
 from csgui.lessons.scenes.base import View, scene
-from csgui.lessons.scenes.signals import error_of, stems
+from csgui.lessons.scenes.signals import error_axis, error_of, stems
 from csgui.progress import report
 from solvers import Option, shrink, trace
 from solvers.operators.adapters import as_operator
@@ -108,8 +108,9 @@ def _history(
 
 def _error(run: Course, index: int, *more: Mark) -> Panel:
     caption = str(live.percent(run.errors[index]))
-    made = _history("error", "The error", 100 * run.errors, index, MUTED, *more, caption=caption)
-    return replace(made, up=made.up._replace(label="in %"))
+    made = _history("error", "The error", run.errors, index, MUTED, *more, caption=caption)
+    blank = " "  # a label keeps it in line with the plot above, and leaves room for long ticks
+    return replace(made, up=error_axis(made.up.low, made.up.high, 3, blank))
 
 
 def _answer(run: Course, index: int) -> Panel:
@@ -224,7 +225,7 @@ def fpc_as(step: LessonStep, iteration: int) -> View:
         "support",
         "The support",
         Axis(0, len(run.steps) + 1, counts=True),
-        Axis(0, height, "entries, sorted", ticks=[]),
+        Axis(0, height, "entries, the true ones lowest", ticks=[]),
         *(
             mark("line", jump + 1, [0, height], GREEN, "jump", size=12, opacity=0.25)
             for jump in jumps
@@ -235,7 +236,7 @@ def fpc_as(step: LessonStep, iteration: int) -> View:
         drag=_scrub(len(run.steps)),
     )
     leaps = (
-        mark("line", [jump, jump + 1], 100 * run.errors[jump - 1 : jump + 1], GREEN, "jump", size=4)
+        mark("line", [jump, jump + 1], run.errors[jump - 1 : jump + 1], GREEN, "jump", size=4)
         for jump in jumps
     )
     key = mark("line", [], [], GREEN, "jump", label="jump")
@@ -275,7 +276,7 @@ def fal(step: LessonStep, subproblem: int) -> View:
         Axis(0, multiplier.size + 1, "measurement", counts=True),
         Axis(-reach, reach),
         mark("bars", np.arange(multiplier.size) + 1, multiplier, GREEN, "multiplier"),
-        caption=f"length {facts['multiplier']}",
+        caption=f"ℓ2 norm {facts['multiplier']}",
         colour=GREEN,
     )
     upper = beside(replace(penalty, colour=PURPLE), memory)

@@ -10,10 +10,12 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.experiment.display import run_titles
+from csgui.experiment.masks import MASKS
 from csgui.experiment.settings import CustomMask, Recipe
 from csgui.files.lessons import LessonStep
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
+    BLUE,
     GREEN,
     INK,
     MUTED,
@@ -77,6 +79,7 @@ def comparison(
         "strength": live.brief(step.recipes[-1].strength if step.recipes else 1),
         "m": live.count(taken.b.size),
         "n": live.count(whole.pixels.size),
+        **{name.replace("-", "_"): name == taken.mask_name for name in MASKS},
     }
     results = []
     for name, title, recipe in zip(
@@ -88,7 +91,12 @@ def comparison(
         if name == "direct":
             facts[name] = quality
         else:
-            own = {"psnr": quality, "misfit": misfit, "flawless": quality > 50}
+            own = {
+                "psnr": quality,
+                "misfit": misfit,
+                "good": quality > 30,
+                "flawless": quality > 50,
+            }
             facts |= own | {key + number: value for key, value in own.items()}
         caption = f"{quality}, misfit {misfit}" if misfits else str(quality)
         if error_maps:
@@ -126,7 +134,7 @@ def _trail(step: LessonStep, key: str, visits: list[Visit]) -> Panel:
     (group, place, level), curves = visits[-1], list[Mark]()
     for each in dict.fromkeys(visit[0] for visit in visits):
         places, levels = np.array(sorted({v[1:] for v in visits if v[0] == each})).T
-        colour = GREEN if each == group else MUTED
+        colour = BLUE if each == group else MUTED
         curves += (mark(kind, scale * places, levels, colour) for kind in ("line", "dots"))
     scores = [visit[2] for visit in visits]
     return plot(

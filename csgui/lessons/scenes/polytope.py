@@ -72,7 +72,7 @@ def _walls(correlation: Array, facts: Mapping[str, Any]) -> Panel:
         mark("stems", places[~is_touching], correlation[~is_touching], MUTED, size=2),
         mark("stems", places[is_touching], correlation[is_touching], ORANGE, "touching", size=2),
         mark("dots", places[is_touching], correlation[is_touching], ORANGE, "touching"),
-        caption=f"{facts['touching']} at a wall",
+        caption=f"Walls touched: {facts['touching']}",
     )
 
 
@@ -127,7 +127,9 @@ def _solid(run: Course, iteration: int, turn: float, tilt: float, caption: str) 
             aside = outline[abs(outline.real).argmax()]  # out of the way of the walk
             middle = 0.6 * flat(corners.mean(axis=0)) + 0.4 * aside
             marks.append(through("area", outline, ORANGE, "touching", opacity=0.35))
-            names.append(note(middle.real, middle.imag, column + 1, INK, "touching", size=LARGE))
+            names.append(
+                note(middle.real, middle.imag, f"wall {column + 1}", INK, "touching", size=LARGE)
+            )
         elif facing > 0:
             marks.append(through("area", outline, PURPLE, "walls", opacity=light))
         marks.append(

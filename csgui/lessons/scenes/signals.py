@@ -44,11 +44,23 @@ def error_of(x: Array, truth: Array) -> float:
     return float(np.linalg.norm(x - truth) / np.linalg.norm(truth))
 
 
+def _as_percent(share: float) -> str:
+    return f"{np.format_float_positional(100 * share, 2, fractional=False, trim='-')}%"
+
+
+def error_axis(low: float, high: float, most: int, label: str = "") -> Axis:
+    """Logarithmic, with at most so many ticks from 100% down."""
+    decades = max(int(-np.log10(low)), 0)
+    shares = 0.1 ** np.arange(0, decades + 1, decades // most + 1)
+    ticks = [(share, _as_percent(share)) for share in shares if share <= high]
+    return Axis(low, high, label, is_log=True, ticks=ticks)
+
+
 def stems(
     name: str, title: str, x: Array, truth: Array, colour: str, *more: Mark, **rest: Any
 ) -> Panel:
     """An estimate over the truth. What is rounding gets no dot."""
-    true, reach = np.flatnonzero(truth), 1.4 * abs(truth).max()
+    true, reach = np.flatnonzero(truth), max(1.4 * abs(truth).max(), 1.1 * abs(x).max())
     found = np.flatnonzero(abs(x) > _ROUNDING * abs(truth).max())
     return plot(
         name,
@@ -146,7 +158,7 @@ def cliff(step: LessonStep, trail: tuple[Visit, ...]) -> View:
         Axis(0, n / 2, "non-zeros k", counts=True),
         *_theory(n),
         mark("dashes", [0, m], float(limit), MUTED, "theory", size=1),
-        note(0, limit + n / 50, f"k = {limit}", MUTED, "theory", side="right"),
+        note(0, limit + n / 50, f"limit {limit}", MUTED, "theory", side="right"),
         mark("dots", wins[0], wins[1], GREEN, "successes", label="exact", size=3.5),
         mark("crosses", losses[0], losses[1], RED, "failures", label="wrong", size=3),
         mark("rings", m, k, INK, "now", size=9),
@@ -163,7 +175,7 @@ def race(step: LessonStep, goal: float) -> View:
     """How many products each solver needs to bring its error down to `goal`."""
     recipes, problem = _needs_solvers(step), step.signal.draw()
     assert problem.original is not None
-    facts, marks, costs = _sizes(step) | {"goal": live.brief(goal)}, [], {}
+    facts, marks, costs = _sizes(step) | {"goal": live.Number(goal, _as_percent(goal))}, [], {}
     looks = zip(recipes, run_titles(recipes, None), run_colours(recipes), strict=True)
     for number, (recipe, title, colour) in enumerate(looks, 1):
         model, b, own = problem.pose(recipe)
@@ -188,7 +200,7 @@ def race(step: LessonStep, goal: float) -> View:
         "race",
         "Products to the finish",
         Axis(1, 1.5 * most, "products with A or its transpose", is_log=True),
-        Axis(goal / 3, 3, "error, as a share of the signal", is_log=True),
+        error_axis(goal / 3, 3, 7, "error"),
         mark("dashes", [1, 1.5 * most], goal, MUTED, "goal"),
         note(1, 1.5 * goal, f"finish: {facts['goal']}", MUTED, "goal", side="right"),
         *marks,
