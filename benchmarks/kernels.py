@@ -35,12 +35,13 @@ class Timed(Operator):
 
     def __init__(self, operator):
         super().__init__(*operator.shape)
-        self.operator, self.seconds = operator, 0.0
+        self.operator, self.seconds, self.products = operator, 0.0, 0
 
     def _timed(self, product, vector, out):
         started = clock()
         product(vector, out)
         self.seconds += clock() - started
+        self.products += 1
 
     def _forward(self, x, out):
         self._timed(self.operator._forward, x, out)
@@ -99,8 +100,9 @@ def run():
         def outside(name=name):
             options = {**METHODS[name].picture_options, "tol": 1e-4, "max_products": 300}
             timed = Timed(A)
-            total = solve(timed, b, name, **options).seconds
-            return 1 - timed.seconds / total
+            result = solve(timed, b, name, **options)
+            # The judge's products are timed too, but are not on the solver's clock.
+            return 1 - timed.seconds / timed.products * result.products / result.seconds
 
         (share,) = alternating(outside, rounds=3)
         yield Row(
