@@ -77,7 +77,7 @@ def test_a_faint_negative_spot_is_never_cut_off(kind):
     scan[4:10, 4:10] = -0.1
     run = csgui.reconstruct(scan, sensing="fourier", ratio=0.3, prior="learned")
     assert run.image[5:9, 5:9].real.mean() == pytest.approx(-0.1, abs=0.01)
-    assert not run.subject.is_nonnegative
+    assert not run.subject.rests_on_black
 
 
 @needs_runtime

@@ -23,6 +23,8 @@ from solvers.operators import Operator
 
 Source = Picture | Recording
 
+_BLACK = 0.01  # of the brightest value
+
 
 @dataclass(frozen=True, eq=False)
 class Acquisition:
@@ -78,10 +80,10 @@ class Acquisition:
         return self.is_simulated or self.sampling.noise > 0 or self.sampling.is_noiseless
 
     @cached_property
-    def is_nonnegative(self) -> bool:
-        """Whether they were simulated on a picture with no negative values. It is never guessed."""
+    def rests_on_black(self) -> bool:
+        """Whether they were simulated on a picture that reaches zero, and never goes below it."""
         truth = self.original if self.is_simulated and not self.keeps_phase else None
-        return truth is not None and bool(truth.min() >= 0)
+        return truth is not None and bool(0 <= truth.min() <= _BLACK * truth.max())
 
     @property
     def notes(self) -> tuple[str, ...]:
