@@ -17,6 +17,7 @@ from csgui.experiment.masks import make_mask
 from csgui.experiment.run import complete
 from csgui.experiment.settings import Recipe, Sampling
 from solvers import iterate, solve
+from solvers.methods.parts.gap_holdout import holdout_for
 from solvers.operators import PartialDCT, PartialFourier
 from solvers.priors import Learned, PatchDCT, learned
 from solvers.priors.learned import network
@@ -149,6 +150,18 @@ def test_the_hold_out_overrules_a_network_that_invents(monkeypatch, sensing):
 
     monkeypatch.setattr(network, "run", inventing)
     assert csgui.reconstruct(crop(), sensing=sensing, prior="learned").psnr > rival.psnr - 0.2
+
+
+@needs_runtime
+def test_a_held_frequency_is_hidden_in_every_colour():
+    image = crop("astronaut")
+    A, b = measured(image)
+    held = np.zeros(b.size)
+    held[holdout_for(A, Learned(image.shape)).indices] = 1
+    places = np.zeros(image.shape)
+    places[A.mask] = held
+    hidden = places.sum(axis=2)
+    assert np.count_nonzero(hidden == 3) > 50 and np.count_nonzero(hidden % 3) <= 1
 
 
 @needs_runtime

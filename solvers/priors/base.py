@@ -32,6 +32,10 @@ class ImagePrior(Prior):
         self._dimensions = image_dimensions(shape)
         self._scratch = Scratch()
 
+    @property
+    def channels(self) -> int:
+        return self._dimensions[2]
+
     def check_size(self, unknowns: int) -> None:
         if unknowns != math.prod(self._dimensions):
             raise ValueError(

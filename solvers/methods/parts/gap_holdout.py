@@ -76,4 +76,4 @@ def holdout_for(operator: Operator, prior: Denoiser) -> Holdout:
     can_judge = rows < columns if operator.orthonormal_rows else rows >= columns
     if prior.passes and can_judge and operator.frequencies() is None:
         return JudgingHoldout(operator)
-    return Holdout(operator)
+    return Holdout(operator, prior.channels if prior.passes else 1)

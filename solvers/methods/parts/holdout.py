@@ -21,10 +21,21 @@ _CLEARLY_LESS = 0.85  # only evidence for a share below this overrules the prior
 _BENEFIT_OF_DOUBT = 1.5  # standard errors, in favour of a refinement
 
 
-class Holdout:
-    """A few measurements, in bands of frequency, that the solver does without at first."""
+def _random_rows(frequencies: Array, count: int, channels: int) -> Array:
+    """About so many rows, in whole groups if each frequency has one row for each channel."""
+    if frequencies.size % channels or np.ptp(frequencies.reshape(-1, channels), axis=1).any():
+        channels = 1
+    groups = np.random.default_rng(0).choice(frequencies.size // channels, count // channels, False)
+    return np.ravel(channels * groups[:, None] + np.arange(channels))
 
-    def __init__(self, operator: Operator) -> None:
+
+class Holdout:
+    """A few measurements, in bands of frequency, that the solver does without at first.
+
+    With `channels`, a frequency is held in all of them, or the others would give it away.
+    """
+
+    def __init__(self, operator: Operator, channels: int = 1) -> None:
         self.indices = np.empty(0, int)
         self._sensing: Operator | None = None
         self._trust = np.ones(_BANDS)
@@ -33,7 +44,7 @@ class Holdout:
         count = round(_SHARE * rows)
         has_enough = rows < columns and count * (1 - _CORE) >= _BANDS * _FEWEST
         if has_enough and (frequencies := operator.frequencies()) is not None:
-            chosen = np.random.default_rng(0).choice(rows, count, replace=False)
+            chosen = _random_rows(frequencies, count, channels)
             self.indices = chosen[np.argsort(frequencies[chosen])][round(_CORE * count) :]
             bands = np.array_split(self.indices, _BANDS)
             self._sensing, self._edges = operator, [frequencies[band[0]] for band in bands[1:]]
