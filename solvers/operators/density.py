@@ -16,7 +16,7 @@ def _blurred(shape: tuple[int, int], points: Array, weights: Array, cells: float
 
     places = points * shape
     cell = np.ravel_multi_index(tuple(np.rint(places).astype(int).T), shape, mode="wrap")
-    sums = np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape)
+    sums: Array = np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape)
     if cells:
         spectrum = np.fft.rfft2(sums.astype("f4"))
         sums = np.fft.irfft2(fourier_gaussian(spectrum, cells, shape[1]), shape)

@@ -99,7 +99,7 @@ class OffGrid(Weighted):
     def rough_image(self, b: Array) -> Array:
         """In single precision, whose transform is several times faster."""
         unit = float(abs(b).max()) or 1.0
-        return super().rough_image((b / unit).astype("c8")).astype(b.dtype) * unit
+        return np.asarray(super().rough_image((b / unit).astype("c8")).astype(b.dtype) * unit)
 
     def describe(self) -> str:
         readouts, samples, _ = self.points.shape
