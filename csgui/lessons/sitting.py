@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from csgui.errors import InputError, as_input_error
+from csgui.experiment.ticks import log_ticks
 from csgui.files.lessons import Control, LessonStep
 from csgui.lessons.course import spans
 from csgui.lessons.facts import Facts, brief, percent
@@ -16,7 +17,7 @@ from csgui.lessons.prose import Paragraph, parse, plain
 from csgui.lessons.scenes import SCENES
 from csgui.lessons.scenes.base import Visit
 
-_LOG_STOPS = 120
+_LOG_STOPS, _LANDMARKS = 120, 5
 _LONGEST_TRAIL = 2000
 
 
@@ -127,12 +128,7 @@ def landmarks(control: Control, values: Sequence[float], readout: str) -> dict[i
     """Texts for the round ones among an uneven slider's values, by their places."""
     if control.by or control.shows:  # what stands beside it is then another quantity
         return {}
-    leading = "1" if values[-1] >= 1000 * values[0] else "13"
-    powers = range(int(np.floor(np.log10(values[0]))), int(np.log10(values[-1])) + 1)
-    rounds = (float(f"{digit}e{power}") for power in powers for digit in leading)
+    low, high = np.log10([values[0], values[-1]])
+    rounds = (10**place for place, _ in log_ticks(low, high, _LANDMARKS))
     write = percent if readout.endswith("%") else brief
-    return {
-        int(abs(np.subtract(values, each)).argmin()): str(write(each))
-        for each in rounds
-        if values[0] <= each <= values[-1]
-    }
+    return {int(abs(np.subtract(values, each)).argmin()): str(write(each)) for each in rounds}
