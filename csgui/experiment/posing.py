@@ -92,7 +92,7 @@ def pose(
     b = taken.b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
     if recipe.is_baseline:
         return Model(taken.operator), b, options
-    choice = unknowns, recipe.levels, recipe.strength, taken.rests_on_black
+    choice = unknowns, recipe.levels, recipe.strength, lambda: taken.rests_on_black
     if not any(offset):
         return model(recipe.prior, taken.operator, *choice), b, options
     roll = Rolled(unknowns, offset)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from csgui.arrays import Array
@@ -11,12 +12,15 @@ from solvers.priors import Learned, PatchDCT, ShiftHaar, TotalVariation
 from solvers.priors.base import Prior
 from solvers.priors.learned import MISSING_RUNTIME, is_available
 
+_Builder = Callable[[tuple[int, ...], float], Prior]
+
 
 class PriorKind(NamedTuple):
     title: str
     help: str
     kind: str = "basis"
-    build: Callable[[tuple[int, ...], float], Prior] | None = None
+    build: _Builder | None = None
+    build_on_black: _Builder | None = None  # for an image that is known not to go below zero
 
 
 PRIORS = {
@@ -38,7 +42,11 @@ PRIORS = {
         "Patch DCT", "Simple 8×8 patches: good for photographs.", "denoiser", PatchDCT
     ),
     "learned": PriorKind(
-        "Learned", "A small trained network: the best, but it can invent detail.", "denoiser"
+        "Learned",
+        "A small trained network: the best, but it can invent detail.",
+        "denoiser",
+        Learned,
+        partial(Learned, nonnegative=True),
     ),
 }
 
@@ -87,12 +95,11 @@ def model(
     shape: tuple[int, ...],
     levels: int,
     strength: float,
-    nonnegative: bool,
+    rests_on_black: Callable[[], bool],
 ) -> Model:
-    if name == "learned":
-        return Model(sensing, Learned(shape, strength, nonnegative=nonnegative))
-    build = PRIORS[name].build if name in PRIORS else None
-    if build:
+    """`rests_on_black` reads the whole picture, so it is asked only if the prior cares."""
+    if (kind := PRIORS.get(name)) and kind.build:
+        build = kind.build_on_black if kind.build_on_black and rests_on_black() else kind.build
         return Model(sensing, build(shape, strength))
     synthesis = Wavelet(shape, name, levels).H
     return Model(sensing @ synthesis, None, synthesis.apply)
