@@ -8,9 +8,9 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 import csgui
-from csgui.files.samples import SAMPLES
+from csgui.io.samples import SAMPLES
 from csgui.qt.page import LESSONS
-from csgui.qt.window import Window
+from csgui.qt.window import MainWindow
 
 source = Path(sys.argv[1]).resolve()
 assert source not in Path(csgui.__file__).parents
@@ -25,7 +25,7 @@ for name in SAMPLES:
     csgui.load_image(f"sample:{name}")
 
 application = QApplication([])
-window = Window()
+window = MainWindow()
 window.show()
 window.start()
 bench = window.workbench.bench

@@ -14,7 +14,10 @@ NAMES = sorted(
 def write(name, rows):
     """Fill the block between `<!-- name -->` and `<!-- end -->`, on whichever page has it."""
     count = 2 + any(row.published for row in rows)
-    cells = [("What", "Measured", "Published"), *((r.what, r.measured, r.published) for r in rows)]
+    cells = [
+        ("What", "Coefficients", "Published"),
+        *((r.what, r.measured, r.published) for r in rows),
+    ]
     lines = [f"| {' | '.join(each[:count])} |" for each in cells]
     lines.insert(1, "|---" * count + "|")
     block = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)

@@ -109,8 +109,10 @@ class Bart:
 
     def pics(self, penalty, threads):
         """The image, and the time that it took."""
-        taken = seconds(lambda: self.run(PICS.format(penalty=penalty), threads))
-        return np.fromfile(self.folder / "out.cfl", "c8").reshape(self.shape, order="F"), taken
+        acquisition = seconds(lambda: self.run(PICS.format(penalty=penalty), threads))
+        return np.fromfile(self.folder / "out.cfl", "c8").reshape(
+            self.shape, order="F"
+        ), acquisition
 
 
 def ours(work):
@@ -121,10 +123,10 @@ def ours(work):
 def row(what, peer, errors, times, margin, speed):
     measured = (
         f"error {errors[0]:.3f} in {times[0]:.2f} s; {peer} {errors[1]:.3f} in {times[1]:.1f} s: "
-        f"{times[1] / times[0]:.1f}× sooner"
+        f"{times[1] / times[0]:.1f}× faster"
     )
     met = errors[0] <= margin * errors[1] and times[1] >= speed * times[0]
-    return Row(what, measured, f"at most {margin:g} of its error, {speed}× sooner", bool(met))
+    return Row(what, measured, f"at most {margin:g} of its error, {speed}× faster", bool(met))
 
 
 def against_bart(scan, penalties, references):

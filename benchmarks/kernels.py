@@ -9,7 +9,7 @@ import scipy.fft
 
 import csgui
 from benchmarks.common import Row, alternating, seconds
-from csgui.experiment.masks import make_mask
+from csgui.instruments.masks import make_mask
 from solvers import METHODS, solve
 from solvers.compiled import clock
 from solvers.operators import Operator, PartialDCT, Wavelet

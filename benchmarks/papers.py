@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 
 from benchmarks.common import Row, data, seconds
 from benchmarks.published import TABLE_7_2, published_problem
-from csgui.experiment.signals import SignalSettings
+from csgui.data.signals import SignalSettings
 from solvers import solve
 
 TABLE_6_13 = 1715, 971, 359, 487
@@ -64,5 +64,5 @@ def against_highs(m, share):
     recovered = "recovered" if relative(result.x, problem.original) < 1e-10 else "not recoverable"
     what = f"exact-dual against HiGHS, m = {m}, k = {share} m ({recovered})"
     return Row(
-        what, f"optimum to {gap:.0e}, {speed:.1f}× sooner", "1e-09, 5×", gap < 1e-9 and speed >= 5
+        what, f"optimum to {gap:.0e}, {speed:.1f}× faster", "1e-09, 5×", gap < 1e-9 and speed >= 5
     )

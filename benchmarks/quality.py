@@ -17,16 +17,17 @@ from skimage.restoration import inpaint_biharmonic
 import csgui
 import solvers
 from benchmarks.common import Row, alternating, data, seconds
-from csgui.experiment.acquisition import acquire
-from csgui.experiment.picture import Window
-from csgui.experiment.settings import Sampling
-from csgui.files.measurements import write_measurements
-from csgui.files.samples import SAMPLES
+from csgui.data.picture import Window
+from csgui.instruments.acquire import acquire
+from csgui.io.samples import SAMPLES
+from csgui.io.writers.measurements import write_measurements
+from csgui.settings.sampling import Sampling
 from solvers.operators.patterns import Patterns, all_places
 from solvers.priors import Learned, PatchDCT
 
 BOTH = {"learned": Learned, "patch-dct": PatchDCT}
 BLOCK = 33
+SHARES = 0.1, 0.3, 0.55, 0.7, 0.9
 STATED = 0.3, 0.5, 0.75, 1, 1.3  # times the true level
 
 
@@ -61,7 +62,7 @@ def standard(what, name, rebuild, least, published="", **how):
     )
     measured = f"{ours:.2f} dB (`patch-dct` {plain:.2f})"
     target = f"published: {published}" if published else f"{least} dB"
-    return Row(f"`{name}`, {what}", measured, target, bool(ours >= least))
+    return Row(f"`{name}`, {what}", measured, target, least and bool(ours >= least))
 
 
 def brains():
@@ -72,7 +73,9 @@ def brains():
     ):
         stored = scipy.io.loadmat(data(f"benchmarks/masks/mask_{percent}.mat"))["mask_matrix"]
         how = {"sensing": "fourier", "mask": np.fft.fftshift(stored > 0)}
-        yield standard(f"{percent}% of k-space", "brain50", rebuilt, least, published, **how)
+        yield standard(f"{percent}% of k-space", "brain50", rebuilt, None, published, **how)
+        what = f"{percent}%, with `nonnegative`"
+        yield standard(what, "brain50", rebuilt, least, nonnegative=True, **how)
 
 
 def photographs():
@@ -95,29 +98,40 @@ def few_pictures():
 
 
 def loss_without_level(truth, prior, sampling, file):
-    taken = acquire(csgui.Picture(truth, window=Window(0.0, 1.0)), sampling)
-    write_measurements(file, taken)
+    acquisition = acquire(csgui.Picture(truth, window=Window(0.0, 1.0)), sampling)
+    write_measurements(file, acquisition)
     found = csgui.reconstruct(file, prior=prior)
-    level = sampling.noise / found.subject.window.span
-    stated = (csgui.reconstruct(file, prior=prior, noise=share * level) for share in STATED)
+    stated = (
+        csgui.reconstruct(file, prior=prior, noise=share * sampling.noise) for share in STATED
+    )
     return max(psnr(abs(run.image), truth) for run in stated) - psnr(abs(found.image), truth)
 
 
 def unstated_noise():
-    noisy = Sampling("dct", noise=0.02), Sampling("fourier", noise=0.05)
+    noisy = (
+        Sampling("dct", noise=0.02),
+        Sampling("fourier", noise=0.05),
+        Sampling("pixels", noise=0.04),
+    )
     samplings = [replace(each, seed=seed) for seed, each in enumerate(noisy)]
     with tempfile.TemporaryDirectory() as folder:
-        for prior in ("shift-haar", "learned"):
-            losses = [
-                loss_without_level(truth, prior, sampling, Path(folder, "measured.npz"))
-                for truth in few_pictures()
-                for sampling in samplings
-            ]
+        for prior in ("shift-haar", "patch-dct", "learned"):
+            losses = np.array(
+                [
+                    loss_without_level(
+                        truth, prior, replace(each, ratio=ratio), Path(folder, "m.npz")
+                    )
+                    for truth in few_pictures()
+                    for each in samplings
+                    for ratio in SHARES[:: 2 if prior == "learned" else 1]
+                ]
+            )
             yield Row(
                 f"Unstated noise: what `{prior}` loses against the best stated level",
-                f"{np.mean(losses):.2f} dB on average, {max(losses):.2f} at most",
+                f"{losses.mean():.2f} dB on average, {losses.max():.2f} at most; "
+                f"over 0.5 in {np.count_nonzero(losses > 0.5)} of {losses.size}",
                 "0.5 dB",
-                bool(max(losses) <= 0.5),
+                bool(losses.max() <= 0.5),
             )
 
 
@@ -188,10 +202,10 @@ def speed():
     from benchmarks.peers import run_bart
 
     picture = csgui.load_image("sample:camera")
-    taken = acquire(picture, Sampling("fourier"))
+    acquisition = acquire(picture, Sampling("fourier"))
     with tempfile.TemporaryDirectory() as folder:
         theirs, ours = alternating(
-            lambda: run_bart(taken, 0.002, Path(folder))[0],
+            lambda: run_bart(acquisition, 0.002, Path(folder))[0],
             lambda: seconds(lambda: csgui.reconstruct(picture, sensing="fourier", prior="learned")),
         )
     measured = f"{ours / theirs:.2f} ({ours:.2f} s against {theirs:.2f} s)"

@@ -12,7 +12,7 @@ import scipy.io
 
 import csgui
 from benchmarks.common import Row, data, seconds
-from csgui.files.formats import cfl
+from csgui.io.formats import cfl
 
 LAMBDAS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)
 HOPELESS = 2  # dB; a number of sets that starts so far behind the other is not tuned
@@ -136,8 +136,8 @@ def race(case, bart, peer, sets, lam, rounds=2):
     mine, theirs = np.median(times, axis=0)
     return Row(
         f"{case.name}; BART with {sets} set{'s' * (sets > 1)}, λ = {lam}",
-        f"{quality:.1f} dB against {peer:.1f}, and {theirs / mine:.1f}× sooner",
-        "no worse, and sooner",
+        f"{quality:.1f} dB against {peer:.1f}, and {theirs / mine:.1f}× faster",
+        "no worse, and faster",
         bool(quality >= peer and mine < theirs),
     )
 

@@ -12,15 +12,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks.common import Row, seconds
-from csgui.experiment.run import complete
-from csgui.experiment.settings import Recipe
+from csgui.recon.job import complete
+from csgui.settings.recipe import Recipe
 
 SIX = "fpc-as", "rone-l1", "fal", "fista", "nesta", "yall1"
 _ROUNDS = 6
 _START = """
 import os, sys
-from csgui.qt.window import Window
-Window.paintEvent = lambda *_: os._exit(0)
+from csgui.qt.window import MainWindow
+MainWindow.paintEvent = lambda *_: os._exit(0)
 from csgui.cli.main import main
 main([])
 """
@@ -33,11 +33,11 @@ def wait_until(application, condition):
         application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
 
-def undrawn(taken):
+def undrawn(acquisition):
     """Each solver's time as `csgui compare` runs it, and then the wait for them all."""
     started = time.perf_counter()
     runs = [
-        complete(taken, Recipe(name), lambda job: job.is_point_due and job.observe())
+        complete(acquisition, Recipe(name), lambda job: job.is_point_due and job.observe())
         for name in SIX
     ]
     return [*(run.seconds for run in runs), time.perf_counter() - started]
@@ -56,10 +56,10 @@ def run():
     from PyQt6.QtWidgets import QApplication
 
     from csgui.qt.race.model import Race
-    from csgui.qt.window import Window
+    from csgui.qt.window import MainWindow
 
     application = QApplication.instance() or QApplication([])
-    window = Window()
+    window = MainWindow()
     window.resize(1366, 728)
     window.show()
     window.go_to("Compare")

@@ -10,11 +10,11 @@ from csgui.errors import AmbiguousError, InputError, SolverError
 
 if TYPE_CHECKING:
     from csgui.api import reconstruct
-    from csgui.experiment.picture import Picture
-    from csgui.experiment.run import Run
-    from csgui.experiment.uncertainty import ErrorEstimate, estimate_error
-    from csgui.files.plugins import load_plugin
-    from csgui.files.sources import load_image
+    from csgui.data.picture import Picture
+    from csgui.data.run import Run
+    from csgui.io.plugins import load_plugin
+    from csgui.io.sources import load_image
+    from csgui.recon.uncertainty import ErrorEstimate, estimate_error
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,15 +31,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ErrorEstimate": "csgui.experiment.uncertainty",
-    "Picture": "csgui.experiment.picture",
-    "Run": "csgui.experiment.run",
-    "estimate_error": "csgui.experiment.uncertainty",
-    "load_image": "csgui.files.sources",
-    "load_plugin": "csgui.files.plugins",
+    "ErrorEstimate": "csgui.recon.uncertainty",
+    "Picture": "csgui.data.picture",
+    "Run": "csgui.data.run",
+    "estimate_error": "csgui.recon.uncertainty",
+    "load_image": "csgui.io.sources",
+    "load_plugin": "csgui.io.plugins",
     "reconstruct": "csgui.api",
 }
-_SUBPACKAGES = ("api", "experiment", "files")  # reachable after a plain `import csgui`
+_SUBPACKAGES = ("api",)  # reachable after a plain `import csgui`
 
 if not TYPE_CHECKING:  # or mypy would accept any name
 

@@ -6,7 +6,22 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """A file, an array or a setting that cannot be used. The message names the cause."""
+    """A file, an array or a setting that cannot be used. The message names the cause.
+
+    Parameters
+    ----------
+    message : str
+        The cause, in one line.
+
+    Examples
+    --------
+    >>> import csgui
+    >>> try:
+    ...     csgui.reconstruct("sample:phantom", ratio=2)
+    ... except csgui.InputError as error:
+    ...     print(error)
+    ratio must be a number from 0 to 1, not 2
+    """
 
 
 class TooLargeError(InputError):
@@ -21,7 +36,21 @@ class TooLargeError(InputError):
 class AmbiguousError(InputError):
     """A file that can be read in several ways, with too little evidence to choose.
 
-    `remedies` maps each case, in words and the likeliest first, to the keywords that select it.
+    Parameters
+    ----------
+    question : str
+        What is in doubt.
+    remedies : mapping, optional
+        Each case, in words and the likeliest first, with the keywords that select it.
+    advice : str, optional
+        The same for the command line; it is appended to the message.
+
+    Examples
+    --------
+    >>> import csgui
+    >>> error = csgui.AmbiguousError("it may be k-space", {"it is k-space": {"kspace": True}})
+    >>> next(iter(error.remedies.values()))
+    {'kspace': True}
     """
 
     def __init__(
@@ -52,7 +81,19 @@ class NoSignalError(InputError):
 
 
 class SolverError(RuntimeError):
-    """A solver raised an exception. Only its own run is lost."""
+    """A solver raised an exception. Only its own run is lost.
+
+    Parameters
+    ----------
+    message : str
+        The solver's name, and the exception that it raised.
+
+    Examples
+    --------
+    >>> import csgui
+    >>> print(csgui.SolverError("mine failed: ZeroDivisionError"))
+    mine failed: ZeroDivisionError
+    """
 
 
 @contextmanager

@@ -89,13 +89,15 @@ SERIES = tuple(_COLOURS.values())
 def solver_colours(solvers: Iterable[str]) -> list[str]:
     """Each solver's own colour. Its second run, or a plugin, gets one that no other has here."""
     names = list(solvers)
-    taken, colours = {_COLOURS.get(name) for name in names}, list[str]()
+    acquisition, colours = {_COLOURS.get(name) for name in names}, list[str]()
     for number, name in enumerate(names):
         colour = _COLOURS.get(name) if name not in names[:number] else None
         if not colour:
             start = 0 if name in _COLOURS else zlib.crc32(name.encode()) % len(SERIES)
             turn = list(itertools.islice(itertools.cycle(SERIES), start, start + len(SERIES)))
-            colour = next((each for each in turn if each not in taken), turn[number % len(turn)])
-        taken.add(colour)
+            colour = next(
+                (each for each in turn if each not in acquisition), turn[number % len(turn)]
+            )
+        acquisition.add(colour)
         colours.append(colour)
     return colours

@@ -53,7 +53,7 @@ def film_the_window(window):
     wait(lambda: page.bench.acquisition and page.bench.is_idle)
     as_picture(window.grab()).save(IMAGES / "reconstruct.png")
     for place in (*np.linspace(0.98, 0.02, 14), *np.linspace(0.1, 0.445, 5)):
-        page.studio.viewer.tile.move_wipe(place)
+        page.reconstruct_view.viewer.tile.move_wipe(place)
         frames.append((window.grab(), 120))
     frames[-1] = frames[-1][0], 1500
     window.start("sample:phantom")
@@ -73,7 +73,7 @@ def photograph_the_tabs(window):
     window.start("sample:camera")
     wait(lambda: page.bench.setup.name == "sample:camera" and page.bench.is_idle)
     as_picture(window.grab()).save(IMAGES / "compare.png")
-    lab = window.go_to("Signal lab").stage.lab
+    lab = window.go_to("Signal lab").compare_view.lab
     lab.change(k=42)
     wait(lambda: lab.is_idle)
     as_picture(window.grab()).save(IMAGES / "lab.png")
@@ -110,13 +110,13 @@ def run_the_examples():
 
 
 def main():
-    from csgui.qt.window import Window
+    from csgui.qt.window import MainWindow
 
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         os.environ["CSGUI_HOME"] = scratch
         run_the_examples()
         application = QApplication([])
-        window = Window()
+        window = MainWindow()
         window.resize(1366, 728)
         window.show()
         QCursor.setPos(1365, 767)  # where it points at nothing

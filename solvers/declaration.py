@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,21 @@ Inner = dict[str, Any]  # a method's own quantities, by name
 
 
 class Stop(StrEnum):
-    """Why a run ended. Each compares equal to its name in lower case."""
+    """Why a run ended. Each compares equal to its name in lower case.
+
+    Attributes
+    ----------
+    CONVERGED, STALLED, DIVERGED
+        The method has kept its promise, could get no further, or grew without bound.
+    MAX_ITERATIONS, MAX_SECONDS, MAX_PRODUCTS
+        It reached that limit.
+
+    Examples
+    --------
+    >>> import solvers
+    >>> solvers.Stop.CONVERGED == "converged"
+    True
+    """
 
     CONVERGED = "converged"
     MAX_ITERATIONS = "max_iterations"
@@ -29,7 +44,24 @@ class Stop(StrEnum):
 
 
 class Step(NamedTuple):
-    """What a method yields. It may reuse these arrays as soon as it is resumed."""
+    """What a method yields. It may reuse these arrays as soon as it is resumed.
+
+    Parameters
+    ----------
+    x : ndarray
+        The iterate.
+    residual : ndarray, optional
+        b - Ax, which is watched for divergence.
+    dual : ndarray, optional
+        A multiplier of the equations, which helps to prove x optimal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> solvers.Step(np.zeros(3)).showing(lambda: {"threshold": 0.1}).x
+    array([0., 0., 0.])
+    """
 
     x: Array
     residual: Array | None = None  # b - Ax, watched for divergence
@@ -49,7 +81,19 @@ class Showing(Step):
 
 
 class Stalled(NamedTuple):
-    """What a method returns if it cannot go on, and knows why."""
+    """What a method returns if it cannot go on, and knows why.
+
+    Parameters
+    ----------
+    reason : str
+        A clause for the result's `message`.
+
+    Examples
+    --------
+    >>> import solvers
+    >>> solvers.Stalled("the step size fell to zero").reason
+    'the step size fell to zero'
+    """
 
     reason: str
 
@@ -59,7 +103,25 @@ Steps = Generator[Step, None, Stop | Stalled | None]
 
 
 class Promise(StrEnum):
-    """What "converged" means for a method."""
+    """What "converged" means for a method.
+
+    Attributes
+    ----------
+    OPTIMUM
+        x is proven to be near the optimum.
+    FIRST_FIT
+        The same; but with epsilon, x is the first iterate within it.
+    FIT
+        x fits the data, whatever its norm.
+    NOTHING
+        The method has ended.
+
+    Examples
+    --------
+    >>> import solvers
+    >>> solvers.METHODS["omp"].promise is solvers.Promise.FIT
+    True
+    """
 
     OPTIMUM = "the optimum"
     FIRST_FIT = "the optimum; with epsilon, the first x within it"
@@ -78,13 +140,36 @@ class Family(StrEnum):
 
 
 _IDEA_LENGTH = 32
+_NOUNS = {bool: "true or false", str: "text", Path: "the name of a file"}
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword of a method. A default of None means that it follows from the problem."""
+    """A keyword of a method, a prior or an instrument.
+
+    Parameters
+    ----------
+    name : str
+        The keyword.
+    kind : type
+        bool, int, float, str, or `pathlib.Path` for a file.
+    default : value
+        None means that it follows from the problem.
+    help : str
+        A sentence for forms and help texts.
+    low, high : float
+        The limits of a number.
+    choices : tuple of str
+        The allowed texts.
+
+    Examples
+    --------
+    >>> import solvers
+    >>> solvers.Option("beta", float, 0.8, "Momentum.", 0, 1).check("0.5")
+    0.5
+    """
 
     name: str
     kind: type
@@ -99,8 +184,8 @@ class Option:
         """The allowed values, in words."""
         if self.choices:
             return "one of " + ", ".join(self.choices)
-        if self.kind in (bool, str):
-            return "true or false" if self.kind is bool else "text"
+        if self.kind in _NOUNS:
+            return _NOUNS[self.kind]
         noun = "a whole number" if self.kind is int else "a number"
         if math.isfinite(self.low) and math.isfinite(self.high):
             return f"{noun} from {self.low:g} to {self.high:g}"
@@ -120,6 +205,10 @@ class Option:
     def _convert(self, value: Any) -> Value:
         if self.kind is bool:
             return _TRUTH[str(value).strip().lower()]
+        if self.kind is Path:
+            if not Path(str(value)).is_file():
+                raise ValueError
+            return str(Path(str(value)).absolute())
         if self.kind is str:
             text = f"{value:g}" if isinstance(value, numbers.Real) else str(value).strip()
             if self.choices and text not in self.choices:
@@ -140,6 +229,7 @@ NORM = Option("norm", str, "2", "The norm that epsilon bounds.", choices=("1", "
 COMMON_OPTIONS = (
     Option("lam", float, None, "Weight of the ℓ1 norm against the squared residual.", 0),
     Option("epsilon", float, None, "Largest residual norm to accept.", 0),
+    Option("sigma", float, None, "For a denoiser: the standard deviation of the noise in b.", 0),
     Option("tol", float, 1e-5, "Relative accuracy to stop at.", 0, 1),
     Option("max_iterations", int, 20_000, "Stop after this many iterations.", 1),
     Option("max_seconds", float, None, "Stop after this much time.", 0),
@@ -149,7 +239,42 @@ COMMON_OPTIONS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A solver: its generator, its options and what it needs of a problem."""
+    """A solver: its generator, its options and what it needs of a problem. `method` makes one.
+
+    Parameters
+    ----------
+    name, title, summary, reference, family, idea : str
+        For lists and help texts. `family` is its heading, and `idea` a few words in lower case.
+    steps : callable
+        `steps(problem, **options)` yields a `Step` for each iteration.
+    options : sequence of Option
+        Its own keywords.
+    takes : sequence of str
+        Which of "lam" and "epsilon" it takes. The first is preferred for noise.
+    priors, nonnegative_with : sequence of str
+        Of the kinds "basis", "analysis" and "denoiser", those that it takes, and those with which
+        it can keep x >= 0.
+    delegates : mapping
+        By the kind of prior, the method whose steps run in the place of its own.
+    needs_orthonormal_rows, takes_short_rows : bool
+        Whether it needs A A.H = I, and whether |A| <= 1 will do for that.
+    needs_real, needs_double : bool
+        Whether it needs real data, and double precision. Single precision is promoted.
+    max_rows, max_entries : float
+        The largest m, and m n.
+    stops_itself : bool
+        If not, it is stopped once x no longer moves.
+    picture_options : mapping
+        Its defaults for pictures.
+    promise : Promise
+        What "converged" means for it.
+
+    Examples
+    --------
+    >>> import solvers
+    >>> solvers.METHODS["fal"].takes
+    ('epsilon',)
+    """
 
     name: str
     steps: Callable[..., Iterator[Step]]
@@ -157,19 +282,21 @@ class Method:
     summary: str
     reference: str = ""
     options: Sequence[Option] = ()
-    takes: Sequence[str] = ("lam",)  # of "lam" and "epsilon"; the first is preferred for noise
-    priors: Sequence[str] = ("basis",)  # of "basis", "analysis" and "denoiser"
+    takes: Sequence[str] = ("lam",)
+    priors: Sequence[str] = ("basis",)
     needs_orthonormal_rows: bool = False
     needs_real: bool = False
-    needs_double: bool = False  # float32 data is promoted, and the answer demoted
+    needs_double: bool = False
     max_rows: float = math.inf
     max_entries: float = math.inf
-    stops_itself: bool = False  # otherwise the driver stops it once x no longer moves
-    picture_options: Mapping[str, Value] = field(default_factory=dict)  # defaults for pictures
-    takes_short_rows: bool = False  # an operator known to have |A| <= 1 does for orthonormal rows
+    stops_itself: bool = False
+    picture_options: Mapping[str, Value] = field(default_factory=dict)
+    takes_short_rows: bool = False
     promise: Promise = Promise.OPTIMUM
-    family: str = "Plugins"  # the heading that it is listed under
-    idea: str = ""  # how it works, in a few words of lower case
+    family: str = "Plugins"
+    idea: str = ""
+    nonnegative_with: Sequence[str] = ()
+    delegates: Mapping[str, "Method"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "promise", Promise(self.promise))
@@ -178,6 +305,8 @@ class Method:
     def all_options(self) -> tuple[Option, ...]:
         """Its own options, then the common ones that apply to it."""
         refused = {"lam", "epsilon"} - set(self.takes)
+        if "denoiser" not in self.priors or "sigma" in (each.name for each in self.options):
+            refused.add("sigma")
         return (*self.options, *(each for each in COMMON_OPTIONS if each.name not in refused))
 
     def check_options(self, given: Mapping[str, object]) -> dict[str, Value]:
@@ -196,6 +325,10 @@ class Method:
         if checked.get("lam") and checked.get("epsilon"):
             raise ValueError("give lam or epsilon, not both")
         return checked
+
+    def serving(self, prior: str) -> "Method":
+        """The method whose steps run with a prior of this kind."""
+        return self.delegates.get(prior, self)
 
     def takes_rows_of(self, A: Any) -> bool:
         """Whether what an operator says of itself spares the method from orthonormalising it."""
@@ -226,7 +359,35 @@ class Method:
 def method(
     name: str, title: str | None = None, **declaration: Any
 ) -> Callable[[Callable[..., Iterator[Step]]], Method]:
-    """Declare a generator as a method. The keywords are the fields of `Method`."""
+    """Declare a generator as a method. The first line of its docstring is the summary.
+
+    Parameters
+    ----------
+    name : str
+        Letters, digits and dashes.
+    title : str, optional
+        Its name for people.
+    **declaration
+        The other fields of `Method`.
+
+    Returns
+    -------
+    callable
+        A decorator, which returns the `Method`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> @solvers.method("mine")
+    ... def mine(problem):
+    ...     x = problem.zeros()
+    ...     while True:
+    ...         x = solvers.shrink(x + problem.A.H @ problem.residual(x), problem.lam)
+    ...         yield solvers.Step(x)
+    >>> solvers.solve(np.eye(2), [3.0, 0.5], mine, lam=1).x
+    array([2., 0.])
+    """
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
         raise ValueError(f"a method's name is made of letters, digits and dashes, not {name!r}")
 

@@ -41,9 +41,12 @@ class Driver:
     ) -> None:
         self.method = find_method(method)
         defaults = {option.name: option.default for option in self.method.all_options}
+        self._nonnegative = "nonnegative" not in defaults and bool(
+            options.pop("nonnegative", False)
+        )
         self._options: dict[str, Any] = defaults | self.method.check_options(options)
         self._given = A
-        self.problem = self._pose(A, np.asarray(b), prior or L1())
+        self.problem = self._problem_of(A, np.asarray(b), prior or L1())
         self._working = self.problem  # as the method sees it, perhaps with orthonormal rows
         self._to_callers_rows: Array | None = None
         self._steps: Iterator[Step] = self._run()
@@ -55,7 +58,7 @@ class Driver:
         self.stop: Stop | None = None
         self.message = ""  # why it stalled or ended early
 
-    def _pose(self, A: Any, b: Array, prior: Prior) -> Problem:
+    def _problem_of(self, A: Any, b: Array, prior: Prior) -> Problem:
         if b.dtype.kind not in "biufc":
             raise ValueError("b must be an array of numbers")
         if not np.isfinite(b).all():
@@ -71,12 +74,20 @@ class Driver:
         is_complex = operator.is_complex or b.dtype.kind == "c"
         if objection := self.method.objection(rows, columns, is_complex, prior.kind):
             raise ValueError(objection)
+        if self._nonnegative and (
+            is_complex or prior.kind not in self.method.serving(prior.kind).nonnegative_with
+        ):
+            raise ValueError(
+                f"{self.method.name} cannot keep x non-negative here; with real data, "
+                "primal-dual can for total variation, and pnp for a denoiser"
+            )
         prior.check_size(columns)
         kind = np.complex64 if is_complex else np.float32
         self._dtype = np.result_type(kind, np.float32 if single else np.float64)
         b = b.astype(np.result_type(kind, working)).reshape(-1)
         peak = float(np.abs(b).max()) or 1.0
         self._unit = 1.0 if 1 / _SAFE_RANGE < peak < _SAFE_RANGE else peak
+        sigma = self._sigma(prior)
         driver = weakref.proxy(self)  # a cycle would keep the arrays of a finished run
         return Problem(
             Watched(operator),
@@ -87,8 +98,18 @@ class Driver:
             penalty=(self._options.get("lam") or 0.0) / self._unit,
             max_seconds=self._limit("max_seconds"),
             norm=self._options["norm"] if NORM in self.method.options else "2",
+            sigma=sigma and sigma / self._unit,
+            nonnegative=self._nonnegative,
             is_wanting=lambda: driver._is_wanting(),
         )
+
+    def _sigma(self, prior: Prior) -> float | None:
+        """With a denoiser, `lam` also states the noise."""
+        is_own = any(option.name == "sigma" for option in self.method.options)
+        sigma: float | None = None if is_own else self._options.get("sigma")
+        if sigma is not None and (prior.kind != "denoiser" or self._options.get("lam")):
+            raise ValueError("sigma goes with a denoiser, and in the place of lam")
+        return self._options.get("lam") or sigma if prior.kind == "denoiser" else None
 
     def _limit(self, name: str) -> float:
         return math.inf if self._options[name] is None else float(self._options[name])
@@ -102,10 +123,11 @@ class Driver:
             damped = self.method.promise is not Promise.OPTIMUM
             problem, self._to_callers_rows = problem.whitened(self.method.name, damped)
             self._working = problem
-        own = {option.name: self._options[option.name] for option in self.method.options}
-        steps: Any = self.method.steps(problem, **own)
+        method = self.method.serving(problem.prior.kind)
+        own = {each.name: self._options.get(each.name, each.default) for each in method.options}
+        steps: Any = method.steps(problem, **own)
         stop: Stop | Stalled | None = yield from (
-            steps if self.method.stops_itself else _until_still(steps, problem)
+            steps if method.stops_itself else _until_still(steps, problem)
         )
         return stop
 
@@ -163,14 +185,14 @@ class Driver:
 
     @cached_property
     def _judge(self) -> Judge:
-        posed, operator = self.problem, self.problem.A.operator
-        own = posed.but(A=Counted(operator), is_wanting=bool)
-        is_small = dense_work(operator.shape, np.iscomplexobj(posed.b)) <= SMALL
-        if isinstance(operator, Matrix) and is_small and posed.precision > np.finfo(float).eps:
+        problem, operator = self.problem, self.problem.A.operator
+        own = problem.but(A=Counted(operator), is_wanting=bool)
+        is_small = dense_work(operator.shape, np.iscomplexobj(problem.b)) <= SMALL
+        if isinstance(operator, Matrix) and is_small and problem.precision > np.finfo(float).eps:
             # Single precision proves little about a badly conditioned matrix.
-            b = posed.b.astype(np.result_type(posed.b, float))
+            b = problem.b.astype(np.result_type(problem.b, float))
             own = replace(own, A=Counted(as_operator(self._given, float)), b=b)
-        return Judge(own, posed.precision)
+        return Judge(own, problem.precision)
 
     @cached_property
     def _claims(self) -> Claims:

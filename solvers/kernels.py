@@ -13,7 +13,27 @@ from solvers.threads import in_parts
 
 
 def shrink(v: Array, threshold: float) -> Array:
-    """Soft thresholding of a real or complex array: v max(0, 1 - threshold / |v|)."""
+    """Soft thresholding: v max(1 - threshold / |v|, 0), entry by entry.
+
+    Parameters
+    ----------
+    v : ndarray
+        Real or complex.
+    threshold : float
+        How far each entry moves towards zero.
+
+    Returns
+    -------
+    ndarray
+        Of the shape of v.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> solvers.shrink(np.array([3.0, 0.5]), 1)
+    array([2., 0.])
+    """
     v = np.asarray(v)
     out = v.astype(np.result_type(v, np.float32), order="C")
     shrink_in_place(out.reshape(-1), float(threshold))

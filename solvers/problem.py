@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import eye_array
 
 from solvers.compiled import Array
 from solvers.kernels import distance, l1_norm, max_norm, norm, project_onto_l1_ball, shrink
 from solvers.operators.adapters import Counted, Matrix
 from solvers.operators.base import Operator
+from solvers.operators.derived import ScaledRows
 from solvers.priors.base import Prior
 
 NORMS = {"1": l1_norm, "2": norm, "inf": max_norm}
@@ -43,6 +45,36 @@ class Problem:
     - basis pursuit: min |x|_1 subject to Ax = b
     - bounded, if `epsilon` > 0: min |x|_1 subject to |Ax - b|_2 <= epsilon
     - penalised, if `penalty` > 0: min penalty |x|_1 + |Ax - b|^2 / 2
+
+    Attributes
+    ----------
+    A : Operator
+        (m, n). Its products are counted.
+    b : ndarray
+        (m,), in the working precision.
+    prior : Prior
+        |x|_1, or what takes its place.
+    tol, max_seconds : float
+        The relative accuracy to reach, and the limit on time.
+    epsilon, norm : float, str
+        The noise bound, and its norm: "1", "2" or "inf".
+    penalty : float
+        The caller's `lam`, or 0.
+    sigma : float or None
+        For a denoiser: the standard deviation of the noise in b, if it is stated.
+    nonnegative : bool
+        Whether x >= 0, for a method that declares that constraint.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> @solvers.method("peek", promise=solvers.Promise.NOTHING, stops_itself=True)
+    ... def peek(problem):
+    ...     print(problem.A.shape, problem.lam_max)
+    ...     yield solvers.Step(problem.zeros())
+    >>> result = solvers.solve(np.eye(2), [3.0, 0.5], peek)
+    (2, 2) 3.0
     """
 
     A: Counted
@@ -53,9 +85,11 @@ class Problem:
     penalty: float = 0.0
     max_seconds: float = math.inf
     row_scales: Array | None = None  # what `with_orthonormal_rows` divided each equation by
-    norm: str = "2"  # the one that epsilon bounds: "1", "2" or "inf"
+    norm: str = "2"
     attempt: int = 0  # how often the judge has sent the method back
     is_wanting: Callable[[], bool] = lambda: False  # whether it sends back the last step
+    sigma: float | None = None
+    nonnegative: bool = False
 
     def aims(self) -> Iterator["Problem"]:
         """This problem, and then ever stricter ones for as long as the judge is not content.
@@ -198,7 +232,7 @@ class Problem:
         """b, less the noise that making the rows orthonormal has amplified."""
         if self.row_scales is None:
             return self.b
-        typical_x = max_norm(self.row_scales * self.b) / float(self.row_scales[0])
+        typical_x = max_norm(self.row_scales * self.b) / float(self.row_scales.max())
         return self.excess(self.b.copy(), typical_x)
 
     @cached_property
@@ -251,15 +285,7 @@ class Problem:
         """
         if self.has_orthonormal_rows:
             return self, None
-        matrix = self.A.operator
-        if not can_be_whitened(matrix):
-            raise ValueError(
-                f"{needed_by} needs orthonormal rows (A @ A.H = I), or A as a matrix of at most "
-                f"{_MAX_FACTORISED_ENTRIES:,} entries; fal, fista and spgl1 take any operator"
-            )
-        left, scales, right = _singular_values_and_vectors(self.matrix())
-        rank = np.count_nonzero(scales > scales[0] * max(matrix.shape) * self.precision)
-        left, scales, right = left[:, :rank], scales[:rank], right[:rank]
+        left, scales, right = self._factors(needed_by)
         reachable = left.conj().T @ self.b
         gap = distance(self.b, left @ reachable)
         allowed = max(self.epsilon, max(self.tol, _PRODUCT_ROUNDING * self.precision) * self.b_norm)
@@ -267,15 +293,25 @@ class Problem:
             raise inconsistent(gap / self.b_norm)
         epsilon = math.sqrt(max(self.epsilon**2 - gap**2, 0.0))
         white = replace(self, b=reachable / scales, epsilon=epsilon, row_scales=scales)
-        if damped and epsilon:
-            # A row sees more noise than signal if its singular value is below |noise| / |x|.
-            longer = np.hypot(scales, epsilon / norm(white.credible))
-            right, scales = right * (scales / longer)[:, None], longer
-        rows = Matrix(right)
-        rows.orthonormal_rows, rows.norm_bound = scales is white.row_scales, 1.0
-        A = Watched(rows)
+        # A row sees more noise than signal if its singular value is below |noise| / |x|.
+        longer = np.hypot(scales, epsilon / norm(white.credible)) if damped and epsilon else scales
+        A = Watched(ScaledRows(right, scales / longer))
         A.products = self.A.products
-        return replace(white, A=A, b=reachable / scales, row_scales=scales), left / scales
+        return replace(white, A=A, b=reachable / longer, row_scales=longer), left / longer
+
+    def _factors(self, needed_by: str) -> tuple[Any, Array, Operator]:
+        """U, the singular values, and an operator whose rows point along those of V.H."""
+        A = self.A.operator
+        if A.row_norms is not None:
+            return eye_array(A.shape[0], dtype=self.b.dtype, format="csr"), A.row_norms, A
+        if not can_be_whitened(A):
+            raise ValueError(
+                f"{needed_by} needs orthonormal rows (A @ A.H = I), or A as a matrix of at most "
+                f"{_MAX_FACTORISED_ENTRIES:,} entries; fal, fista and spgl1 take any operator"
+            )
+        left, scales, right = _singular_values_and_vectors(self.matrix())
+        rank = np.count_nonzero(scales > scales[0] * max(A.shape) * self.precision)
+        return left[:, :rank], scales[:rank], Matrix(right[:rank])
 
 
 def _singular_values_and_vectors(matrix: Array) -> tuple[Array, Array, Array]:
@@ -289,7 +325,8 @@ def _singular_values_and_vectors(matrix: Array) -> tuple[Array, Array, Array]:
 
 
 def can_be_whitened(A: Operator) -> bool:
-    return isinstance(A, Matrix) and math.prod(A.shape) <= _MAX_FACTORISED_ENTRIES
+    is_small = isinstance(A, Matrix) and math.prod(A.shape) <= _MAX_FACTORISED_ENTRIES
+    return is_small or A.row_norms is not None
 
 
 def inconsistent(relative_gap: float) -> ValueError:

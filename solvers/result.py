@@ -11,7 +11,27 @@ from solvers.declaration import Inner, Stop
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """One iterate, what it has cost so far, and the name of the method that made it."""
+    """One iterate of `iterate` or `trace`.
+
+    Attributes
+    ----------
+    x : ndarray
+        A copy of the iterate.
+    iteration, products, seconds : number
+        The cost so far.
+    method : str
+        The name of the method that made it.
+    inner : dict
+        The method's own variables, from `trace` alone.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> A = np.random.default_rng(0).standard_normal((20, 50))
+    >>> next(solvers.iterate(A, A[:, 3], "fista")).iteration
+    1
+    """
 
     x: Array
     iteration: int
@@ -23,7 +43,32 @@ class Iterate:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The answer of a run. `dual` is exact-dual's certificate, and None otherwise."""
+    """The answer of `solve`.
+
+    Attributes
+    ----------
+    x : ndarray
+        The solution.
+    iterations, products, seconds : number
+        The cost, without that of checking the answer.
+    stop, message : Stop, str
+        How it ended, and why if it stalled or ended early.
+    dual : ndarray or None
+        The certificate of exact-dual.
+    method : str
+        The name of the method that found x.
+    gap : float or None
+        A proven bound on (objective - optimum) / objective.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> A = np.random.default_rng(0).standard_normal((20, 50))
+    >>> result = solvers.solve(A, A[:, 3], "fal")
+    >>> print(result.stop, result.gap < 1e-3)
+    converged True
+    """
 
     x: Array
     iterations: int

@@ -24,7 +24,24 @@ def minimax_threshold(delta: float) -> float:
 
 
 def phase_transition(delta: float) -> float:
-    """The k/m up to which basis pursuit recovers a large random problem with m/n = delta."""
+    """The k/m up to which basis pursuit recovers a large random problem with m/n = delta.
+
+    Parameters
+    ----------
+    delta : float
+        m / n, the measurements for each unknown.
+
+    Returns
+    -------
+    float
+        k / m, up to which basis pursuit recovers k non-zeros.
+
+    Examples
+    --------
+    >>> from solvers.theory import phase_transition
+    >>> round(phase_transition(0.5), 2)
+    0.39
+    """
     if not 0 < delta <= 1:
         raise ValueError(f"delta must be above 0 and at most 1, not {delta}")
     return _point(minimax_threshold(delta))[1]

@@ -9,7 +9,7 @@ from support import ROOT
 import csgui
 from csgui.cli.main import main
 from csgui.lessons.course import open_lesson
-from csgui.lessons.sitting import Sitting
+from csgui.lessons.step_state import StepState
 from solvers import METHODS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,7 +41,7 @@ def test_commands(line, tmp_path, monkeypatch):
 def test_the_lesson_example(tmp_path):
     (tmp_path / "mine.toml").write_text(*examples("toml"))
     step = open_lesson(tmp_path / "mine.toml").steps[0]
-    assert step.sampling.mask == "rows" and Sitting(step).revealed().show().facts["psnr"] > 20
+    assert step.sampling.mask == "rows" and StepState(step).revealed().show().facts["psnr"] > 20
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import torch
 
+from solvers.priors.learned.network import WEIGHTS
 from training.export import exported
 from training.schedule import Trainer
 
@@ -15,7 +16,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=2, choices=(1, 2), help="same result")
     parser.add_argument("--checkpoint", type=Path, default=Path("build/training.pt"))
-    parser.add_argument("--output", type=Path, default=Path("assets/weights/learned.onnx"))
+    parser.add_argument("--output", type=Path, default=WEIGHTS)
     arguments = parser.parse_args()
     torch.set_num_threads(1)  # the trainer has threads of its own
     for path in arguments.checkpoint, arguments.output:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from csgui.arrays import Array
-from solvers.operators.base import Evidence
 from solvers.operators.holes import smooth_fill
 from solvers.priors import PatchDCT
+from solvers.priors.base import Evidence
 from solvers.priors.learned.planes import Planes, context
 from training import instruments
 from training.drawn import field, log_uniform
@@ -85,13 +85,13 @@ def _start(
         x = smooth_fill(x.reshape(shape), instrument.known).reshape(-1)
         stages = stages[random.integers(2) :]
     pattern = prior.smooth_pattern().astype(x.dtype)
-    blindness = max(1 - float(np.vdot(pattern, instrument.measured(pattern)).real), 0.0)
+    unmeasured_energy = max(1 - float(np.vdot(pattern, instrument.measured(pattern)).real), 0.0)
     effort, older = (
         random.uniform(0.5, 1) if instrument.ratio < 1 or instrument.is_complex else 0,
         x,
     )
     for stage in stages:
-        evidence = Evidence(*prior.statistics(x), noise, instrument.ratio, blindness)
+        evidence = Evidence(*prior.statistics(x), noise, instrument.ratio, unmeasured_energy)
         planned = stage.thresholds(evidence)
         count = max(round(effort * planned.size), 1)
         for iteration, threshold in enumerate(np.geomspace(planned[-1], planned[0], count)[::-1]):

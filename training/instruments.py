@@ -9,7 +9,7 @@ import scipy.fft
 from numpy.random import Generator
 
 from csgui.arrays import Array
-from csgui.experiment.masks import make_mask
+from csgui.instruments.masks import make_mask
 from solvers.operators import Operator, PartialDCT, PartialFourier, PartialHadamard
 from solvers.operators.sense import Sense
 from training.drawn import field, log_uniform

@@ -44,8 +44,8 @@ class Pictures:
         shares = [share for share, _ in _DRAWN.values()]
         self._shares = [1 - sum(shares), *shares]
 
-    def patch(self, random: Generator, side: int, colour: bool) -> Array:
-        """A patch (side, side, 1 or 3), sometimes blurred or grainy."""
+    def patch(self, random: Generator, side: int, colour: bool, grain: float = 1.0) -> Array:
+        """A patch (side, side, 1 or 3), sometimes blurred, or with `grain` times some grain."""
         kind = self._kinds[random.choice(len(self._kinds), p=self._shares)]
         # The busier of two, because that is where a picture's error lies.
         patch = max((_crop(random, kind, side) for _ in range(2)), key=_busyness)
@@ -56,7 +56,8 @@ class Pictures:
             width = drawn.log_uniform(random, 0.4, 2.5)
             patch = gaussian_filter(patch, (width, width, 0))
         if random.random() < 0.25:
-            patch = patch + random.normal(0, drawn.log_uniform(random, 0.002, 0.015), patch.shape)
+            deviation = grain * drawn.log_uniform(random, 0.002, 0.015)
+            patch = patch + random.normal(0, deviation, patch.shape)
         return np.asarray(np.round(255 * patch) / 255, np.float32)
 
 

@@ -5,19 +5,24 @@ import json
 import math
 import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from csgui.api import ALL_FRAMES, Opened, instrument_options, open_input
+from csgui.data.picture import Picture
+from csgui.data.run import Run
 from csgui.errors import InputError
-from csgui.experiment.instruments import SIMULATIONS
-from csgui.experiment.masks import MASKS
-from csgui.experiment.picture import Picture
-from csgui.experiment.run import Run
-from csgui.files.reading import SETTINGS, flag
-from csgui.files.samples import SAMPLES, SCANS
-from csgui.files.scripts import parse_setting
-from csgui.files.sources import Reading, choose_mask
+from csgui.instruments import SIMULATIONS, instrument_options
+from csgui.instruments.masks import MASKS
+from csgui.instruments.samples import SCANS
+from csgui.io.samples import SAMPLES
+from csgui.pipeline import ALL_FRAMES, Opened, settings_from
+from csgui.settings import Settings
+from csgui.settings.declaration import Setting, flag, parse_option
+from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 from solvers import METHODS
+from solvers.priors import PRIORS
 
 INPUT_HELP = (
     f"a picture, measurements, a saved experiment, or sample:NAME ({', '.join([*SAMPLES, *SCANS])})"
@@ -30,70 +35,62 @@ def add_plugin(parser: Any) -> None:
     )
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("reading the input").add_argument
-    for name, setting in SETTINGS.items():
+def _parsed(name: str, setting: Setting, text: str) -> Any:
+    try:
+        return text if (name, text) == ("frame", ALL_FRAMES) else setting.convert(name, text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_settings(parser: Any, settings: Mapping[str, Setting]) -> None:
+    """A flag for each. All are None unless they are given."""
+    named: dict[str, Mapping[str, object]] = {
+        "sensing": SIMULATIONS,
+        "mask": MASKS,
+        "prior": PRIORS,
+    }
+    for name, setting in settings.items():
+        help = setting.help.rstrip(".").replace("%", "%%")
+        if name in named:
+            help += f": {', '.join(named[name])}"
+        elif type(setting.default) in (int, float):
+            help += f" (default: {setting.default:g})"
         if setting.metavar:
-            add(flag(name), metavar=setting.metavar, help=setting.help)
+            parser.add_argument(
+                flag(name), type=partial(_parsed, name, setting), metavar=setting.metavar, help=help
+            )
         else:
-            add(flag(name), action="store_true", help=setting.help)
+            action = "store_true" if setting.default is False else argparse.BooleanOptionalAction
+            parser.add_argument(flag(name), action=action, default=None, help=help)
 
 
-def add_experiment(parser: argparse.ArgumentParser) -> Any:
-    """Everything about one input and its runs. Returns the group for the choice of solvers."""
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser.add_argument_group("reading the input"), Reading.declared())
+
+
+def add_experiment(parser: argparse.ArgumentParser, *, many: bool = False) -> Any:
+    """Everything about one input and its runs. Returns the group of the flags for solving."""
     parser.add_argument("input", metavar="INPUT", help=INPUT_HELP)
     parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
     add_reading(parser)
-    add = parser.add_argument_group("sampling").add_argument
-    add("--sensing", choices=SIMULATIONS, help="what is measured (default: dct)")
-    add(
-        "--mask",
-        metavar="KIND|FILE",
-        help=f"{', '.join(MASKS)}, or a picture, white where measured",
-    )
-    add("--ratio", type=float, metavar="R", help="the share that is measured (default: 0.25)")
-    add(
-        "--noise",
-        type=float,
-        metavar="SIGMA",
-        help="noise, as a share of the range (default: none added; found in measured data)",
-    )
-    add("--seed", type=int, metavar="N", help="for the mask and the noise (default: 0)")
+    add_settings(group := parser.add_argument_group("sampling"), Sampling.declared())
     for option in instrument_options().values():
-        add(flag(option.name), type=option.check, metavar="VALUE", help=option.help)
+        group.add_argument(flag(option.name), type=option.check, metavar="VALUE", help=option.help)
     group = parser.add_argument_group("solving", f"Solvers: {', '.join(METHODS)}.")
-    add = group.add_argument
-    add(
-        "--prior",
-        metavar="NAME",
-        help="haar, db4 or another wavelet, shift-haar, tv, patch-dct or learned",
+    shown = {name: each for name, each in Recipe.declared().items() if name != "solver" or not many}
+    add_settings(group, shown)
+    group.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="see `csgui solvers NAME`"
     )
-    add("--levels", type=int, default=4, metavar="L", help="wavelet levels (default: 4)")
-    add("--strength", type=float, default=1.0, metavar="S", help="multiplies the prior's weight")
-    add("--shifts", type=int, default=1, metavar="N", help="average over N shifted wavelet bases")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="see `csgui solvers NAME`")
     add_plugin(group)
     return group
 
 
-def reading(arguments: argparse.Namespace) -> Reading:
-    if arguments.frame == ALL_FRAMES:
+def settings(arguments: argparse.Namespace, *, takes_all_frames: bool = False) -> Settings:
+    if arguments.frame == ALL_FRAMES and not takes_all_frames:
         raise InputError("only `csgui reconstruct` takes all frames; give the number of one")
-    return Reading(**{name: getattr(arguments, name) for name in SETTINGS})
-
-
-def solver_options(arguments: argparse.Namespace) -> dict[str, str]:
-    return dict(map(parse_setting, arguments.set))
-
-
-def sampling(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = {name: getattr(arguments, name) for name in ("sensing", "ratio", "noise", "seed")}
-    own = {name: getattr(arguments, name) for name in instrument_options()}
-    return given | {"mask": choose_mask(arguments.mask), "options": own}
-
-
-def opened(arguments: argparse.Namespace) -> Opened:
-    return open_input(arguments.input, reading(arguments), **sampling(arguments))
+    options = dict(map(parse_option, getattr(arguments, "set", ())))
+    return settings_from(vars(arguments), options)
 
 
 def warn(runs: Sequence[Run]) -> None:
@@ -124,7 +121,7 @@ def for_json(numbers: Mapping[str, Any]) -> dict[str, Any]:
 
 def record(run: Run) -> dict[str, Any]:
     more = {"shape": run.image.shape, "settings": run.settings, "warnings": run.warnings}
-    return for_json(run.numbers()) | run.settings | more
+    return for_json(run.numbers()) | run.setup() | run.settings | more
 
 
 def print_json(value: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from csgui.experiment.run import Job
+from csgui.recon.job import Job
 
 
 @contextmanager

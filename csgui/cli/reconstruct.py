@@ -3,29 +3,27 @@
 With neither --solver nor --prior, it runs fista with the prior shift-haar."""
 
 import argparse
-from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
-from csgui.api import all_frames, asks_for_all, finished, load_plugins, recipe_chooser, stated
+from csgui import pipeline
 from csgui.cli import options
 from csgui.cli.progress import frame_progress, solver_progress
+from csgui.data.acquisition import Acquisition
+from csgui.data.picture import Window
+from csgui.data.run import Run
 from csgui.errors import InputError
-from csgui.experiment import display
-from csgui.experiment.acquisition import Acquisition
-from csgui.experiment.picture import Window
-from csgui.experiment.run import Run
-from csgui.experiment.sampling import Sampling
-from csgui.experiment.settings import Recipe
-from csgui.experiment.uncertainty import estimate_error
-from csgui.files.measurements import check_measurements_output, write_measurements
-from csgui.files.pictures import check_output, write_picture
-
-_Chooser = Callable[[Acquisition], Recipe]
+from csgui.io.plugins import load_plugins
+from csgui.io.writers.measurements import check_measurements_output, write_measurements
+from csgui.io.writers.pictures import check_output, write_picture
+from csgui.recon.uncertainty import estimate_error
+from csgui.report import display
+from csgui.settings import Settings
+from csgui.settings.recipe import Recipe
 
 
 class _Outcome(NamedTuple):
     run: Run
-    taken: Acquisition
+    acquisition: Acquisition
     notes: list[str]
     more: dict[str, Any]  # for --json
     afterword: str = ""
@@ -42,7 +40,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="MAP",
         help="estimate the PSNR without an original; MAP gets a picture of the expected error",
     )
-    options.add_experiment(parser).add_argument("--solver", metavar="NAME", help="one of the above")
+    options.add_experiment(parser)
     add = parser.add_argument_group("with --frame all").add_argument
     add("--jobs", type=int, metavar="N", help="local workers (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -50,67 +48,67 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
-    choice = arguments.solver, arguments.prior, arguments.levels, arguments.strength
-    suited = recipe_chooser(*choice, options.solver_options(arguments), shifts=arguments.shifts)
+    settings = options.settings(arguments, takes_all_frames=True)
+    Recipe.checked(**settings.recipe)
     asked = arguments.output, arguments.json, arguments.measurements
     if not any(asked) and arguments.estimate_error is None:
         raise InputError("say where the result goes with -o OUT, or ask for --json")
-    is_volume = asks_for_all(arguments.frame, arguments.jobs, arguments.scheduler)
+    is_volume = pipeline.asks_for_all(arguments.frame, arguments.jobs, arguments.scheduler)
     work = _all_frames if is_volume else _one_frame
-    result, taken, notes, more, afterword = work(arguments, suited)
+    result, acquisition, notes, more, afterword = work(arguments, settings)
     options.warn([result])
     if arguments.json:
         options.print_json(
             options.record(result) | {"output": arguments.output, "notes": notes} | more
         )
         return 0
-    print(*notes, taken.summary, sep="\n")
+    print(*notes, acquisition.summary, sep="\n")
     score = display.score(result.psnr, result.residual, result.seconds)
     ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
     ending += [] if result.gap is None else [f"gap {result.gap:.1e}"]
-    print(f"{display.run_titles([result.recipe], taken)[0]}: {score}", *ending, sep=" · ")
+    ending += display.remarks(result)
+    print(f"{display.run_titles([result.recipe], acquisition)[0]}: {score}", *ending, sep=" · ")
     if afterword:
         print(afterword)
     return 0
 
 
-def _one_frame(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
+def _one_frame(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
     if arguments.output:
         check_output(arguments.output)
     if arguments.measurements:
         check_measurements_output(arguments.measurements)
     if arguments.estimate_error:
         check_output(arguments.estimate_error)
-    opened = options.opened(arguments)
-    taken = opened.acquisition
-    recipe = suited(taken)
-    with solver_progress(display.run_titles([recipe], taken)[0]) as watch:
-        result = finished(taken, recipe, watch)
+    opened = pipeline.open_input(arguments.input, settings)
+    acquisition = opened.acquisition
+    recipe = pipeline.recipe_for(settings, acquisition)
+    with solver_progress(display.run_titles([recipe], acquisition)[0]) as watch:
+        result = pipeline.solve(acquisition, recipe, watch)
     if arguments.measurements:
-        write_measurements(arguments.measurements, taken)
+        write_measurements(arguments.measurements, acquisition)
     if arguments.output:
-        write_picture(arguments.output, result.image, taken.window)
+        write_picture(arguments.output, result.image, acquisition.window)
     notes = options.notes(opened) + [result.note] * bool(result.note)
     if arguments.estimate_error is None:
-        return _Outcome(result, taken, notes, {})
+        return _Outcome(result, acquisition, notes, {})
     estimate = estimate_error(result)
     if arguments.estimate_error:
         window = Window(0.0, float(estimate.error.max()) or 1.0)
         write_picture(arguments.estimate_error, estimate.error, window)
-    return _Outcome(result, taken, notes, {"estimated_psnr": estimate.psnr}, estimate.sentence())
+    return _Outcome(
+        result, acquisition, notes, {"estimated_psnr": estimate.psnr}, estimate.sentence()
+    )
 
 
-def _all_frames(arguments: argparse.Namespace, suited: _Chooser) -> _Outcome:
+def _all_frames(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
     if arguments.measurements:
         raise InputError("--measurements writes one frame; give its number, or leave this out")
     if arguments.estimate_error is not None:
         raise InputError("--estimate-error takes one frame; give its number, or leave this out")
-    arguments.frame = None
-    reading = options.reading(arguments)
-    sampling = Sampling(**stated(**options.sampling(arguments)))
     with frame_progress() as progress:
         how = {"jobs": arguments.jobs, "scheduler": arguments.scheduler, "progress": progress}
-        volume = all_frames(arguments.input, reading, sampling, suited, arguments.output, **how)
-    taken = cast(Acquisition, volume.subject)
-    notes = [*taken.notes, f"all {len(volume.frames)} frames"]
-    return _Outcome(volume, taken, notes, {"frames": [*map(options.for_json, volume.frames)]})
+        volume = pipeline.all_frames(arguments.input, settings, arguments.output, **how)
+    acquisition = cast(Acquisition, volume.subject)
+    notes = [*acquisition.notes, f"all {len(volume.frames)} frames"]
+    return _Outcome(volume, acquisition, notes, {"frames": [*map(options.for_json, volume.frames)]})

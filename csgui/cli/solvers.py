@@ -2,9 +2,9 @@
 
 import argparse
 
-from csgui.api import load_plugins
 from csgui.cli import options
-from csgui.experiment.settings import Recipe
+from csgui.io.plugins import load_plugins
+from csgui.settings.recipe import Recipe
 from solvers import METHODS
 
 

@@ -7,13 +7,13 @@ from contextlib import closing
 
 from tqdm import tqdm
 
-from csgui.api import load_plugins
 from csgui.cli import options
-from csgui.files.workers import check_jobs, unwinding_on_sigterm
+from csgui.io.plugins import load_plugins
+from csgui.recon.workers import check_jobs, unwinding_on_sigterm
 from csgui.studies import STUDIES
-from csgui.studies.ledger import Ledger
 from csgui.studies.runner import run_trials, write_findings
 from csgui.studies.study import shown, split_list
+from csgui.studies.trial_store import TrialStore
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -51,17 +51,17 @@ def run(arguments: argparse.Namespace) -> int:
         picture=arguments.picture,
         whole=arguments.whole_square,
     )
-    ledger = Ledger(arguments.output, study, plan)
-    ledger.claim()
-    ledger.refresh()
-    total, done = len(ledger.trials), len(ledger.outcomes)
-    running = run_trials(ledger, arguments.jobs, arguments.scheduler)
+    trial_store = TrialStore(arguments.output, study, plan)
+    trial_store.claim()
+    trial_store.refresh()
+    total, done = len(trial_store.trials), len(trial_store.outcomes)
+    running = run_trials(trial_store, arguments.jobs, arguments.scheduler)
     with unwinding_on_sigterm(), closing(running):
         for _ in tqdm(
             running, study.name, total, initial=done, unit="trial", smoothing=0, disable=None
         ):
             pass
-    summary = write_findings(ledger.folder, ledger, ledger.done).summary
+    summary = write_findings(trial_store.folder, trial_store, trial_store.done).summary
     options.print_table(
         list(summary[0]), [[shown(value) for value in row.values()] for row in summary]
     )

@@ -2,11 +2,11 @@
 
 import argparse
 
-from csgui.api import load_plugins
 from csgui.cli import options
 from csgui.errors import InputError
-from csgui.files.interpretation import split_name
-from csgui.files.samples import PREFIX
+from csgui.io.guess.interpretation import split_name
+from csgui.io.plugins import load_plugins
+from csgui.io.samples import PREFIX
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -22,4 +22,4 @@ def run(arguments: argparse.Namespace) -> int:
     name = arguments.file
     if name and not (name.startswith(PREFIX) or split_name(name)[0].exists()):
         raise InputError(f"{name}: no such file or command; see csgui --help")
-    return launch(name, options.reading(arguments), plugins)
+    return launch(name, options.settings(arguments).reading, plugins)

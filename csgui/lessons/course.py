@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from csgui.errors import InputError
-from csgui.files.atomic import PathLike
-from csgui.files.lessons import Control, Lesson, LessonStep, read_lesson, refuse_unknown
-from csgui.files.samples import assets
+from csgui.io.atomic import PathLike
+from csgui.io.samples import assets
+from csgui.lessons.lesson_file import Control, Lesson, LessonStep, read_lesson, refuse_unknown
 from csgui.lessons.prose import Span, every_span
 from csgui.lessons.scenes import SCENES
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.experiment.ticks import Ticks, linear_ticks, log_ticks
-from csgui.files.samples import assets
+from csgui.io.samples import assets
 from csgui.lessons.figure import FAINT, INK, MUTED, Axis, Figure, Mark, Panel, panels
 from csgui.lessons.layout import CAPTION, TITLE, Box, arrange, margins
+from csgui.report.ticks import Ticks, linear_ticks, log_ticks
 from csgui.style import BODY, CANVAS, HEADLINE, LARGE, PAD, SMALL, Theme
 
 FONTS = {False: "Inter-Regular.otf", True: "Inter-SemiBold.otf"}  # by boldness
@@ -114,7 +114,7 @@ def _ticks(axis: Axis, most: int) -> Ticks:
     return [(place, text.replace("-", "−")) for place, text in found]
 
 
-class Frame(NamedTuple):
+class PlacedPanel(NamedTuple):
     """A panel in its place. `data` is the part of its `cell` that the axes span."""
 
     panel: Panel
@@ -136,7 +136,7 @@ def _rectangles(left: Any, top: Any, right: Any, bottom: Any) -> Fills:
     return Fills(np.atleast_2d(np.stack(np.broadcast_arrays(*corners), axis=-1)))
 
 
-def _axes(frame: Frame) -> Iterator[Item]:
+def _axes(frame: PlacedPanel) -> Iterator[Item]:
     panel, cell, data = frame
     if panel.up.is_drawn:
         for value, text in _ticks(panel.up, max(int(data.height / 36), 3)):
@@ -173,7 +173,7 @@ def _note(mark: Mark, point: complex, size: float, within: Box) -> Words:
     return words._replace(centre=words.centre + inward)
 
 
-def _shape(mark: Mark, frame: Frame) -> Strokes | Fills | Discs | Words:
+def _shape(mark: Mark, frame: PlacedPanel) -> Strokes | Fills | Discs | Words:
     points, size = frame.to_screen(mark.x, mark.y), mark.size or _SIZES.get(mark.kind, 0.8)
     match mark.kind:
         case "line" | "dashes":
@@ -205,7 +205,7 @@ def _swatch(mark: Mark, at: complex) -> Strokes | Fills | Discs:
     return Strokes(np.array([[at - reach, at + reach]]), 2, mark.kind == "dashes")
 
 
-def _heading(frame: Frame) -> Iterator[Item]:
+def _heading(frame: PlacedPanel) -> Iterator[Item]:
     """The title and the legend above, and the caption: below a picture, beside a plot's title."""
     panel, cell, data = frame
     height, end = 1j * (cell.top + TITLE / 2 - 3), data.right
@@ -224,7 +224,7 @@ def _heading(frame: Frame) -> Iterator[Item]:
         yield Item(_words(panel.caption, place, LARGE, 1, data.width))
 
 
-def _items(frame: Frame) -> Iterator[Item]:
+def _items(frame: PlacedPanel) -> Iterator[Item]:
     panel, _, data = frame
     yield from _heading(frame)
     if panel.is_veiled:
@@ -244,7 +244,7 @@ def _items(frame: Frame) -> Iterator[Item]:
 
 class Drawing(NamedTuple):
     items: list[Item]
-    frames: list[Frame]
+    frames: list[PlacedPanel]
     theme: Theme
     ground: str
 
@@ -257,12 +257,12 @@ def draw(figure: Figure, width: float, height: float, theme: Theme) -> Drawing:
     """As everywhere in csgui, pictures lie on the dark canvas and plots on a card."""
     has_pictures = any(panel.image is not None for panel in panels(figure))
     theme, ground = (CANVAS, CANVAS.window) if has_pictures else (theme, theme.card)
-    items, frames = list[Item](), list[Frame]()
+    items, frames = list[Item](), list[PlacedPanel]()
     for part, cell in arrange(figure, Box(0, 0, width, height).inset(2 * PAD, 14, 2 * PAD, PAD)):
         if isinstance(part, str):
             items.append(Item(Words(part, cell.centre, HEADLINE), MUTED))
         else:
-            frames.append(frame := Frame(part, cell, cell.inset(*margins(part))))
+            frames.append(frame := PlacedPanel(part, cell, cell.inset(*margins(part))))
             items += (item._replace(names=(part.name, *item.names)) for item in _items(frame))
     items = [
         item._replace(colour=resolved(item.colour, theme))

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from csgui.experiment.ticks import short
+from csgui.report.ticks import short
 
 Facts = Mapping[str, Any]  # by name: numbers, truths and words
 EXACT = 200  # dB: only rounding errors are left
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class Number(float):
+class LiveNumber(float):
     text: str
 
     def __new__(cls, value: float, text: str) -> Self:
@@ -22,30 +22,30 @@ class Number(float):
         return self.text
 
 
-def count(value: Any) -> Number:
-    return Number(value, f"{value:z,.0f}")
+def count(value: Any) -> LiveNumber:
+    return LiveNumber(value, f"{value:z,.0f}")
 
 
-def fixed(value: Any, decimals: int = 2) -> Number:
-    return Number(value, f"{value:z.{decimals}f}")
+def fixed(value: Any, decimals: int = 2) -> LiveNumber:
+    return LiveNumber(value, f"{value:z.{decimals}f}")
 
 
-def brief(value: Any, digits: int = 2) -> Number:
+def brief(value: Any, digits: int = 2) -> LiveNumber:
     """So many significant digits, with a power of ten where that is shorter."""
     mantissa, _, exponent = short(float(value), digits).partition("e")
     power = f"×10{exponent.translate(_SUPERSCRIPTS)}" if exponent else ""
-    return Number(value, mantissa + power)
+    return LiveNumber(value, mantissa + power)
 
 
-def percent(share: Any) -> Number:
+def percent(share: Any) -> LiveNumber:
     if 0 < share < 1e-4:
-        return Number(share, "under 0.01%")
-    return Number(share, f"{short(100 * float(share), 2 if share < 0.99 else 4)}%")
+        return LiveNumber(share, "under 0.01%")
+    return LiveNumber(share, f"{short(100 * float(share), 2 if share < 0.99 else 4)}%")
 
 
-def decibels(psnr: float) -> Number:
-    return Number(psnr, "exact" if psnr > EXACT else f"{psnr:.1f} dB")
+def decibels(psnr: float) -> LiveNumber:
+    return LiveNumber(psnr, "exact" if psnr > EXACT else f"{psnr:.1f} dB")
 
 
-def degrees(angle: float) -> Number:
-    return Number(angle, f"{angle:z.0f}°")
+def degrees(angle: float) -> LiveNumber:
+    return LiveNumber(angle, f"{angle:z.0f}°")

@@ -7,7 +7,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.files.charting import DRAWING
+from csgui.report.charting import DRAWING
 
 _ENLARGED = 1.2  # Computer Modern looks smaller than the text around it
 _LONGEST = 300

@@ -6,15 +6,15 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from csgui.files.atomic import PathLike, write_text
-from csgui.files.lessons import Lesson, LessonStep
-from csgui.files.samples import assets
+from csgui.io.atomic import PathLike, write_text
+from csgui.io.samples import assets
 from csgui.lessons.course import spans
 from csgui.lessons.drawing import FONTS, Bitmap, Discs, Drawing, Fills, Item, Strokes, Words, draw
 from csgui.lessons.figure import colours_by_name
 from csgui.lessons.formulas import typeset
+from csgui.lessons.lesson_file import Lesson, LessonStep
 from csgui.lessons.prose import Paragraph, Setter, Span
-from csgui.lessons.sitting import Shown, Sitting, stops
+from csgui.lessons.step_state import Shown, StepState, stops
 from csgui.progress import counted
 from csgui.style import LIGHT, RADIUS
 
@@ -111,19 +111,19 @@ def _formula(source: str) -> str:
     )
 
 
-def _at_its_best(step: LessonStep) -> tuple[Sitting, Shown]:
+def _at_its_best(step: LessonStep) -> tuple[StepState, Shown]:
     """Revealed, with a run played to its end, and with a trail if the scene leaves one."""
-    sitting = Sitting(step).revealed()
-    shown = sitting.show()
+    step_state = StepState(step).revealed()
+    shown = step_state.show()
     sliders = [each for each in step.control if not each.choices]
     for control in sliders:
         values: list[Any] = stops(control, shown.facts)
         if shown.visit:
             for value in values[:: max(len(values) // _TRIALS, 1)]:
-                sitting = sitting.after(sitting.changed(**{control.sets: value}).show())
+                step_state = step_state.after(step_state.changed(**{control.sets: value}).show())
         elif isinstance(control.high, str):
-            sitting = sitting.changed(**{control.sets: values[-1]})
-    return sitting, sitting.show()
+            step_state = step_state.changed(**{control.sets: values[-1]})
+    return step_state, step_state.show()
 
 
 def _section(lesson: Lesson, number: int) -> Iterator[str]:
@@ -132,7 +132,7 @@ def _section(lesson: Lesson, number: int) -> Iterator[str]:
     if step.lack:
         yield f"<p>{html.escape(step.lack)}</p></section>"
         return
-    sitting, shown = _at_its_best(step)
+    step_state, shown = _at_its_best(step)
 
     def link(span: Span, inner: str) -> str:
         meaning = html.escape(" ".join(lesson.terms.get(span.target, "").split()))
@@ -142,13 +142,13 @@ def _section(lesson: Lesson, number: int) -> Iterator[str]:
         return "".join(map(setter.paragraph, paragraphs))
 
     setter = Setter(_formula, link, colours_by_name(shown.figure), LIGHT)
-    prose = sitting.prose(shown.facts)
+    prose = step_state.prose(shown.facts)
     yield written(prose.text)
     if asked := step.prediction:
         answers = "".join(f"<li>{html.escape(answer)}</li>" for answer in asked.answers)
         yield f"{written(prose.question)}<ul>{answers}</ul>"
     drawing = draw(shown.figure, _WIDTH, _HEIGHT, LIGHT)
-    settings = (f"{each.label}: {sitting.readout(each, shown.facts)}." for each in step.control)
+    settings = (f"{each.label}: {step_state.readout(each, shown.facts)}." for each in step.control)
     yield f"<figure>{_svg(drawing, f'step{number}', step.headline)}"
     yield f"<figcaption>{html.escape(' '.join(settings))}</figcaption></figure>"
     if asked:

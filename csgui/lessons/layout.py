@@ -94,9 +94,11 @@ def _lengths(group: Group, room: Box) -> list[float]:
     if None not in natural:
         return [length or 0 for length in natural]
     pairs = list(zip(natural, group.weights, strict=True))
-    taken = [min(length or 0, free * weight / sum(group.weights)) for length, weight in pairs]
-    share = (free - sum(taken)) / sum(weight for length, weight in pairs if length is None)
-    return [length or share * weight for length, weight in zip(taken, group.weights, strict=True)]
+    acquisition = [min(length or 0, free * weight / sum(group.weights)) for length, weight in pairs]
+    share = (free - sum(acquisition)) / sum(weight for length, weight in pairs if length is None)
+    return [
+        length or share * weight for length, weight in zip(acquisition, group.weights, strict=True)
+    ]
 
 
 def arrange(figure: Figure, room: Box) -> Iterator[tuple[Panel | str, Box]]:

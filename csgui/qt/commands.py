@@ -11,20 +11,20 @@ from PyQt6.QtWidgets import QApplication, QMainWindow, QMenu, QMessageBox
 
 from csgui import __version__
 from csgui.errors import InputError
-from csgui.files.plugins import load_plugin
-from csgui.files.scripts import Script
-from csgui.qt.compare.stage import Stage
+from csgui.io.plugins import load_plugin
+from csgui.qt.compare.view import CompareView
 from csgui.qt.dialogs import file_to_open
 from csgui.qt.notices import Notices
 from csgui.qt.page import COMPARE, FIGURE, LAB, LESSONS, TABS
 from csgui.qt.preferences import Preferences
 from csgui.qt.race.model import Race
-from csgui.qt.race.roster import Roster
+from csgui.qt.race.run_list import RunList
 from csgui.qt.tabs import Tabs
 from csgui.qt.theme import THEMES, apply_theme
 from csgui.qt.widgets import action, offer, present
 from csgui.qt.workbench.model import Workbench
-from csgui.qt.workbench.page import WorkbenchPage
+from csgui.qt.workbench_page import WorkbenchPage
+from csgui.report.scripts import Script
 
 Keys = QKeySequence.StandardKey
 _GUIDE = """Reconstruct
@@ -148,9 +148,11 @@ class Commands(QObject):
         ):
             add(text, partial(self._zoom, factor), keys, self._of_pictures)
         self.enlarge = add(
-            "&Enlarge next run", lambda: present(self._stage()).gallery.enlarge_next(), "Ctrl+L"
+            "&Enlarge next run",
+            lambda: present(self._compare_view()).gallery.enlarge_next(),
+            "Ctrl+L",
         )
-        add("Rot&ate", lambda: present(self._bench()).lens.turn(), None, self._of_pictures)
+        add("Rot&ate", lambda: present(self._bench()).view_settings.turn(), None, self._of_pictures)
         self.fold = add(
             "&Fold the rail",
             lambda: tabs.fold_rail(not tabs.is_rail_folded),
@@ -214,16 +216,21 @@ class Commands(QObject):
         box.finished.connect(box.deleteLater)
         box.open()
 
-    def _stage(self) -> Stage | None:
+    def _compare_view(self) -> CompareView | None:
         """The comparison in front: the workbench's, or a lesson's."""
         is_lesson = self._tabs.title == LESSONS
-        stages = self._tabs.page.findChildren(Stage) if is_lesson else [self._page.stage]
-        return next((stage for stage in stages if stage.isVisibleTo(self._window)), None)
+        stages = (
+            self._tabs.page.findChildren(CompareView) if is_lesson else [self._page.compare_view]
+        )
+        return next(
+            (compare_view for compare_view in stages if compare_view.isVisibleTo(self._window)),
+            None,
+        )
 
     def _bench(self) -> Workbench | None:
         if self._tabs.page is self._page:
             return self._page.bench
-        return stage.bench if (stage := self._stage()) else None
+        return compare_view.bench if (compare_view := self._compare_view()) else None
 
     def _enable(self) -> None:
         tabs, page, bench = self._tabs, self._tabs.page, self._bench()
@@ -238,7 +245,7 @@ class Commands(QObject):
             ([self.step], race and race.subject),
             ([self.undo], bench and bench.can_undo),
             ([self.redo], bench and bench.can_redo),
-            ([self.enlarge], self._stage()),
+            ([self.enlarge], self._compare_view()),
             ([self.fold], page.rail),
             ([self.figure], FIGURE in exports),
             ([present(self.exports.menuAction())], exports),
@@ -285,7 +292,7 @@ class Commands(QObject):
         self._page.opener.take(present(QApplication.clipboard()).mimeData() or QMimeData())
 
     def _zoom(self, factor: float) -> None:
-        present(self._bench()).lens.viewport.magnify(factor)
+        present(self._bench()).view_settings.viewport.magnify(factor)
 
     def _choose_theme(self, name: str) -> None:
         self._preferences.set("theme", name)
@@ -302,7 +309,7 @@ class Commands(QObject):
             except InputError as error:
                 self._notices.report(error)
                 return
-            for roster in self._window.findChildren(Roster):
-                roster.welcome(names)
+            for run_list in self._window.findChildren(RunList):
+                run_list.welcome(names)
             if self._tabs.title != LAB:
                 self._tabs.go_to(COMPARE)

@@ -24,19 +24,20 @@ from PyQt6.QtWidgets import (
 )
 
 from csgui.arrays import Array
+from csgui.data.acquisition import Source
+from csgui.data.picture import Picture, Window, magnitude
+from csgui.data.scale import GREY, Scale
 from csgui.errors import AmbiguousError, InputError, describe
-from csgui.experiment.acquisition import Source, acquire, magnitude
-from csgui.experiment.display import GREY, Scale
-from csgui.experiment.picture import Picture, Window
-from csgui.experiment.sampling import Sampling
-from csgui.files.interpretation import Interpretation, describe_shape
-from csgui.files.kinds import revised
-from csgui.files.reading import Reading
-from csgui.files.sources import interpret
+from csgui.instruments.acquire import acquire
+from csgui.io.guess.interpretation import Interpretation, describe_shape
+from csgui.io.kinds import revised
+from csgui.io.sources import interpret
 from csgui.qt.canvas.layer import to_image
 from csgui.qt.reading_form import ReadingForm, sentence
 from csgui.qt.threads import Background
 from csgui.qt.widgets import label, present
+from csgui.settings.reading import Reading
+from csgui.settings.sampling import Sampling
 
 _PREVIEW_SIDE = 768
 _MOST_ROWS = 5  # of a list, before it scrolls
@@ -61,11 +62,11 @@ def _preview(source: Source) -> tuple[Array, str]:
     if isinstance(source, Picture):
         picture, title = source, "The picture"
     else:
-        taken = acquire(source, Sampling())
-        image = magnitude(taken.instrument.rough_image(taken.b))
+        acquisition = acquire(source, Sampling())
+        image = magnitude(acquisition.instrument.rough_image(acquisition.b))
         white = float(np.quantile(image, _BRIGHTEST))
         picture = Picture(image, window=Window.around(np.minimum(image, white)))
-        title = taken.instrument.inverse_title
+        title = acquisition.instrument.inverse_title
     shown = np.nan_to_num(magnitude(picture.shrunk(_PREVIEW_SIDE).pixels))
     return Scale.of(picture.levels).levels(shown), "{0}, {2} × {1}".format(title, *picture.size)
 

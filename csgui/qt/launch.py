@@ -10,12 +10,12 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from csgui.errors import InputError, describe
-from csgui.files.sources import Reading
+from csgui.settings.reading import Reading
 
 if TYPE_CHECKING:
     from PyQt6.QtWidgets import QApplication
 
-    from csgui.qt.window import Window
+    from csgui.qt.window import MainWindow
 
 _INSTEAD = "`csgui reconstruct` works without a window"
 
@@ -55,7 +55,7 @@ def _start_qt() -> "QApplication":
     return application
 
 
-def _report_exceptions(window: "Window") -> None:
+def _report_exceptions(window: "MainWindow") -> None:
     """Without a hook of its own, PyQt aborts on an exception in a slot."""
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -72,11 +72,11 @@ def launch(name: str | None, reading: Reading, plugins: Sequence[str]) -> int:
 
     from csgui.qt.threads import stop_all_threads
     from csgui.qt.warming import Warming
-    from csgui.qt.window import Window
+    from csgui.qt.window import MainWindow
 
     # A collection that starts in a worker could destroy widgets there, and would be on its clock.
     collector = GarbageCollector(interval=1.0)
-    window = Window()
+    window = MainWindow()
     _report_exceptions(window)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close_unasked())

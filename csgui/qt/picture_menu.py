@@ -6,7 +6,7 @@ from PyQt6.QtCore import QBuffer, QObject, QPoint
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QApplication, QWidget
 
-from csgui.files.atomic import replacing
+from csgui.io.atomic import replacing
 from csgui.qt.threads import Background
 from csgui.qt.widgets import offer, present, transient_menu
 from csgui.qt.writing import Writer

@@ -8,15 +8,15 @@ from PyQt6.QtCore import QCoreApplication, QEvent, QPoint, Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QWidget
 
-from csgui.experiment.ticks import Ticks, linear_ticks, log_ticks
 from csgui.qt import theme
 from csgui.qt.widgets import column
+from csgui.report.ticks import Ticks, linear_ticks, log_ticks
 from csgui.style import SMALL
 
 _ROOM = {"left": 2.2 * SMALL, "bottom": 5.5 * SMALL}  # pixels that one tick needs
 
 
-class Axis(pg.AxisItem):  # type: ignore[misc]
+class PlotAxis(pg.AxisItem):  # type: ignore[misc]
     """With `is_log`, its coordinates are logarithms. With `counts`, it ticks whole numbers."""
 
     def __init__(self, side: str) -> None:
@@ -56,7 +56,7 @@ class Plot(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.across, self.up = Axis("bottom"), Axis("left")
+        self.across, self.up = PlotAxis("bottom"), PlotAxis("left")
         axes = {"bottom": self.across, "left": self.up}
         self.view = pg.PlotWidget(background=None, enableMenu=False, axisItems=axes)
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)

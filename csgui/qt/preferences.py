@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from PyQt6.QtCore import QObject, QStandardPaths
 
 from csgui.errors import InputError
-from csgui.files.atomic import make_folder, write_text
+from csgui.io.atomic import make_folder, write_text
 
 Value = TypeVar("Value")
 _MOST_RECENT = 8

@@ -18,11 +18,12 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from csgui.files.interpretation import FRAMES, Axes, Decision, Interpretation
-from csgui.files.kinds import KINDS
-from csgui.files.reading import SETTINGS, Reading, spelled
+from csgui.io.guess.interpretation import FRAMES, Axes, Decision, Interpretation
+from csgui.io.kinds import KINDS
 from csgui.qt.dialogs import file_to_open
 from csgui.qt.widgets import label, tip
+from csgui.settings.declaration import spelled
+from csgui.settings.reading import SETTINGS, Reading
 
 _AXES_IN_A_ROW = 3
 
@@ -91,7 +92,7 @@ class _Switch(_Editor):
         self.box.setChecked(bool(decision.value if decision else value))
 
 
-class _Frame(_Editor):
+class _FrameNumber(_Editor):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.box = QSpinBox()
@@ -177,7 +178,7 @@ class _Roles(_Editor):
 def _editor_type(name: str, decision: Decision | None) -> type[_Editor]:
     setting = SETTINGS[name]
     if name in ("frame", "axes"):
-        return _Frame if name == "frame" else _Roles
+        return _FrameNumber if name == "frame" else _Roles
     if not setting.metavar:
         return _Switch
     has_options = setting.choices or (decision and decision.options)
@@ -192,7 +193,7 @@ def _names(found: Interpretation, reading: Reading) -> list[str]:
     idle |= {"coil_axis"} if found.axes else {"axes"}
     if any("complex" in each.type for each in found.arrays if each.role) and not reading.parts:
         idle |= {"parts"}
-    more = [name for name in ("decimal", "mask_layout") if name in reading.told]
+    more = [name for name in ("decimal", "mask_layout") if name in reading.overrides]
     frame = ["frame"] * (found.frames > 1 or reading.frame > 0)
     return [
         name for name in dict.fromkeys([*decided, *frame, *found.fields, *more]) if name not in idle

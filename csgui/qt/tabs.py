@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, cast
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from csgui.files.scripts import parse_solver
 from csgui.qt import theme
 from csgui.qt.page import COMPARE, LAB, LESSONS, RECONSTRUCT, STUDIES, TABS, Page
-from csgui.qt.workbench.page import WorkbenchPage
+from csgui.qt.workbench_page import WorkbenchPage
 from csgui.qt.writing import Writer
+from csgui.settings.recipe import Recipe
 
 if TYPE_CHECKING:
-    from csgui.experiment.settings import Recipe
-    from csgui.experiment.signals import SignalSettings
+    from csgui.data.signals import SignalSettings
     from csgui.qt.lab.page import LabPage
     from csgui.qt.lessons.page import LessonsPage
     from csgui.qt.workbench.presets import Preset
+    from csgui.settings.recipe import Recipe
     from csgui.studies.trials import SignalTrial
 
 
@@ -99,7 +99,7 @@ class Tabs(QStackedWidget):
         return studies
 
     def _examine(self, trial: "SignalTrial") -> None:
-        cast("LabPage", self.go_to(LAB)).set_up(trial.settings, [parse_solver(trial.solver)])
+        cast("LabPage", self.go_to(LAB)).set_up(trial.settings, [Recipe.parse(trial.solver)])
 
     def _leave_for(self, title: str) -> Page:
         if self.is_presenting:

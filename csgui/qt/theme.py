@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QPalette
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from csgui import style
-from csgui.files.samples import assets
+from csgui.io.samples import assets
 from csgui.style import CANVAS, DARK, LIGHT, Theme
 
 Role = QPalette.ColorRole

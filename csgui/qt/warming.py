@@ -9,7 +9,7 @@ import numba
 from PyQt6.QtCore import QObject
 
 import solvers
-from csgui import ahead
+from csgui import precompile
 from csgui.qt.preferences import Preferences
 from csgui.qt.race.model import Race
 
@@ -37,7 +37,7 @@ class Warming(QObject):
             self._first.changed.disconnect(self._begin)
             if self._preferences.get(_KEY, "") != _installation():
                 with suppress(OSError):
-                    self._process = ahead.start()
+                    self._process = precompile.start()
 
     def end(self) -> None:
         """What is not compiled by now is taken up again at the next start."""

@@ -6,8 +6,7 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QIcon
 from PyQt6.QtWidgets import QApplication, QMainWindow
 
-from csgui.files.samples import assets
-from csgui.files.sources import Reading
+from csgui.io.samples import assets
 from csgui.qt.commands import Commands
 from csgui.qt.header import Header
 from csgui.qt.notices import Notices
@@ -21,9 +20,10 @@ from csgui.qt.threads import stop_all_threads
 from csgui.qt.widgets import column, holder, present
 from csgui.qt.workbench.picture_card import title_of
 from csgui.qt.writing import Writer
+from csgui.settings.reading import Reading
 
 
-class Window(QMainWindow):
+class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.preferences = Preferences(self)
@@ -89,16 +89,16 @@ class Window(QMainWindow):
         screen = present(self.screen()).availableSize()
         self.resize(min(screen.width(), 1600), min(screen.height() - 40, 940))  # less a title bar
         self.restoreGeometry(stored("geometry"))
-        stage = self.workbench.stage
-        stage.is_dragged = stage.restoreState(stored("divider"))
-        stage.results.restoreState(stored("table divider"))
+        compare_view = self.workbench.compare_view
+        compare_view.is_dragged = compare_view.restoreState(stored("divider"))
+        compare_view.results.restoreState(stored("table divider"))
 
     def _store_layout(self) -> None:
-        stage = self.workbench.stage
+        compare_view = self.workbench.compare_view
         for name, state in {
             "geometry": self.saveGeometry(),
-            "divider": stage.saveState() if stage.is_dragged else QByteArray(),
-            "table divider": stage.results.saveState(),
+            "divider": compare_view.saveState() if compare_view.is_dragged else QByteArray(),
+            "table divider": compare_view.results.saveState(),
         }.items():
             self.preferences.set(name, state.toHex().data().decode())
         self.preferences.save()

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from csgui.experiment.display import run_colours
-from csgui.experiment.run import titles
-from csgui.files.charting import apply_theme, plain, tidy
-from csgui.files.samples import assets
-from csgui.files.scripts import parse_solver
+from csgui.io.samples import assets
+from csgui.report.charting import apply_theme, plain, tidy
+from csgui.report.display import run_colours, run_titles
+from csgui.settings.recipe import Recipe
 from csgui.studies.study import Row, shown
 from csgui.studies.trials import SignalTrial
 from csgui.style import DARK, FAILS, RECOVERS, Theme
@@ -19,7 +18,7 @@ TEXT, SMALL = 9, 8  # points
 
 
 def solver_titles(solvers: Sequence[str]) -> dict[str, str]:
-    return dict(zip(solvers, titles([parse_solver(each) for each in solvers]), strict=True))
+    return dict(zip(solvers, run_titles([*map(Recipe.parse, solvers)], None), strict=True))
 
 
 def names(solvers: Sequence[str]) -> dict[str, str]:
@@ -29,7 +28,7 @@ def names(solvers: Sequence[str]) -> dict[str, str]:
 
 def colours(solvers: Sequence[str]) -> dict[str, str]:
     """The colour of each solver, as in the window."""
-    return dict(zip(solvers, run_colours([parse_solver(each) for each in solvers]), strict=True))
+    return dict(zip(solvers, run_colours([Recipe.parse(each) for each in solvers]), strict=True))
 
 
 def cheapest(rows: Sequence[Row], solvers: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.experiment.signals import SignalSettings
+from csgui.data.signals import SignalSettings
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean, successes
 from csgui.studies.trials import SignalTrial

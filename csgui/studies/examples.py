@@ -10,11 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from csgui.files.atomic import replacing
-from csgui.files.samples import assets
-from csgui.files.workers import single_threaded
+from csgui.io.atomic import replacing
+from csgui.io.samples import assets
+from csgui.recon.workers import single_threaded
 from csgui.studies import STUDIES
-from csgui.studies.study import Plan, Record, Study
+from csgui.studies.study import Plan, Study, StudyResults
 from csgui.studies.trials import Trial
 
 COMMAND = "python -m csgui.studies.examples"
@@ -67,10 +67,10 @@ def _path(study: Study) -> Path:
     return assets() / "studies" / f"{study.name}.json.gz"
 
 
-def example(study: Study) -> Record:
+def example(study: Study) -> StudyResults:
     plan, trials = _planned(study)
     outcomes = json.loads(gzip.decompress(_path(study).read_bytes()))
-    return Record(study, plan, list(zip(trials, outcomes, strict=True)), len(trials), True)
+    return StudyResults(study, plan, list(zip(trials, outcomes, strict=True)), len(trials), True)
 
 
 def make(study: Study) -> None:

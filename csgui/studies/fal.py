@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from csgui.experiment.display import run_colour
-from csgui.experiment.run import Job
-from csgui.experiment.signals import SignalProblem, SignalSettings
+from csgui.data.signals import SignalProblem, SignalSettings
+from csgui.recon.job import Job
+from csgui.report.display import run_colour
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
 from csgui.studies.trials import Outcome, SignalTrial

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from csgui.experiment.settings import Sampling
-from csgui.experiment.signals import SignalSettings
-from csgui.files.samples import SAMPLES
+from csgui.data.signals import SignalSettings
+from csgui.io.samples import SAMPLES
+from csgui.settings.sampling import Sampling
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean, successes
 from csgui.studies.trials import PictureTrial, SignalTrial

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from csgui.experiment.settings import Sampling
-from csgui.experiment.signals import SignalSettings
+from csgui.data.signals import SignalSettings
+from csgui.settings.sampling import Sampling
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
 from csgui.studies.trials import PictureTrial, SignalTrial, preview

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from csgui.experiment.display import run_colour
-from csgui.experiment.signals import SignalSettings
+from csgui.data.signals import SignalSettings
+from csgui.report.display import run_colour
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Row, Study, grouped, successes
 from csgui.studies.trials import SignalTrial

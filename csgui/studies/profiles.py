@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from csgui.experiment.signals import SIGNALS, SignalSettings
+from csgui.data.signals import SIGNALS, SignalSettings
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, successes
 from csgui.studies.trials import SignalTrial

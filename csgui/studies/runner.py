@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from csgui.data import limits
 from csgui.errors import InputError
-from csgui.experiment import limits
-from csgui.files.atomic import PathLike, make_folder
-from csgui.files.charting import save_figure
-from csgui.files.tables import write_csv
-from csgui.files.workers import single_threaded, workers
+from csgui.io.atomic import PathLike, make_folder
+from csgui.recon.workers import single_threaded, workers
+from csgui.report.charting import save_figure
+from csgui.report.tables import write_csv
 from csgui.studies.charts import PAPER, SMALL, dress
-from csgui.studies.ledger import Ledger, digest, plugins_of
-from csgui.studies.study import Done, Findings, Record
+from csgui.studies.study import Done, Findings, StudyResults
+from csgui.studies.trial_store import TrialStore, digest, plugins_of
 from csgui.studies.trials import Outcome, Trial, study_picture
 from csgui.style import LIGHT, Theme
 
@@ -53,38 +53,40 @@ def _attempt(number: int, trial: Trial, inputs: _Inputs) -> tuple[int, Outcome]:
         return number, trial.run()
 
 
-def affordable_jobs(ledger: Ledger) -> int:
+def affordable_jobs(trial_store: TrialStore) -> int:
     """One worker for each core, or as many as there is memory for."""
     from joblib import cpu_count
 
-    needed = max(trial.memory for trial in ledger.largest)
+    needed = max(trial.memory for trial in trial_store.largest)
     return max(1, min(int(cpu_count()), int(limits.available_memory() / max(needed, 1))))
 
 
 def run_trials(
-    ledger: Ledger, jobs: int | None = None, scheduler: str | None = None
+    trial_store: TrialStore, jobs: int | None = None, scheduler: str | None = None
 ) -> Generator[int, None, None]:
-    """Run what the ledger lacks, and yield each trial's number once it is on disk."""
+    """Run what the store lacks, and yield each trial's number once it is on disk."""
     from joblib import Parallel, delayed
 
     inputs = _Inputs(
-        uuid.uuid4().hex, tuple(dict.fromkeys(plugins_of(ledger.plan))), ledger.digests
+        uuid.uuid4().hex, tuple(dict.fromkeys(plugins_of(trial_store.plan))), trial_store.digests
     )
     # In a mixed order, plots fill in evenly and the time left can be estimated.
-    order = np.random.default_rng(0).permutation(len(ledger.trials)).tolist()
-    waiting = [number for number in order if number not in ledger.outcomes]
+    order = np.random.default_rng(0).permutation(len(trial_store.trials)).tolist()
+    waiting = [number for number in order if number not in trial_store.outcomes]
     if not waiting:
         return
-    with workers(jobs or affordable_jobs(ledger), scheduler):
-        calls = (delayed(_attempt)(number, ledger.trials[number], inputs) for number in waiting)
+    with workers(jobs or affordable_jobs(trial_store), scheduler):
+        calls = (
+            delayed(_attempt)(number, trial_store.trials[number], inputs) for number in waiting
+        )
         with closing(Parallel(return_as="generator_unordered")(calls)) as results:
             for number, outcome in results:
-                ledger.add(number, outcome)
+                trial_store.add(number, outcome)
                 yield number
 
 
 def study_figure(
-    of: Ledger | Record, done: Done, inches: tuple[float, float], theme: Theme = LIGHT
+    of: TrialStore | StudyResults, done: Done, inches: tuple[float, float], theme: Theme = LIGHT
 ) -> tuple["Figure", Findings]:
     from matplotlib.figure import Figure
 
@@ -95,7 +97,7 @@ def study_figure(
     return figure, findings
 
 
-def glance_figure(record: Record, inches: tuple[float, float], theme: Theme) -> "Figure":
+def glance_figure(record: StudyResults, inches: tuple[float, float], theme: Theme) -> "Figure":
     """The study's chief panel, small."""
     from matplotlib.figure import Figure
 
@@ -114,7 +116,7 @@ def glance_figure(record: Record, inches: tuple[float, float], theme: Theme) -> 
 
 
 def write_findings(
-    folder: PathLike, of: Ledger | Record, done: Done, *, marked: bool = False
+    folder: PathLike, of: TrialStore | StudyResults, done: Done, *, marked: bool = False
 ) -> Findings:
     """With `marked`, the tables get the byte-order mark that Excel needs."""
     folder = make_folder(folder)
@@ -125,7 +127,7 @@ def write_findings(
     return findings
 
 
-def write_figure(path: PathLike, record: Record) -> None:
+def write_figure(path: PathLike, record: StudyResults) -> None:
     figure, _ = study_figure(record, record.done, _PAGE_INCHES)
     dress(figure, LIGHT, for_pdf=Path(path).suffix.lower() == ".pdf")
     save_figure(path, figure)

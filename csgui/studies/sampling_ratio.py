@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from csgui.experiment.settings import Sampling
+from csgui.settings.sampling import Sampling
 from csgui.studies import charts
 from csgui.studies.study import Done, Findings, Plan, Study, grouped, mean
 from csgui.studies.trials import PictureTrial

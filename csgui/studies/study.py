@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from csgui.errors import InputError
-from csgui.experiment.settings import Sampling
-from csgui.files.scripts import parse_solver
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 from csgui.studies.trials import Outcome, Trial
 
 Row = dict[str, Any]
@@ -75,7 +75,7 @@ class Study:
             raise InputError("each delta must be from 0.005 to 1")
         Sampling(seed=plan.seed)
         for solver in plan.solvers:
-            if parse_solver(solver).prior != "haar" and not plan.picture:
+            if Recipe.parse(solver).prior != "haar" and not plan.picture:
                 raise InputError(f"this study is of sparse signals, so {solver} can have no prior")
         if Path(plan.picture).is_file():
             plan = replace(plan, picture=os.path.abspath(plan.picture))
@@ -89,7 +89,7 @@ class Study:
         return deque(self.trials(replace(plan, solvers=plan.solvers[:1])), 1)[0]
 
 
-class Record(NamedTuple):
+class StudyResults(NamedTuple):
     """A study's finished trials at one moment, out of `total`."""
 
     study: Study

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from csgui.api import open_input
 from csgui.arrays import Array
+from csgui.data import limits
+from csgui.data.acquisition import Acquisition, Source
+from csgui.data.picture import Picture, magnitude
+from csgui.data.scale import Scale
+from csgui.data.signals import SignalProblem, SignalSettings, support_errors
 from csgui.errors import InputError
-from csgui.experiment import limits
-from csgui.experiment.acquisition import Acquisition, Source, acquire, magnitude
-from csgui.experiment.display import Scale
-from csgui.experiment.picture import Picture
-from csgui.experiment.run import Job, complete
-from csgui.experiment.settings import Recipe, Sampling
-from csgui.experiment.signals import SignalProblem, SignalSettings, support_errors
-from csgui.files.scripts import parse_solver
-from csgui.files.sources import Reading
+from csgui.pipeline import measure, open_input
+from csgui.recon.job import Job, complete
+from csgui.recon.refusals import refusal
+from csgui.settings import Settings
+from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 
 Outcome = dict[str, Any]
 _NOISE_STREAM = 4  # those below it draw the problem
@@ -39,7 +41,7 @@ class SignalTrial:
         """About how many bytes a dense matrix takes, with the factors of its SVD if need be."""
         if self.settings.ensemble == "dct":
             return 0
-        is_factorised = parse_solver(self.solver).method.needs_orthonormal_rows
+        is_factorised = Recipe.parse(self.solver).method.needs_orthonormal_rows
         return 8 * self.settings.m * self.settings.n * (6 if is_factorised else 2)
 
     def objection(self, recipe: Recipe) -> InputError | None:
@@ -48,7 +50,7 @@ class SignalTrial:
         return InputError(reason) if reason else None
 
     def check(self) -> None:
-        if objection := self.objection(parse_solver(self.solver)):
+        if objection := self.objection(Recipe.parse(self.solver)):
             raise objection
 
     def problem(self) -> SignalProblem:
@@ -71,7 +73,7 @@ class SignalTrial:
         def is_near(job: Job) -> bool:
             return bool(self.until_error and abs(job.driver.x - truth).max() <= self.until_error)
 
-        recipe = parse_solver(self.solver, shared=dict(self.shared))
+        recipe = Recipe.parse(self.solver, shared=dict(self.shared))
         run = complete(problem, recipe, watch, is_near, sharpen=False)
         return run.numbers() | {
             "error": run.relative_error,
@@ -82,7 +84,7 @@ class SignalTrial:
 
 @lru_cache(maxsize=2)
 def study_picture(name: str, size: int | None = None, grey: bool = False) -> Source:
-    source = open_input(name, Reading(size=size)).source
+    source = open_input(name, Settings(Reading(size=size))).source
     if grey and isinstance(source, Picture) and source.pixels.ndim == 3:
         return replace(source, pixels=source.pixels.mean(axis=2))
     return source
@@ -104,7 +106,8 @@ class PictureTrial:
         return limits.run_memory(self._measure().shape)
 
     def _measure(self) -> Acquisition:
-        return acquire(study_picture(self.picture, self.size, self.grey), self.sampling)
+        source = study_picture(self.picture, self.size, self.grey)
+        return measure(source, Reading(), self.sampling).acquisition
 
     def objection(self, recipe: Recipe) -> InputError | None:
         """Nothing can be said without reading the picture, which `check` does."""
@@ -112,15 +115,15 @@ class PictureTrial:
 
     def check(self) -> None:
         """Raise InputError if the picture cannot be read, or the solver cannot take it."""
-        if refusal := self._measure().refusal(parse_solver(self.solver)):
-            raise refusal
+        if refused := refusal(self._measure(), Recipe.parse(self.solver)):
+            raise refused
 
     def run(self) -> Outcome:
-        taken = self._measure()
-        run = complete(taken, parse_solver(self.solver, shared=dict(self.shared)))
+        acquisition = self._measure()
+        run = complete(acquisition, Recipe.parse(self.solver, shared=dict(self.shared)))
         outcome = run.numbers() | {"error": run.relative_error}
         if self.keeps_preview:
-            levels = Scale.of(taken.window).levels(magnitude(run.image))
+            levels = Scale.of(acquisition.window).levels(magnitude(run.image))
             outcome["preview"] = [levels.shape, base64.b64encode(levels.tobytes()).decode()]
         return outcome
 

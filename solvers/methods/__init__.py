@@ -1,5 +1,7 @@
 """Every method, by name. A new one is a file beside this and a line below."""
 
+from dataclasses import replace
+
 from solvers.declaration import Method
 from solvers.methods import (
     admm,
@@ -16,6 +18,7 @@ from solvers.methods import (
     nesta,
     omp,
     one_l1,
+    pnp,
     primal_dual,
     spa,
     spgl1,
@@ -32,6 +35,7 @@ METHODS: dict[str, Method] = {
         fal.fal,
         exact_dual.exact_dual,
         fista.fista,
+        replace(pnp.pnp, delegates={"basis": fista.fista}),
         ist.ist,
         fpc.fpc,
         fpc.fpc_bb,

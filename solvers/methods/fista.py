@@ -5,9 +5,8 @@ import math
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for, soft
 from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import update
-from solvers.methods.parts.denoising import denoising_steps
 from solvers.methods.parts.schedules import first_penalty
-from solvers.priors.base import Denoiser
+from solvers.methods.pnp import pnp
 from solvers.problem import Problem
 
 
@@ -42,16 +41,15 @@ def _accelerated_step(
         Option("restart", bool, True, "Drop the momentum whenever it points uphill."),
     ],
     priors=("basis", "denoiser"),
+    delegates={"denoiser": pnp},
     stops_itself=True,
 )
 def fista(problem: Problem, continuation: bool, restart: bool) -> Steps:
     """Gradient steps and shrinkage, with momentum.
 
     Minimises lam |x|_1 + |Ax - b|^2 / 2 (Beck and Teboulle), with the restart of O'Donoghue and
-    Candès. Given a denoiser as its prior, it shrinks with that instead.
+    Candès. With a denoiser as its prior, it is `pnp`.
     """
-    if isinstance(problem.prior, Denoiser):
-        return (yield from denoising_steps(problem, problem.prior))
     step = 1 / problem.lipschitz
     x, older, descent = problem.zeros(), problem.zeros(), problem.correlation.copy()
     residual, older_residual = problem.b.copy(), problem.b.copy()

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from solvers.compiled import Array
 from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import combine, distance, l1_norm, norm, shrink_step, update
@@ -48,6 +50,8 @@ def _under_a_transform(problem: Problem, prior: Analysis, balance: float) -> Ste
         moved = math.inf
         while moved > max(aim.tol / 5, 32 * problem.precision) * norm(x):
             update(problem.A.H.apply(y, move), tau, -tau, prior.synthesise(z, ahead))
+            if problem.nonnegative:
+                np.maximum(move, -x, out=move)
             combine(ahead, 1.0, x, 2.0, move)
             new_y = _data_multiplier(problem, y + y_step * problem.residual(ahead), y_step)
             prior.clip(update(prior.analyse(ahead, new_z), z_step, 1.0, z), 1.0, new_z)
@@ -55,7 +59,7 @@ def _under_a_transform(problem: Problem, prior: Analysis, balance: float) -> Ste
             update(x, 1.0, _RELAXATION, move)
             update(y, 1 - _RELAXATION, _RELAXATION, new_y)
             update(z, 1 - _RELAXATION, _RELAXATION, new_z)
-            yield Step(x)
+            yield Step(np.maximum(x, 0) if problem.nonnegative else x)  # relaxing overshoots
     return None
 
 
@@ -73,13 +77,15 @@ def _under_a_transform(problem: Problem, prior: Analysis, balance: float) -> Ste
     ],
     takes=("lam", "epsilon"),
     priors=("basis", "analysis"),
+    nonnegative_with=("analysis",),
     stops_itself=True,
 )
 def primal_dual(problem: Problem, balance: float) -> Steps:
     """Total variation or ℓ1 with any operator, such as spokes or projections.
 
     Minimises |Ux|_1 under any of the three data terms, as a saddle point: y multiplies b - Ax, and
-    z, of magnitude at most 1, multiplies Ux. Each round is over-relaxed.
+    z, of magnitude at most 1, multiplies Ux. Each round is over-relaxed. With total variation, the
+    primal step can project onto x >= 0.
     """
     prior = problem.prior
     assert isinstance(prior, Analysis)

@@ -78,10 +78,6 @@ class Counted(Operator):
         self.products += 1
         return self.operator.direct_inverse(b)
 
-    def data_step(self, x: Array, residual: Array, step: float) -> None:
-        self.products += 1
-        self.operator.data_step(x, residual, step)
-
     @cached_property
     def H(self) -> Operator:
         return Adjoint(self)

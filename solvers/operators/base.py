@@ -1,18 +1,15 @@
 """Linear operators that write into the caller's buffer and know when their rows are orthonormal."""
 
-import math
 import threading
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from solvers.compiled import Array
-from solvers.kernels import norm, update_in_parts
-
-_THRESHOLD_PER_MISFIT = 0.2  # enough to calm the noise that a badly conditioned A amplifies
+from solvers.operators.hooks import Hooks
 
 
 class Scratch(threading.local):
@@ -31,25 +28,35 @@ class Scratch(threading.local):
         return Scratch, ()
 
 
-class Evidence(NamedTuple):
-    """What a denoiser may know when it plans its thresholds. None of it comes from the original."""
-
-    span: float  # the range of the image so far
-    detail: float  # the mean difference between its neighbouring pixels
-    noise: float  # the deviation of one measurement's noise
-    ratio: float  # measurements per unknown
-    blindness: float  # the share of a smooth image's energy that the measurements miss
-
-
-class Operator(LinearOperator):  # type: ignore[misc]
+class Operator(Hooks, LinearOperator):  # type: ignore[misc]
     """A SciPy `LinearOperator` that keeps its input's precision.
 
     Subclasses implement `_forward` and `_backward`, on flat, contiguous arrays of one dtype.
+    Stating `orthonormal_rows`, `orthonormal_columns` or `norm_bound` spares the solvers a test.
+
+    Parameters
+    ----------
+    rows, columns : int
+        Its shape.
+    is_complex : bool
+        Whether it has complex entries.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import Operator
+    >>> class Twice(Operator):
+    ...     def _forward(self, x, out):
+    ...         out[:] = 2 * x
+    ...     _backward = _forward
+    >>> Twice(2, 2) @ np.ones(2)
+    array([2., 2.])
     """
 
     orthonormal_rows: bool | None = None  # None: not known
     orthonormal_columns: bool | None = None
     norm_bound: float | None = None  # an upper bound on the spectral norm, where one is known
+    row_norms: Array | None = None  # of rows that are orthogonal, but not of unit length
 
     def __init__(self, rows: int, columns: int, *, is_complex: bool = False) -> None:
         super().__init__(np.complex128 if is_complex else np.float64, (rows, columns))
@@ -84,42 +91,6 @@ class Operator(LinearOperator):  # type: ignore[misc]
     def direct_inverse(self, b: Array) -> Array:
         """The image without a prior: zero-filling, gridding, filtered back-projection."""
         return self.H.apply(b)
-
-    # What a denoising loop asks of the operator that measures its image.
-
-    patience = 1.0  # how many times the planned iterations it needs
-
-    def start(self, b: Array, backprojection: Array) -> Array:
-        """The first image. `backprojection` is A.H b / |A|^2, and may be changed."""
-        return backprojection
-
-    def data_step(self, x: Array, residual: Array, step: float) -> None:
-        """Move x towards the data, in place, given b - Ax and `step` = 1 / |A|^2."""
-        descent = self._scratch("descent", x.size, x.dtype)
-        update_in_parts(x, 1.0, step, self.H.apply(residual, descent))
-
-    def constrain(self, x: Array) -> None:
-        """Impose what is certain about the image, such as its sign, in place."""
-
-    def interpolated(self, x: Array) -> Array | None:
-        """x with its unmeasured part filled in smoothly, if there is such a rival to the prior."""
-        return None
-
-    def amended(self, evidence: Evidence) -> Evidence:
-        """The evidence, corrected where counting rows and probing A mislead."""
-        return evidence
-
-    def least_threshold(self, residual: Array, step: float) -> float:
-        """Where rows overlap, what no image can fit shows the noise and the model's error."""
-        return _THRESHOLD_PER_MISFIT * norm(residual) * math.sqrt(step / residual.size)
-
-    def frequencies(self) -> Array | None:
-        """Of measured spectra, how far each row lies from the lowest frequency, up to about 1."""
-        return None
-
-    def complement(self) -> "Operator":
-        """The rest of the spectrum, for operators that have `frequencies`."""
-        raise NotImplementedError
 
     @property
     def H(self) -> "Operator":
@@ -173,6 +144,7 @@ class Composition(Operator):
         self._outer, self._inner = outer, inner
         if inner.orthonormal_rows:
             self.orthonormal_rows = outer.orthonormal_rows
+            self.row_norms = outer.row_norms
         if outer.orthonormal_columns:
             self.orthonormal_columns = inner.orthonormal_columns
         if outer.norm_bound and inner.norm_bound:
@@ -187,11 +159,3 @@ class Composition(Operator):
         between = self._scratch("between", self._inner.shape[0], y.dtype)
         self._outer._backward(y, between)
         self._inner._backward(between, out)
-
-
-def image_dimensions(shape: Sequence[int]) -> tuple[int, int, int]:
-    """Height, width and channels of a signal (n,) or an image (H, W) or (H, W, C)."""
-    if not 1 <= len(shape) <= 3 or min(shape) < 1:
-        raise ValueError(f"expected the shape (n,), (H, W) or (H, W, channels), not {tuple(shape)}")
-    height, width, channels = (1, shape[0], 1) if len(shape) == 1 else (*shape, 1)[:3]
-    return int(height), int(width), int(channels)

@@ -61,6 +61,19 @@ class PartialHadamard(Sensing):
 
     Where a side is no power of two, the patterns are an orthonormal generalisation of Walsh's
     whose entries are not all of one size.
+
+    Parameters
+    ----------
+    mask : array of bool
+        (n,), (H, W) or (H, W, channels): what is measured, in the order of `np.flatnonzero`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import PartialHadamard
+    >>> A = PartialHadamard(np.eye(4, dtype=bool))
+    >>> abs(A @ np.ones(16)).round(6)
+    array([4., 0., 0., 0.])
     """
 
     def __init__(self, mask: ArrayLike) -> None:

@@ -28,9 +28,25 @@ class _Plans(threading.local):
 class NonUniformFourier(Operator):
     """y[j] = Σ x[p] exp(-2πi k[j]·p) / sqrt(H W), over the pixels p counted from (H // 2, W // 2).
 
-    The points k are (..., 2), in cycles per pixel, down and then across. On the grid's own
-    points this is `PartialFourier`. `accuracy` holds in single precision; a coarser one is faster.
-    With several `threads`, the adjoint's rounding varies from call to call.
+    On the grid's own points this is `PartialFourier`.
+
+    Parameters
+    ----------
+    shape : (int, int)
+        The image's rows and columns.
+    points : array
+        (..., 2), in cycles per pixel, down and then across.
+    accuracy : float
+        The relative error in single precision. A coarser one is faster.
+    threads : int
+        With several, the adjoint's rounding varies from call to call.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import NonUniformFourier
+    >>> abs(NonUniformFourier((4, 4), [[0.0, 0.0]]) @ np.ones(16)).round(6)
+    array([4.])
     """
 
     orthonormal_rows = False

@@ -8,24 +8,42 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled import Array
-from solvers.operators.balanced import Crowded, estimate_norm
-from solvers.operators.base import Evidence
 from solvers.operators.density import area_weights, balancing_weights
 from solvers.operators.nufft import FINE, NonUniformFourier
+from solvers.operators.preconditioned import DensityCompensated, estimate_norm
 from solvers.threads import cores, side_by_side
 
 _LEAST_SHARED = 1 << 14  # pixels; below this, waking a thread costs more than it saves
 _MOST_THREADS = 4  # for one transform, which takes only milliseconds
 
 
-class OffGridSense(Crowded):
+class OffGridSense(DensityCompensated):
     """x -> W^½ F (sensitivities[c] x), coil after coil, where F is a `NonUniformFourier`.
 
-    Pruessmann, Weiger, Börnert and Boesiger, "Advances in Sensitivity Encoding with Arbitrary
-    k-Space Trajectories". `density` holds a scanner's own density weights, in any unit.
-    """
+    W are density weights, and `weigh` applies W^½ to recorded samples. Pruessmann, Weiger, Börnert
+    and Boesiger, "Advances in Sensitivity Encoding with Arbitrary k-Space Trajectories".
 
-    patience = 0.6  # real scans gain nothing from more, and clean ones get more in any case
+    Parameters
+    ----------
+    shape : (int, int)
+        The image's rows and columns.
+    points : array
+        (..., 2), in cycles per pixel, down and then across.
+    density : array, optional
+        A scanner's own weights, in any unit.
+    sensitivities : array, optional
+        (coils, H, W).
+    accuracy : float
+        That of F.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import OffGridSense
+    >>> points = np.random.default_rng(0).uniform(-0.5, 0.5, (100, 2))
+    >>> OffGridSense((16, 16), points, sensitivities=np.ones((2, 16, 16))).shape
+    (200, 256)
+    """
 
     def __init__(
         self,
@@ -55,14 +73,6 @@ class OffGridSense(Crowded):
             self._roots /= math.sqrt(self._power.max())
             self.shape = (len(maps) * self.fourier.shape[0], self.fourier.shape[1])
         self.noise_gain = math.sqrt(np.mean(self._roots**2))
-
-    def amended(self, evidence: Evidence) -> Evidence:
-        """Further coils add equations, but hardly any more noise to the image.
-
-        Noise ends the gains of a slow fall sooner than in CT.
-        """
-        (rows, columns), usual = self.fourier.shape, super().amended(evidence)
-        return usual._replace(ratio=min(rows / columns, 1.0), blindness=usual.blindness**2)
 
     def _by_coil(self, y: Array) -> Array:
         return y.reshape(-1, self.fourier.shape[0])

@@ -8,19 +8,16 @@ from numpy.typing import ArrayLike
 
 from solvers.compiled import Array
 from solvers.operators.adapters import Matrix
-from solvers.operators.balanced import Balanced, estimate_norm
-from solvers.operators.base import Evidence, image_dimensions
+from solvers.operators.preconditioned import Preconditioned, estimate_norm
+from solvers.shape import Shape
 
 _MOST_WORK = 1e11  # multiplications to make the rows orthonormal: a few seconds
 _REDUNDANT = 1e-5  # a singular value below this share of the largest is rounding
-_WEAK = 0.5  # below this share of the typical singular value, a direction holds mostly noise
-_PATIENCE = 2.0  # random patterns tell little per step, to every stage of a prior alike
-_LEVELLED_PATIENCE = 4.0  # and levelled ones half of that
-_BLINDNESS = 0.35  # of what a probe finds; the rest is in the patience
-_MOST_DETAIL = 0.03  # of a picture's range; more is the snow of the first image
+_STEEP = 0.35  # a median singular value below this share of the second says little of the scale
+_MOST_AMPLIFICATION = 2.0  # of the noise, in the root mean square, by making the rows orthonormal
 
 
-class _Rows:
+class _WhitenedRows:
     """Patterns M as P M, with orthonormal rows. Patterns that repeat others drop out."""
 
     are_orthonormal = True
@@ -45,7 +42,7 @@ class _Rows:
         return np.asarray((mixed * self.scales**2) @ self._mixing.conj())
 
 
-class _LevelledRows(_Rows):
+class _LevelledRows(_WhitenedRows):
     """Too many patterns to factorise. Only what they all share is scaled down to the rest."""
 
     are_orthonormal = False
@@ -74,24 +71,40 @@ class _Group(NamedTuple):
 
     blocks: Array  # which they are
     pixels: Array  # (blocks, their pixels), as places in the flat image
-    rows: _Rows
+    rows: _WhitenedRows
     entries: slice  # where their measurements lie in b
 
 
-def all_places(shape: tuple[int, ...], block: tuple[int, int]) -> Array:
+def all_places(shape: tuple[int, ...], block: tuple[int, ...]) -> Array:
     """The row and column of every block that covers a part of the image, row by row."""
     counts = -(-shape[0] // block[0]), -(-shape[1] // block[1])
     return np.indices(counts).reshape(2, -1).T
 
 
-class Patterns(Balanced):
-    """Every block's inner products with `patterns`, which are (count, height, width).
+class Patterns(Preconditioned):
+    """Every block's inner products with some patterns, recombined so that the rows are orthogonal.
 
-    `places` lists each measured block's row and column, counted in blocks. Past the image's edge
-    a block sees black. Patterns of the image's own size make a single-pixel camera. The camera
-    records (blocks, channels, patterns).
+    The camera records (blocks, channels, patterns), and `weigh` turns that into b. The rows are
+    orthonormal, so the constant part of 0/1 patterns slows nothing down. But where that would
+    amplify the noise, as for a blur, the weak rows keep their lengths: see `row_norms`.
 
-    The rows are made orthonormal, so the constant part of 0/1 patterns slows nothing down.
+    Parameters
+    ----------
+    shape : tuple of int
+        The image's: (H, W) or (H, W, 3).
+    patterns : array
+        (count, height, width). At the image's own size, they make a single-pixel camera.
+    places : array, optional
+        Each measured block's row and column, counted in blocks. Past the edge a block sees black.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import Patterns
+    >>> patterns = np.random.default_rng(0).random((4, 4, 4)) < 0.5
+    >>> A = Patterns((8, 8), patterns)
+    >>> A.shape, A.orthonormal_rows
+    ((16, 64), True)
     """
 
     def __init__(
@@ -99,7 +112,7 @@ class Patterns(Balanced):
     ) -> None:
         patterns = np.asarray(patterns)
         patterns = patterns.astype(np.result_type(patterns, float), copy=False)
-        height, width, channels = self._dimensions = image_dimensions(shape)
+        height, width, channels = self._dimensions = Shape.of(shape).dimensions
         block = patterns.shape[1], patterns.shape[2]
         corners = (all_places(shape, block) if places is None else np.asarray(places)) * block
         visible = np.minimum(block, (height, width) - corners)
@@ -113,17 +126,23 @@ class Patterns(Balanced):
             blocks = np.flatnonzero((visible == (down, across)).all(axis=1))
             origins = index[corners[blocks, 0], corners[blocks, 1]].reshape(-1, 1)
             cut = patterns[:, :down, :across].reshape(len(patterns), -1)
-            made = (_Rows if cut.size * min(cut.shape) <= _MOST_WORK else _LevelledRows)(cut)
+            made = (_WhitenedRows if cut.size * min(cut.shape) <= _MOST_WORK else _LevelledRows)(
+                cut
+            )
             entries = slice(rows, rows := rows + len(origins) * len(made.scales))
             pixels = origins + index[:down, :across, 0].reshape(-1)
             self._groups.append(_Group(blocks, pixels, made, entries))
         super().__init__(rows, index.size, is_complex=np.iscomplexobj(patterns))
         self.orthonormal_rows = all(group.rows.are_orthonormal for group in self._groups)
         scales = np.concatenate([np.tile(g.rows.scales, len(g.pixels)) for g in self._groups])
-        typical = float(np.median(scales))
-        self.noise_gain = 1 / typical
-        self._trust = np.minimum(scales / (_WEAK * typical), 1).astype("f4") ** 2
-        self.patience = _PATIENCE if self.orthonormal_rows else _LEVELLED_PATIENCE
+        # The largest singular value may be that of the patterns' common mean.
+        typical, second = np.median(scales), max(g.rows.scales[-2:][0] for g in self._groups)
+        self.noise_gain = 1 / float(typical if typical > _STEEP * second else second)
+        self.singular_values = (scales * self.noise_gain).astype("f4")  # by row, about 1
+        self._norms: Array | float = 1.0
+        if self.orthonormal_rows and np.mean(self.singular_values**-2) > _MOST_AMPLIFICATION**2:
+            self._norms = self.row_norms = np.minimum(self.singular_values, 1)
+            self.orthonormal_rows = False
         self._cast: dict[tuple[int, str], Array] = {}
 
     def _matrix(self, number: int, like: Array) -> Array:
@@ -136,31 +155,26 @@ class Patterns(Balanced):
     def _forward(self, x: Array, out: Array) -> None:
         for number, group in enumerate(self._groups):
             out[group.entries] = np.ravel(x[group.pixels] @ self._matrix(number, x).T)
+        out *= self._norms
 
     def _backward(self, y: Array, out: Array) -> None:
-        out[:] = 0
+        out[:], y = 0, y * self._norms
         for number, group in enumerate(self._groups):
             values = y[group.entries].reshape(len(group.pixels), -1)
             out[group.pixels] = (values.conj() @ self._matrix(number, y)).conj()
 
     def weigh(self, values: Array) -> Array:
         values = values.reshape(self._layout)
-        return np.concatenate([g.rows.weigh(values[g.blocks]).reshape(-1) for g in self._groups])
+        mixed = [group.rows.weigh(values[group.blocks]).reshape(-1) for group in self._groups]
+        return np.asarray(np.concatenate(mixed) * self._norms)
+
+    def direct_inverse(self, b: Array) -> Array:
+        """The least-squares image of least norm."""
+        return self.H.apply(b / self._norms**2)
 
     def unweigh(self, b: Array) -> Array:
-        values = np.empty(self._layout, b.dtype)
+        values, b = np.empty(self._layout, b.dtype), b / self._norms
         for group in self._groups:
             mixed = b[group.entries].reshape(len(group.blocks), self._layout[1], -1)
             values[group.blocks] = group.rows.unweigh(mixed)
         return values.reshape(-1)
-
-    def amended(self, evidence: Evidence) -> Evidence:
-        detail = min(evidence.detail, _MOST_DETAIL * evidence.span)
-        return evidence._replace(detail=detail, blindness=_BLINDNESS * evidence.blindness)
-
-    def start(self, b: Array, backprojection: Array) -> Array:
-        return self.H.apply(b * self._trust)
-
-    def data_step(self, x: Array, residual: Array, step: float) -> None:
-        """Hold back where the patterns barely differ, and orthonormal rows magnify the noise."""
-        super().data_step(x, residual * self._trust, step)

@@ -6,18 +6,33 @@ import numpy as np
 import scipy
 
 from solvers.compiled import Array
-from solvers.operators.balanced import Crowded, estimate_norm
 from solvers.operators.density import angular_shares
+from solvers.operators.preconditioned import DensityCompensated, estimate_norm
 from solvers.operators.radon import Radon
 
 _LOWEST_FREQUENCY = 0.7  # in cosine steps; here the views' means weigh as much as the rest
-_WEDGE_PATIENCE = 6  # further multiples of the iterations, if all directions were missing
 
 
-class FilteredProjections(Crowded):
+class FilteredProjections(DensityCompensated):
     """Each view's cosine transform, times the root of a ramp filter.
 
     The ramp evens out the views' overlap at low frequencies, and turns flat where they part.
+
+    Parameters
+    ----------
+    radon : Radon
+        The geometry. `weigh` turns its sinogram into the b of this operator.
+    nonnegative : bool
+        Whether plug-and-play keeps the image from falling below zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import FilteredProjections, Radon
+    >>> radon = Radon((8, 8), [0, 45], 16)
+    >>> A, x = FilteredProjections(radon), np.ones(64)
+    >>> np.allclose(A @ x, A.weigh(radon @ x))
+    True
     """
 
     def __init__(self, radon: Radon, nonnegative: bool = True) -> None:
@@ -29,7 +44,7 @@ class FilteredProjections(Crowded):
         self._roots = np.sqrt(np.minimum(ramp, 1 / longest_ray)).astype("f4")
         self._roots /= estimate_norm(self)
         self.noise_gain = math.sqrt(np.mean(self._roots**2))
-        self.patience = 1 + _WEDGE_PATIENCE * max(1 - self._shares.sum() / math.pi, 0)
+        self.missing_wedge = max(1 - float(self._shares.sum()) / math.pi, 0)  # of all directions
 
     def _views(self, values: Array) -> Array:
         return values.reshape(self._roots.shape)

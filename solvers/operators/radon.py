@@ -14,11 +14,29 @@ from solvers.operators.nufft import NonUniformFourier
 class Radon(Operator):
     """An image's line integrals, (views, detectors), as `skimage.transform.radon(x, angles).T`.
 
-    Angles are in degrees. The image turns about its pixel (H // 2, W // 2), which every view
-    sees at the detector `axis`. Pixels farther from it than `radius` count as zero.
-
     A view's Fourier transform is a spoke of the image's. The image is real, so its even and odd
     columns go through one transform of half the size, as its real and imaginary parts.
+
+    Parameters
+    ----------
+    shape : (int, int)
+        The image's rows and columns. It turns about its pixel (H // 2, W // 2).
+    angles : array
+        Of the views, in degrees.
+    detectors : int
+        Rays in a view, a pixel apart.
+    axis : float, optional
+        The detector that sees that pixel; by default the middle one.
+    radius : float
+        Pixels farther from the axis count as zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import Radon
+    >>> views = (Radon((8, 8), [0, 45], 16) @ np.ones(64)).reshape(2, 16)
+    >>> views.sum(axis=1).round()
+    array([64., 64.])
     """
 
     orthonormal_rows = False

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from solvers.compiled import Array
-from solvers.operators.base import Operator, image_dimensions
+from solvers.operators.base import Operator
+from solvers.shape import Shape
 
 
 class Rolled(Operator):
@@ -13,7 +14,7 @@ class Rolled(Operator):
     norm_bound = 1.0
 
     def __init__(self, shape: Sequence[int], offset: tuple[int, int]) -> None:
-        self._dimensions = height, width, channels = image_dimensions(shape)
+        self._dimensions = height, width, channels = Shape.of(shape).dimensions
         self._offset = offset
         super().__init__(height * width * channels, height * width * channels)
 

@@ -6,16 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled import Array, kernel
-from solvers.operators.base import Evidence, Operator
+from solvers.operators.base import Operator
 from solvers.operators.lines import LineFourier
 from solvers.operators.sensing import PartialFourier
 from solvers.threads import side_by_side
 
-# Each fold of undersampling worsens the conditioning, and leaves stronger ghosts to start from.
-_PATIENCE_PER_FOLD, _MOST_PATIENCE = 0.5, 2.0
-_BLINDNESS_PER_FOLD, _MOST_BLINDNESS = 0.08, 0.45
-_OVERSHOOT = 0.33  # momentum stays stable up to 4/3 of the plain step
-_SCATTERED = 0.4  # samples skipped in all directions are as hard as this power of their folds
+_SCATTERED = (
+    0.4  # samples skipped in all directions are as hard as this power of their undersampling
+)
 _EMPTY_LINE = 0.25  # of the mask's mean density
 _WORTH_A_THREAD = 1 << 17  # pixels of all coils together
 
@@ -39,7 +37,7 @@ def _add_conjugate_product(out: Array, maps: Array, seen: Array) -> None:
             out[sets * i + s] += np.conj(maps[s, i]) * seen[i]
 
 
-def _folds(mask: Array) -> float:
+def _acceleration(mask: Array) -> float:
     """How many times undersampled a mask is, along the direction that has the widest gaps."""
     if not (density := float(mask.mean())):
         return 1.0
@@ -54,6 +52,20 @@ class Sense(Operator):
     Pruessmann, Weiger, Scheidegger and Boesiger, "SENSE: Sensitivity Encoding for Fast MRI".
     With sensitivities of the shape (sets, coils, H, W), x is (H, W, sets), and each coil sees the
     sum of these images, each through its own set.
+
+    Parameters
+    ----------
+    mask : array of bool
+        (H, W), centred.
+    sensitivities : array
+        (coils, H, W) or (sets, coils, H, W).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import Sense
+    >>> Sense(np.eye(4, dtype=bool), np.ones((3, 4, 4))).shape
+    (12, 16)
     """
 
     orthonormal_rows = False
@@ -70,17 +82,7 @@ class Sense(Operator):
         # Gershgorin's bound on each pixel's Gram matrix, which is exact for orthogonal sets.
         grams = np.einsum("csp,ctp->stp", self._maps.conj(), self._maps)
         self.norm_bound = float(np.sqrt(abs(grams).sum(axis=0).max()))
-        self._folds = _folds(np.asarray(mask, bool))
-        self.patience = min(_PATIENCE_PER_FOLD * self._folds, _MOST_PATIENCE)
-
-    def data_step(self, x: Array, residual: Array, step: float) -> None:
-        """The more is skipped, the less of the spectrum is near |A|, so the further it goes."""
-        super().data_step(x, residual, step * (1 + _OVERSHOOT * (1 - 1 / self._folds)))
-
-    def amended(self, evidence: Evidence) -> Evidence:
-        """Maps fade where there is no object, and a probe would take that for blindness."""
-        blindness = min(_BLINDNESS_PER_FOLD * (self._folds - 1), _MOST_BLINDNESS)
-        return evidence._replace(blindness=blindness)
+        self.acceleration = _acceleration(np.asarray(mask, bool))
 
     def _in_halves(self, work: Callable[[int, Array], None]) -> None:
         """Call `work` with 0 and 1 and that half of the coils, side by side where that pays."""

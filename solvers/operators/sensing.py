@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from solvers.compiled import Array
 from solvers.kernels import gather, place, scatter
-from solvers.operators.base import Evidence, Operator, image_dimensions
+from solvers.operators.base import Operator
+from solvers.shape import Shape
 from solvers.threads import cores, in_parts
 
 _PIXELS_PER_THREAD = 1 << 18  # below this, waking a thread costs more than it saves
@@ -26,7 +27,7 @@ class Sensing(Operator):
 
     def __init__(self, mask: ArrayLike, *, is_complex: bool = False) -> None:
         self.mask = np.array(mask, dtype=bool)
-        self._dimensions = image_dimensions(self.mask.shape)
+        self._dimensions = Shape.of(self.mask.shape).dimensions
         super().__init__(int(self.mask.sum()), self.mask.size, is_complex=is_complex)
 
     def _summed(self, by_row: Array, by_column: Array, per_channel: int = 0) -> Array:
@@ -57,7 +58,20 @@ class Sensing(Operator):
 
 
 class PixelMask(Sensing):
-    """The pixels themselves, as in inpainting."""
+    """The pixels themselves, as in inpainting.
+
+    Parameters
+    ----------
+    mask : array of bool
+        (n,), (H, W) or (H, W, channels): what is measured, in the order of `np.flatnonzero`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import PixelMask
+    >>> PixelMask([True, False, True]) @ np.array([1.0, 2.0, 3.0])
+    array([1., 3.])
+    """
 
     def __init__(self, mask: ArrayLike) -> None:
         super().__init__(mask)
@@ -71,10 +85,6 @@ class PixelMask(Sensing):
 
     def frequencies(self) -> None:
         return None
-
-    def amended(self, evidence: Evidence) -> Evidence:
-        """The smooth fill that it starts from has the broad shapes right already."""
-        return evidence._replace(blindness=0.0)
 
     def interpolated(self, x: Array) -> Array:
         from solvers.operators.holes import fill
@@ -119,7 +129,21 @@ class _Spectral(Sensing):
 
 
 class PartialDCT(_Spectral):
-    """The orthonormal DCT-II, with the lowest frequency at the top left."""
+    """The orthonormal DCT-II, with the lowest frequency at the top left.
+
+    Parameters
+    ----------
+    mask : array of bool
+        (n,), (H, W) or (H, W, channels): what is measured, in the order of `np.flatnonzero`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import PartialDCT
+    >>> A = PartialDCT(np.eye(4, dtype=bool))
+    >>> abs(A @ np.ones(16)).round(6)
+    array([4., 0., 0., 0.])
+    """
 
     def __init__(self, mask: ArrayLike) -> None:
         super().__init__(mask)
@@ -146,7 +170,21 @@ class PartialDCT(_Spectral):
 
 
 class PartialFourier(_Spectral):
-    """The centred unitary Fourier transform of MRI, fftshift(fft2(ifftshift(x)))."""
+    """The centred unitary Fourier transform of MRI, fftshift(fft2(ifftshift(x))).
+
+    Parameters
+    ----------
+    mask : array of bool
+        (n,), (H, W) or (H, W, channels): what is measured, in the order of `np.flatnonzero`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import PartialFourier
+    >>> A = PartialFourier(np.eye(4, dtype=bool))
+    >>> abs(A @ np.ones(16)).round(6)
+    array([0., 0., 4., 0.])
+    """
 
     is_centred = True
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.operators import haar
-from solvers.operators.base import Operator, image_dimensions
+from solvers.operators.base import Operator
+from solvers.shape import Shape
 
 
 def check_wavelet(name: str) -> None:
@@ -29,6 +30,23 @@ class Wavelet(Operator):
     The image is padded with zeros to a multiple of 2^levels, so W.H @ W = I at every size. The
     coefficients, reshaped to `pyramid_shape`, are one pyramid per channel with the coarsest at the
     top left. A small image gets no more levels than it has use for.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        (n,), (H, W) or (H, W, channels).
+    wavelet : str
+        "haar", or an orthogonal dbN, symN or coifN of PyWavelets.
+    levels : int
+        How often the image is halved.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solvers.operators import Wavelet
+    >>> W, x = Wavelet((6, 6), "db2", 2), np.arange(36.0)
+    >>> np.allclose(W.H @ (W @ x), x)
+    True
     """
 
     orthonormal_columns = True
@@ -38,7 +56,7 @@ class Wavelet(Operator):
         check_wavelet(wavelet)
         if levels < 1:
             raise ValueError(f"levels must be at least 1, not {levels}")
-        self._dimensions = height, width, channels = image_dimensions(shape)
+        self._dimensions = height, width, channels = Shape.of(shape).dimensions
         shorter, longer = sorted(math.ceil(math.log2(side)) for side in (height, width))
         self.wavelet, self.levels = wavelet, min(levels, max(shorter, 4), max(longer, 1))
         block = 2**self.levels

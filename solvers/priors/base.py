@@ -2,16 +2,27 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
 from solvers.kernels import max_norm
-from solvers.operators.base import Evidence as Evidence
-from solvers.operators.base import Scratch, image_dimensions
+from solvers.operators.base import Scratch
+from solvers.shape import Shape
 
 # Improves an image in place, given the change that a data step would make to it.
 Refinement = Callable[[Array, Array], None]
+
+
+class Evidence(NamedTuple):
+    """What a denoiser plans its thresholds from. None of it comes from the original."""
+
+    span: float  # the range of the image so far
+    detail: float  # the mean absolute difference between its neighbouring pixels
+    noise: float  # the standard deviation of one measurement's noise, over |A|
+    ratio: float  # measurements per unknown
+    unmeasured_energy: float  # the share of a smooth image's energy that the measurements miss
 
 
 class Prior:
@@ -29,12 +40,13 @@ class ImagePrior(Prior):
     """
 
     def __init__(self, shape: Sequence[int]) -> None:
-        self._dimensions = image_dimensions(shape)
+        self.shape = Shape.of(shape)
+        self._dimensions = self.shape.dimensions
         self._scratch = Scratch()
 
     @property
     def channels(self) -> int:
-        return self._dimensions[2]
+        return self.shape.channels
 
     def check_size(self, unknowns: int) -> None:
         if unknowns != math.prod(self._dimensions):
@@ -129,6 +141,7 @@ class Denoiser(ImagePrior):
     momentum: float
     share_in_holes = 1.0  # what its guess at missing pixels usually deserves, beside a smooth fill
     nonnegative = False  # whether a real image is known to have no negative values
+    ct_noise = 3.4, 0.31  # see `training.regularisation`, which fits these
     passes = 0  # of its refinement, after the stages
     views = 1  # how many different refinements are made and averaged
 

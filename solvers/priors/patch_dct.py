@@ -13,6 +13,7 @@ import numpy as np
 from solvers.compiled import Array, inlined, kernel, larger, scalar_for
 from solvers.kernels import fill
 from solvers.priors.base import Denoiser, Evidence
+from solvers.priors.declaration import STRENGTH, prior
 from solvers.priors.shift_haar import ShiftHaar, mirrored
 
 _LANES = 64  # blocks in flight; a constant, so that the compiler sees they do not overlap
@@ -141,7 +142,26 @@ def _merge_phases(image: Array, sums: Array, across: int) -> None:
 
 
 class PatchDCT(Denoiser):
-    """Garrote shrinkage of 8×8 DCT blocks on eight shifted grids, starting from `ShiftHaar`."""
+    """Garrote shrinkage of 8×8 DCT blocks on eight shifted grids, starting from `ShiftHaar`.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The image's: (H, W) or (H, W, channels).
+    strength : float
+        Multiplies the last threshold.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> from solvers.priors import PatchDCT
+    >>> image = np.kron([[0.0, 1.0], [1.0, 0.5]], np.ones((16, 16))).ravel()
+    >>> A = solvers.operators.PixelMask(np.random.default_rng(0).random((32, 32)) < 0.5)
+    >>> x = solvers.solve(A, A @ image, prior=PatchDCT((32, 32))).x
+    >>> bool(abs(x - image).mean() < 0.02)
+    True
+    """
 
     momentum = 0.75
     share_in_holes = 0.6
@@ -171,3 +191,9 @@ class PatchDCT(Denoiser):
         sums[:] = 0
         _denoise_blocks(phases, sums, starts.reshape(8, 64), (down - 1) * across, threshold)
         _merge_phases(image, sums, across)
+
+
+@prior("patch-dct", "Patch DCT", kind="denoiser", options=[STRENGTH])
+def patch_dct(shape: Sequence[int], strength: float) -> PatchDCT:
+    """Simple 8×8 patches: good for photographs."""
+    return PatchDCT(shape, strength)

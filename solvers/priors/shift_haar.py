@@ -7,12 +7,14 @@ the work in the cache.
 
 import functools
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiled import Array, kernel, larger, scalar_for
 from solvers.priors.base import Denoiser, Evidence
+from solvers.priors.declaration import STRENGTH, prior
 from solvers.threads import WORTH_SHARING, in_parts, side_by_side
 
 _LEVELS = 3
@@ -105,16 +107,36 @@ def _cut_out(planes: Array, down: _Span, across: _Span, tile: Array) -> None:
 
 
 class ShiftHaar(Denoiser):
-    """Three levels of undecimated Haar shrinkage: Haar without its blocks."""
+    """Soft thresholding of three levels of undecimated Haar details: cycle spinning in full.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The image's: (H, W) or (H, W, channels).
+    strength : float
+        Multiplies the last threshold.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> from solvers.priors import ShiftHaar
+    >>> image = np.kron([[0.0, 1.0], [1.0, 0.5]], np.ones((16, 16))).ravel()
+    >>> A = solvers.operators.PixelMask(np.random.default_rng(0).random((32, 32)) < 0.5)
+    >>> x = solvers.solve(A, A @ image, prior=ShiftHaar((32, 32))).x
+    >>> bool(abs(x - image).mean() < 0.02)
+    True
+    """
 
     momentum = 0.8
+    ct_noise = 2.2, 0.23
     share_in_holes = 0.1  # on its own, it fills them with steps
 
     def thresholds(self, evidence: Evidence) -> Array:
-        span, detail, noise, ratio, blindness = evidence
+        span, detail, noise, ratio, unmeasured_energy = evidence
         last = self.strength * (1e-5 * span + 0.008 * detail + 1.1 * noise * ratio**0.3)
-        first = max(last, (1e-3 + 0.2 * blindness) * span + detail)
-        return np.geomspace(first, last, 24 + round(80 * blindness))
+        first = max(last, (1e-3 + 0.2 * unmeasured_energy) * span + detail)
+        return np.geomspace(first, last, 24 + round(80 * unmeasured_energy))
 
     def denoise(self, x: Array, threshold: float, iteration: int = 0) -> None:
         planes = self._interleaved(x).transpose(2, 0, 1)
@@ -151,3 +173,9 @@ class ShiftHaar(Denoiser):
             pyramid[0, :, _MARGIN:-_MARGIN, _MARGIN:-_MARGIN],
         )
         np.subtract(planes[inside], removed, out=out[inside])
+
+
+@prior("shift-haar", "Shift-invariant Haar", kind="denoiser", options=[STRENGTH])
+def shift_haar(shape: Sequence[int], strength: float) -> ShiftHaar:
+    """Haar at every shift: fast, and no blocks."""
+    return ShiftHaar(shape, strength)

@@ -12,6 +12,7 @@ from solvers.compiled import Array, kernel, larger, scalar_for
 from solvers.kernels import dot, fill
 from solvers.operators.sensing import PartialDCT
 from solvers.priors.base import Analysis, ImagePrior
+from solvers.priors.declaration import prior
 
 
 @kernel
@@ -67,7 +68,24 @@ def _clip(field: Array, planes: int, bound: float, out: Array) -> None:
 
 
 class TotalVariation(ImagePrior, Analysis):
-    """The sum over pixels of the gradient's length. It favours flat regions with sharp edges."""
+    """The sum over pixels of the gradient's length. It favours flat regions with sharp edges.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The image's: (H, W) or (H, W, channels).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> from solvers.priors import TotalVariation
+    >>> image = np.kron([[0.0, 1.0], [1.0, 0.5]], np.ones((16, 16))).ravel()
+    >>> A = solvers.operators.PixelMask(np.random.default_rng(0).random((32, 32)) < 0.5)
+    >>> x = solvers.solve(A, A @ image, prior=TotalVariation((32, 32))).x
+    >>> bool(abs(x - image).mean() < 0.02)
+    True
+    """
 
     norm_squared = 8.0
 
@@ -132,3 +150,9 @@ class TotalVariation(ImagePrior, Analysis):
         )
         self.synthesise(self.clip(self.analyse(x, z), width, cut), out)
         return (dot(cut, z) - dot(cut, cut) / 2) / width
+
+
+@prior("tv", "Total variation", kind="analysis", memory=1.2)
+def total_variation(shape: Sequence[int]) -> TotalVariation:
+    """Flat regions with sharp edges."""
+    return TotalVariation(shape)

@@ -3,6 +3,7 @@
 If A.H y = U.H z with no entry of z above 1, then |Ux|_1 >= <y, b> - <y, b - Ax> for every x.
 Within a noise bound, the last term is at most epsilon |y|. Under a penalty, it is at most
 lam |y|^2 / 2 + |b - Ax|^2 / (2 lam).
+With x >= 0, it is enough that A.H y <= U.H z.
 """
 
 import math
@@ -69,7 +70,7 @@ def multiplier(problem: Problem, y: Array, peak: float, rounding: float) -> Mult
     `rounding` is the misfit that arithmetic may hide. The bound gives way by that much.
     """
     gain, length = dot(y, problem.b), norm(y)
-    worth = abs(gain) - rounding * length
+    worth = (gain if problem.nonnegative else abs(gain)) - rounding * length
     if problem.epsilon:
         worth -= problem.epsilon * _DUAL_NORMS[problem.norm](y)
     if not (worth > 0 and 0 < peak < math.inf and length < math.inf):

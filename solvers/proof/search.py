@@ -64,17 +64,31 @@ class UnderATransform:
     def __init__(self, problem: Problem, prior: Analysis) -> None:
         self._problem, self._prior = problem, prior
         self._z = prior.coefficients(problem.zeros())
-        self._unseen: list[Array] = []  # orthonormal; A of the images that cost nothing
-        for pattern in prior.flat_patterns(problem.zeros()):
-            seen = self._without_unseen(problem.A.apply(pattern))
+        self._flat: list[tuple[Array, Array]] = []  # images p with Up = 0, and Ap, orthonormal
+        patterns = prior.flat_patterns(problem.zeros())
+        for pattern in patterns:
             least = problem.precision**2 * problem.lipschitz * dot(pattern, pattern)
+            seen = problem.A.apply(pattern)
+            for earlier, direction in self._flat:
+                share = dot(seen, direction)
+                update(seen, 1.0, -share, direction)
+                update(pattern, 1.0, -share, earlier)
             if (energy := dot(seen, seen)) > least:
-                self._unseen.append(seen / energy**0.5)
+                self._flat.append((pattern / energy**0.5, seen / energy**0.5))
+        self._has_slack = problem.nonnegative and len(self._flat) == len(patterns)
 
-    def _without_unseen(self, y: Array) -> Array:
-        for direction in self._unseen:
-            update(y, 1.0, -dot(y, direction), direction)
-        return y
+    def _lacking(self, problem: Problem, y: Array, z: Array, out: Array) -> Array:
+        """A.H y + s - U.H z, after y has been moved so that this is in the range of U.H.
+
+        s >= 0 is the multiplier of the constraint x >= 0, and else zero.
+        """
+        lacking = -self._prior.synthesise(z, problem.zeros())
+        if self._has_slack:
+            lacking += np.maximum(-lacking - problem.A.H.apply(y, out), 0)
+        for pattern, direction in self._flat:
+            slack = dot(lacking, pattern) if self._has_slack else 0.0
+            update(y, 1.0, -dot(y, direction) - slack, direction)
+        return update(problem.A.H.apply(y, out), 1.0, 1.0, lacking)
 
     def __call__(self, problem: Problem, x: Array, y: Array, step: float) -> Candidates:
         prior, z = self._prior, self._z
@@ -82,6 +96,8 @@ class UnderATransform:
         work, cut = np.empty_like(z), np.empty_like(z)
         for iteration in count(1):
             update(problem.A.H.apply(y, pull), 1.0, -1.0, prior.synthesise(z, push))
+            if problem.nonnegative:
+                np.maximum(pull, x / -step, out=pull)
             _primal_step(x, pull, step, 0.0)
             # The two dual steps share the room that the primal one leaves.
             _dual_step(problem, y, pull, 0.5 / (step * problem.lipschitz))
@@ -91,8 +107,7 @@ class UnderATransform:
             _blend(mean_z, z, iteration)
             if iteration % (2 * _BETWEEN_CHECKS) == 0:
                 # What A.H y = U.H z still lacks is added to z, so that it holds exactly.
-                problem.A.H.apply(self._without_unseen(mean_y), pull)
-                prior.lift(update(pull, 1.0, -1.0, prior.synthesise(mean_z, push)), work)
+                prior.lift(self._lacking(problem, mean_y, mean_z, pull), work)
                 yield mean_y, self._peak(update(work, 1.0, 1.0, mean_z), cut)
 
     def _peak(self, z: Array, cut: Array) -> float:

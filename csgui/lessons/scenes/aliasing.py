@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.experiment.settings import Recipe
-from csgui.experiment.signals import SignalSettings
-from csgui.files.lessons import LessonStep
+from csgui.data.signals import SignalSettings
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
@@ -27,7 +25,9 @@ from csgui.lessons.figure import (
     mark,
     plot,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
+from csgui.settings.recipe import Recipe
 from solvers import Option
 
 _N = 120  # which 2, 3, 4, 5 and 6 divide
@@ -82,17 +82,17 @@ def _view(step: LessonStep, mask: Array, result: Panel, facts: dict[str, Any], *
         ),
         mark("rings", _PLACES, _HEIGHTS, INK, "truth"),
     )
-    taken = np.flatnonzero(np.fft.fftshift(mask))
+    acquisition = np.flatnonzero(np.fft.fftshift(mask))
     comb = plot(
         "waves",
-        f"{taken.size} of {_N} waves, by how often they repeat",
+        f"{acquisition.size} of {_N} waves, by how often they repeat",
         Axis(-1, _N, ticks=[(at, str(abs(at - _N // 2))) for at in range(0, _N, 12)]),
         bare(0, 1),
         mark("bars", np.arange(_N), 1, FAINT, label="skipped", size=0.6),
-        mark("bars", taken, 1, INK, "waves", label="measured", size=0.6),
+        mark("bars", acquisition, 1, INK, "waves", label="measured", size=0.6),
     )
-    facts |= {"n": live.count(_N), "m": live.count(taken.size)}
-    settings = SignalSettings(_N, taken.size, len(_PLACES), seed=step.signal.seed)
+    facts |= {"n": live.count(_N), "m": live.count(acquisition.size)}
+    settings = SignalSettings(_N, acquisition.size, len(_PLACES), seed=step.signal.seed)
     experiment = replace(step, signal=settings, recipes=(Recipe.baseline(), Recipe("rone-l1")))
     figure = above(comb, signal, result, weights=(1.5, 3.5 if wave else 2.4, 5))
     return View(figure, facts, experiment)

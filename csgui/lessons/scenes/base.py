@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from csgui.errors import InputError
-from csgui.files.lessons import LessonStep
 from csgui.lessons.facts import Facts
 from csgui.lessons.figure import Figure
+from csgui.lessons.lesson_file import LessonStep
+from csgui.settings.recipe import TUNING
+from csgui.settings.sampling import Sampling
 from solvers import Option
 
-PICTURE_KEYS = ("picture", "size", "sensing", "mask", "ratio", "noise", "seed", "strength")
+PICTURE_KEYS = ("picture", "size", *Sampling.declared(), *TUNING)
 SIGNAL_KEYS = ("n", "m", "k", "ensemble", "signal", "noise", "seed")
 Visit = tuple[float, ...]
 

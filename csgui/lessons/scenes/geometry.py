@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from csgui.experiment.demonstrations import foot_at, least_norm_points
-from csgui.files.lessons import LessonStep
 from csgui.lessons import facts as live
+from csgui.lessons.demonstrations import foot_at, least_norm_points
 from csgui.lessons.figure import (
     BLUE,
     GREEN,
@@ -27,6 +26,7 @@ from csgui.lessons.figure import (
     plot,
     through,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
 from csgui.style import LARGE
 from solvers import Option

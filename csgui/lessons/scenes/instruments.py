@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from csgui.experiment.instruments.views import logarithmic
-from csgui.files.lessons import LessonStep
+from csgui.instruments.views import logarithmic
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     GREEN,
@@ -21,6 +20,7 @@ from csgui.lessons.figure import (
     plot,
     through,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
 from csgui.lessons.scenes.material import grey, picture_of, signed, square, with_sampling
 from csgui.lessons.scenes.pictures import arranged, comparison
@@ -140,8 +140,10 @@ def views(step: LessonStep, views: int, arc: float, labels: object) -> View:
     """A CT scan from so many views, spread over `arc` degrees."""
     step = _with_views(step, views, arc)
     original, mask, results, facts = comparison(step, labels)
-    taken = facts["m"] / picture_of(step).pixels[0, 0].size / _detectors(picture_of(step).size)
-    facts |= {"views": live.count(taken), "arc": live.degrees(arc)}
+    acquisition = (
+        facts["m"] / picture_of(step).pixels[0, 0].size / _detectors(picture_of(step).size)
+    )
+    facts |= {"views": live.count(acquisition), "arc": live.degrees(arc)}
     caption = f"{facts['views']} over {facts['arc']}"
     directions = replace(mask, title="The views", caption=caption)
     return View(arranged(step, original, directions, *results), facts, step)

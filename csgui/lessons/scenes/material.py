@@ -6,31 +6,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from csgui import pipeline
 from csgui.arrays import Array
-from csgui.errors import InputError, SolverError
-from csgui.experiment.acquisition import Acquisition, acquire, magnitude
-from csgui.experiment.display import Scale, error_map
-from csgui.experiment.picture import Picture, Window
-from csgui.experiment.run import FAILED, Run, Subject, complete
-from csgui.experiment.settings import Recipe, Sampling
-from csgui.experiment.signals import SignalSettings
-from csgui.files.lessons import LessonStep
-from csgui.files.sources import load_image
+from csgui.data.acquisition import Acquisition
+from csgui.data.picture import Picture, Window, magnitude
+from csgui.data.run import Run, Subject
+from csgui.data.scale import Scale, ramp
+from csgui.data.signals import SignalSettings
+from csgui.errors import InputError
+from csgui.io.sources import load_image
 from csgui.lessons.figure import BLUE, ORANGE
+from csgui.lessons.lesson_file import LessonStep
 from csgui.progress import report
+from csgui.report.display import error_map
+from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 from csgui.style import CANVAS
 
 MAGNIFIED = 10  # errors, in their maps
 _BASELINE = Recipe.baseline()
 
 
-def _ramp(*colours: str) -> Array:
-    anchors = np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
-    places = np.linspace(0, 255, len(anchors))
-    return np.array([np.interp(range(256), places, each) for each in anchors.T], np.uint8).T
-
-
-_SIGNED = _ramp(BLUE, CANVAS.window, ORANGE)
+_SIGNED = ramp(f"{BLUE} {CANVAS.window} {ORANGE}")
 
 
 def grey(values: Array, window: Window | None = None) -> Array:
@@ -74,7 +72,7 @@ def side_of(step: LessonStep, usual: int, most: int) -> int:
 
 @lru_cache(4)
 def _measured(name: str, size: int | None, sampling: Sampling) -> Acquisition:
-    return acquire(_loaded(name, size), sampling)
+    return pipeline.measure(_loaded(name, size), Reading(), sampling).acquisition
 
 
 def measured(step: LessonStep) -> Acquisition:
@@ -82,10 +80,7 @@ def measured(step: LessonStep) -> Acquisition:
 
 
 def _run(subject: Subject, recipe: Recipe) -> Run:
-    run = complete(subject, recipe, lambda _: report(), sharpen=False)
-    if run.stop == FAILED:
-        raise SolverError(run.message)
-    return run
+    return pipeline.solve(subject, recipe, lambda _: report(), sharpen=False)
 
 
 class Solution(NamedTuple):
@@ -97,10 +92,12 @@ class Solution(NamedTuple):
 
 @lru_cache(96)
 def _solved(name: str, size: int | None, sampling: Sampling, recipe: Recipe) -> Solution:
-    taken = _measured(name, size, sampling)
-    run = _run(taken, recipe)
-    errors = error_map(run.image, run.image if taken.original is None else taken.original)
-    shown = grey(run.image, taken.window), grey(MAGNIFIED * errors / taken.window.span)
+    acquisition = _measured(name, size, sampling)
+    run = _run(acquisition, recipe)
+    errors = error_map(
+        run.image, run.image if acquisition.original is None else acquisition.original
+    )
+    shown = grey(run.image, acquisition.window), grey(MAGNIFIED * errors / acquisition.window.span)
     return Solution(*shown, run.psnr, run.residual)
 
 

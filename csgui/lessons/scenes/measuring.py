@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.experiment.masks import make_mask
-from csgui.experiment.metrics import Yardstick
-from csgui.experiment.settings import Recipe, Sampling
-from csgui.files.lessons import LessonStep
+from csgui.instruments.masks import make_mask
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
@@ -31,8 +28,12 @@ from csgui.lessons.figure import (
     picture,
     plot,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
 from csgui.lessons.scenes.material import grey, side_of, signed, square
+from csgui.recon.metrics import Metrics
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 from csgui.style import CANVAS, FIGURE, HEADLINE, LARGE, LIGHT
 from solvers import Option
 from solvers.operators import PartialHadamard
@@ -166,7 +167,7 @@ def forming(step: LessonStep, count: int) -> View:
     x, rows, count = square(step.picture, side), _patterns(side), min(count, side**2)
     b = rows @ x.ravel()
     so_far = (b[:count] @ rows[:count]).reshape(x.shape) / x.size
-    psnr = live.decibels(Yardstick(x, 1)(so_far).psnr)
+    psnr = live.decibels(Metrics(x, 1)(so_far).psnr)
     # The patterns are orthogonal, so the error is made of the measurements still to come.
     to_come = np.append(np.cumsum(b[::-1] ** 2)[-2::-1], 0) / x.size**2
     curve = np.minimum(-10 * np.log10(to_come + 1e-30), 60)[:count]
@@ -265,7 +266,7 @@ def ambiguity(step: LessonStep, blend: float, clever: bool) -> View:
         "n": live.count(x.size),
         "agree": bool(np.allclose(b, its_b)),
         "blend": live.percent(blend),
-        "psnr": live.decibels(Yardstick(x, 1)(rival).psnr),
+        "psnr": live.decibels(Metrics(x, 1)(rival).psnr),
     }
     # The very largest would dwarf the others.
     some = np.sort(np.argsort(abs(b))[: max(b.size * 49 // 50, 1)][-_COMPARED:])

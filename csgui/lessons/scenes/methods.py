@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.experiment.settings import Recipe
-from csgui.experiment.signals import SignalSettings
-from csgui.files.lessons import LessonStep
+from csgui.data.signals import SignalSettings
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
@@ -28,9 +26,12 @@ from csgui.lessons.figure import (
     mark,
     plot,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
 from csgui.lessons.scenes.signals import error_axis, error_of, stems
 from csgui.progress import report
+from csgui.recon.problem_setup import set_up
+from csgui.settings.recipe import Recipe
 from solvers import Option, shrink, trace
 from solvers.operators.adapters import as_operator
 
@@ -66,7 +67,10 @@ class Course(NamedTuple):
 @lru_cache(4)
 def _course(settings: SignalSettings, recipe: Recipe) -> Course:
     problem, steps = settings.draw(), []
-    options: dict[str, Any] = {"max_iterations": _MOST_ITERATIONS, **problem.pose(recipe)[2]}
+    options: dict[str, Any] = {
+        "max_iterations": _MOST_ITERATIONS,
+        **set_up(problem, recipe).options,
+    }
     assert problem.original is not None
     for each in trace(problem.operator, problem.b, recipe.solver, **options):
         report()

@@ -9,10 +9,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.experiment.display import run_titles
-from csgui.experiment.masks import MASKS
-from csgui.experiment.settings import CustomMask, Recipe
-from csgui.files.lessons import LessonStep
+from csgui.instruments.masks import MASKS, mask_for
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
@@ -29,6 +26,7 @@ from csgui.lessons.figure import (
     picture,
     plot,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.aliasing import GAPS
 from csgui.lessons.scenes.base import View, Visit, labelled, scene
 from csgui.lessons.scenes.material import (
@@ -39,6 +37,9 @@ from csgui.lessons.scenes.material import (
     solved,
     with_sampling,
 )
+from csgui.report.display import run_titles
+from csgui.settings.declaration import CustomMask
+from csgui.settings.recipe import Recipe
 from solvers import Option
 
 _BRUSH = 0.05  # its radius, as a share of the mask's side
@@ -68,25 +69,25 @@ def comparison(
     error_maps: bool = False,
 ) -> tuple[Panel, Panel, list[Panel], dict[str, Any]]:
     """The original, the mask, the direct inverse with the runs, and their numbers."""
-    taken, whole = measured(step), picture_of(step)
-    instrument, part = taken.instrument, _close_up(zoom, whole.size)
+    acquisition, whole = measured(step), picture_of(step)
+    instrument, part = acquisition.instrument, _close_up(zoom, whole.size)
     recipes = [Recipe.baseline(), *step.recipes]
-    inverse, *titles = run_titles(recipes, taken)
+    inverse, *titles = run_titles(recipes, acquisition)
     names = ["direct", *(f"run{number}" for number in range(1, len(recipes)))]
     facts: dict[str, Any] = {
-        "ratio": live.percent(taken.ratio),
-        "noise": live.percent(step.sampling.noise),
+        "ratio": live.percent(acquisition.ratio),
+        "noise": live.percent(step.sampling.noise or 0),
         "strength": live.brief(step.recipes[-1].strength if step.recipes else 1),
-        "m": live.count(taken.b.size),
+        "m": live.count(acquisition.b.size),
         "n": live.count(whole.pixels.size),
-        **{name.replace("-", "_"): name == taken.mask_name for name in MASKS},
+        **{name.replace("-", "_"): name == acquisition.mask_name for name in MASKS},
     }
     results = []
     for name, title, recipe in zip(
         names, [inverse, *labelled(labels, titles)], recipes, strict=True
     ):
         found, number = solved(step, recipe), name.removeprefix("run")
-        quality = live.Number(math.nan, "") if found.psnr is None else live.decibels(found.psnr)
+        quality = live.LiveNumber(math.nan, "") if found.psnr is None else live.decibels(found.psnr)
         misfit = live.percent(found.residual)
         if name == "direct":
             facts[name] = quality
@@ -210,7 +211,7 @@ def masks(step: LessonStep, labels: object) -> View:
 def painting(step: LessonStep, labels: object, dabs: Sequence[Sequence[float]]) -> View:
     """The step's mask, and a disc for each of `dabs`: across and down, as shares of the side."""
     size, sampling = picture_of(step).size, step.sampling
-    mask = sampling.mask_for(sampling.sensing or "dct", size)
+    mask = mask_for(sampling, sampling.sensing or "dct", size)
     rows, columns = np.indices(size) + 0.5
     for across, down in dabs:
         mask |= np.hypot(columns / size[1] - across, rows / size[0] - down) < _BRUSH

@@ -9,7 +9,6 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.errors import InputError
-from csgui.files.lessons import LessonStep
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
@@ -29,6 +28,7 @@ from csgui.lessons.figure import (
     plot,
     through,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
 from csgui.lessons.scenes.methods import ITERATION, Course, course, with_solver
 from csgui.lessons.scenes.signals import stems

@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.data.run import Run
+from csgui.data.signals import support_errors
 from csgui.errors import InputError
-from csgui.experiment.display import run_colours, run_titles
-from csgui.experiment.run import Run
-from csgui.experiment.settings import Recipe
-from csgui.experiment.signals import support_errors
-from csgui.files.lessons import LessonStep
 from csgui.lessons import facts as live
 from csgui.lessons.figure import (
     BLUE,
@@ -28,9 +25,13 @@ from csgui.lessons.figure import (
     note,
     plot,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, Visit, labelled, scene
 from csgui.lessons.scenes.material import solved_signal
 from csgui.progress import report
+from csgui.recon.problem_setup import set_up
+from csgui.report.display import run_colours, run_titles
+from csgui.settings.recipe import Recipe
 from csgui.style import LARGE
 from solvers import Option, iterate
 from solvers.theory import phase_transition
@@ -175,10 +176,10 @@ def race(step: LessonStep, goal: float) -> View:
     """How many products each solver needs to bring its error down to `goal`."""
     recipes, problem = _needs_solvers(step), step.signal.draw()
     assert problem.original is not None
-    facts, marks, costs = _sizes(step) | {"goal": live.Number(goal, _as_percent(goal))}, [], {}
+    facts, marks, costs = _sizes(step) | {"goal": live.LiveNumber(goal, _as_percent(goal))}, [], {}
     looks = zip(recipes, run_titles(recipes, None), run_colours(recipes), strict=True)
     for number, (recipe, title, colour) in enumerate(looks, 1):
-        model, b, own = problem.pose(recipe)
+        (model,), b, own, *_ = set_up(problem, recipe)
         options: dict[str, Any] = {"tol": goal / 1000, **own}
         products, errors = [1], [1.0]
         for each in iterate(model.A, b, recipe.solver, **options):

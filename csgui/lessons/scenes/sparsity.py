@@ -4,10 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from csgui.experiment.demonstrations import keep_largest
-from csgui.experiment.display import fitted
-from csgui.files.lessons import LessonStep
 from csgui.lessons import facts as live
+from csgui.lessons.demonstrations import keep_largest
 from csgui.lessons.figure import (
     BLUE,
     GREEN,
@@ -23,8 +21,10 @@ from csgui.lessons.figure import (
     picture,
     plot,
 )
+from csgui.lessons.lesson_file import LessonStep
 from csgui.lessons.scenes.base import View, scene
 from csgui.lessons.scenes.material import grey, picture_of, side_of, square
+from csgui.report.display import fitted
 from csgui.style import CANVAS, LARGE, LIGHT
 from solvers import Option
 from solvers.operators import Wavelet

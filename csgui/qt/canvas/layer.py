@@ -7,9 +7,10 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QColor, QImage
 
 from csgui.arrays import Array
-from csgui.experiment import display
-from csgui.experiment.acquisition import magnitude
-from csgui.experiment.ticks import short
+from csgui.data.picture import magnitude
+from csgui.data.scale import Scale
+from csgui.report import display
+from csgui.report.ticks import short
 from csgui.style import DAMAGE
 
 Part = tuple[slice, slice]
@@ -22,7 +23,7 @@ class Layer:
     """What a tile shows. Only the visible part is ever computed, and no finer than the screen."""
 
     image: Array
-    scale: display.Scale
+    scale: Scale
     reference: Array | None = None  # with this, the error against it
     style: str = "absolute"  # an error style, or "phase"
     damage: Array | None = None

@@ -7,11 +7,11 @@ from PyQt6.QtCore import QRect, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from csgui.experiment.display import Scale
-from csgui.experiment.ticks import short
+from csgui.data.scale import Scale
 from csgui.qt import theme
 from csgui.qt.canvas.layer import to_image
 from csgui.qt.widgets import tip
+from csgui.report.ticks import short
 from csgui.style import GAP, SMALL
 
 _DECADE = 80  # pixels of dragging for a factor of ten

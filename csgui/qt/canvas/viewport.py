@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QObject, QPointF, QRectF, QSizeF, pyqtSignal
 from PyQt6.QtGui import QTransform
 
-from csgui.experiment.display import Orientation
+from csgui.report.display import Orientation
 
 _FEWEST_PIXELS = 8  # across a tile, at the highest zoom
 

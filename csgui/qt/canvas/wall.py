@@ -13,7 +13,7 @@ Stack = Sequence[Tile]  # tiles that belong together: a picture, and perhaps its
 _COLUMNS_PREFERRED = 1.12  # a map goes beside its picture only if both grow by this much
 
 
-class Grid(NamedTuple):
+class Arrangement(NamedTuple):
     across: int  # stacks in a row
     down: int
     is_beside: bool  # whether a stack's tiles lie side by side
@@ -24,17 +24,17 @@ class Grid(NamedTuple):
         return min(self.height, self.width / aspect)
 
 
-def best_grid(count: int, tiles: int, text: int, room: QRect, aspect: float) -> Grid:
+def best_grid(count: int, tiles: int, text: int, room: QRect, aspect: float) -> Arrangement:
     """For `count` stacks of `tiles` pictures each, whose titles and captions are `text` high."""
 
-    def grid(down: int, is_beside: bool) -> Grid:
+    def grid(down: int, is_beside: bool) -> Arrangement:
         across = math.ceil(count / down)
         columns, rows = (across * tiles, 1) if is_beside else (across, tiles)
         width = (room.width() + TIGHT) // columns - TIGHT
         height = ((room.height() + TIGHT) // down - TIGHT - text) // rows
-        return Grid(across, down, is_beside, max(width, 1), max(height, 1))
+        return Arrangement(across, down, is_beside, max(width, 1), max(height, 1))
 
-    def merit(each: Grid) -> float:
+    def merit(each: Arrangement) -> float:
         return each.picture_height(aspect) / (_COLUMNS_PREFERRED if each.is_beside else 1)
 
     grids = (grid(down, beside) for down in range(1, count + 1) for beside in (False, tiles > 1))

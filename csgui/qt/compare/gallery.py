@@ -5,7 +5,6 @@ from functools import partial
 
 from PyQt6.QtCore import QRect, QRectF, QSizeF, pyqtSignal
 
-from csgui.experiment import display
 from csgui.qt.canvas.canvas import Canvas
 from csgui.qt.canvas.layer import Layer
 from csgui.qt.canvas.scale_bar import ScaleBar
@@ -15,10 +14,11 @@ from csgui.qt.compare.verdict_line import VerdictLine
 from csgui.qt.controls import Choice
 from csgui.qt.race import model as states
 from csgui.qt.race.model import Lane
-from csgui.qt.race.roster import BASELINE_KEY
+from csgui.qt.race.run_list import BASELINE_KEY
 from csgui.qt.widgets import label, row, tip
-from csgui.qt.workbench.scenery import ORIGINAL, Scenery
+from csgui.qt.workbench.layers import ORIGINAL, Layers
 from csgui.qt.workbench.tools import MASK, PICTURE, Tools
+from csgui.report import display
 from csgui.style import GAP, PAD
 
 PICTURES, ERRORS, BOTH = "pictures", "errors", "both"
@@ -40,9 +40,9 @@ class Gallery(Canvas):
 
     rearranged = pyqtSignal()
 
-    def __init__(self, scenery: Scenery, tools: Tools | None = None) -> None:
-        super().__init__(scenery.lens.viewport)
-        self._scenery, self._race, self._tools = scenery, scenery.race, tools
+    def __init__(self, layers: Layers, tools: Tools | None = None) -> None:
+        super().__init__(layers.view_settings.viewport)
+        self._layers, self._race, self._tools = layers, layers.race, tools
         self.places: list[Place] = []
         self.shows = BOTH
         self.chosen: int | None = None  # the key of the lane that is shown alone
@@ -52,7 +52,7 @@ class Gallery(Canvas):
         self.against = Choice(fits=True)
         self.against.setParent(self)
         self.against.setToolTip(tip("What lies left of the wipe."))
-        self.verdict, self.scale = VerdictLine(scenery.bench), ScaleBar()
+        self.verdict, self.scale = VerdictLine(layers.bench), ScaleBar()
         self.zoom = label(style="small")
         self.set_footer(footer := row(self.verdict, self.zoom, self.scale))
         footer.setStretch(0, 1)
@@ -62,7 +62,7 @@ class Gallery(Canvas):
             tools.attach(self.mask_tile, MASK)
             tools.changed.connect(self.redraw)
         for signal in (
-            scenery.changed,
+            layers.changed,
             self.holding,
             self.viewport.hovered,
             self._race.pointed,
@@ -70,7 +70,7 @@ class Gallery(Canvas):
         ):
             signal.connect(self.redraw)
         self._race.changed.connect(self.arrange)
-        self.scale.rescaled.connect(scenery.lens.rescale)
+        self.scale.rescaled.connect(layers.view_settings.rescale)
         self.escaped.connect(partial(self.choose, None))
         self.numbered.connect(self._choose_number)
 
@@ -111,7 +111,7 @@ class Gallery(Canvas):
         if self.viewport.zoom > 1:
             self.viewport.reset()
             return
-        pictures, lanes = self._scenery.pictures, self._race.lanes
+        pictures, lanes = self._layers.pictures, self._race.lanes
         sound = [lane for lane in lanes if not (lane.run and lane.run.stop == "diverged")]
         slots: list[Hashable] = [lane.key for lane in sound if lane.key in pictures]
         slots += [ORIGINAL] * (len(slots) < 2 and ORIGINAL in pictures)
@@ -138,7 +138,7 @@ class Gallery(Canvas):
         self._race.point_at(lanes[number].key if is_inside and number < len(lanes) else None)
 
     def arrange(self) -> None:
-        lanes = self._race.lanes if self._scenery.bench.shown else []
+        lanes = self._race.lanes if self._layers.bench.shown else []
         while len(self.places) < len(lanes):
             self._add_place()
         keys, tiles = [lane.key for lane in lanes], 1 + (self.shows == BOTH)
@@ -179,31 +179,31 @@ class Gallery(Canvas):
         self.against.raise_()
 
     def redraw(self) -> None:
-        scenery, lanes = self._scenery, self._race.lanes
-        if not scenery.bench.shown or self._race.is_hidden or len(self.places) < len(lanes):
+        layers, lanes = self._layers, self._race.lanes
+        if not layers.bench.shown or self._race.is_hidden or len(self.places) < len(lanes):
             return
         if self.chosen is not None:
-            others: dict[Hashable, str] = {ORIGINAL: "Original"} if scenery.has_original else {}
+            others: dict[Hashable, str] = {ORIGINAL: "Original"} if layers.has_original else {}
             self.against.offer(
                 others | {lane.key: lane.title for lane in lanes} | {None: "No wipe"}
             )
             self.against.adjustSize()
         for number, (lane, place) in enumerate(zip(lanes, self.places, strict=False)):
             self._draw_run(number, lane, place)
-        self.scale.display(scenery.error_scale)
+        self.scale.display(layers.error_scale)
         if self._tools:
             self._draw_source(self._tools)
 
     def _main_layer(self, slot: Hashable) -> Layer | None:
         shows_errors = self.shows == ERRORS or self.held == "errors"
-        return self._scenery.errors(slot) if shows_errors else self._scenery.pictures.get(slot)
+        return self._layers.errors(slot) if shows_errors else self._layers.pictures.get(slot)
 
     def _draw_run(self, number: int, lane: Lane, place: Place) -> None:
-        scenery, race = self._scenery, self._race
+        layers, race = self._layers, self._race
         # A run with nothing to show yet has the picture that it starts from, dimmed.
-        is_empty = lane.key not in scenery.pictures
+        is_empty = lane.key not in layers.pictures
         slot = BASELINE_KEY if is_empty else lane.key
-        errors, is_faded = scenery.errors(slot), is_empty or scenery.is_faded(lane)
+        errors, is_faded = layers.errors(slot), is_empty or layers.is_faded(lane)
         plain = Content(is_faded=is_faded, is_passing=bool(lane.frame) and not race.is_paused)
         content = plain._replace(layer=self._main_layer(slot), title=lane.title, colour=lane.colour)
         is_chosen, is_pointed = lane.key == self.chosen, lane.key == race.highlighted
@@ -217,9 +217,9 @@ class Gallery(Canvas):
         if place.upper.isHidden():
             return
         caption, aside = ("", "") if is_faded else self._caption(lane, content.layer, errors)
-        content = content._replace(caption=caption, aside=aside, note=scenery.note(lane))
-        if self.held == "original" and scenery.has_original:
-            content = Content(scenery.pictures[ORIGINAL], title="Original")
+        content = content._replace(caption=caption, aside=aside, note=layers.note(lane))
+        if self.held == "original" and layers.has_original:
+            content = Content(layers.pictures[ORIGINAL], title="Original")
         elif is_chosen and self.against.key != lane.key:
             content = content._replace(left=self._main_layer(self.against.key))
         place.upper.display(content._replace(is_highlighted=is_pointed and not is_chosen))
@@ -239,11 +239,11 @@ class Gallery(Canvas):
         return score, display.duration(point.seconds)
 
     def _draw_source(self, tools: Tools) -> None:
-        scenery, taken = self._scenery, self._scenery.bench.shown
+        layers, acquisition = self._layers, self._layers.bench.shown
         marked = tools.picture_layer()
         is_damaged = marked and marked.damage is not None
-        picture = marked if is_damaged else scenery.pictures.get(ORIGINAL)
-        measured = f"{taken.ratio:.1%} measured" if taken else ""
+        picture = marked if is_damaged else layers.pictures.get(ORIGINAL)
+        measured = f"{acquisition.ratio:.1%} measured" if acquisition else ""
         self.original.display(Content(picture, title="Original", caption=measured))
         self.mask_tile.display(Content(tools.mask_layer()))
         tools.equip(self.original, PICTURE)

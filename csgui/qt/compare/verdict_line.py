@@ -2,12 +2,12 @@
 
 from PyQt6.QtWidgets import QWidget
 
-from csgui.experiment import verdicts
-from csgui.experiment.run import Run
-from csgui.experiment.verdicts import Verdict
+from csgui.data.run import Run
 from csgui.qt.widgets import Line, button, row
 from csgui.qt.workbench import remedies
 from csgui.qt.workbench.model import Workbench
+from csgui.report import verdicts
+from csgui.report.verdicts import Verdict
 from csgui.style import PAD
 
 

@@ -5,13 +5,13 @@ from PyQt6.QtWidgets import QWidget
 from csgui.qt.compare.gallery import BOTH, ERRORS, PICTURES, Gallery
 from csgui.qt.controls import Segments
 from csgui.qt.widgets import button, row
-from csgui.qt.workbench.scenery import Scenery
+from csgui.qt.workbench.layers import Layers
 from csgui.qt.workbench.view_menu import view_menu
 from csgui.style import PAD
 
 
 class ViewBar(QWidget):
-    def __init__(self, gallery: Gallery, scenery: Scenery) -> None:
+    def __init__(self, gallery: Gallery, layers: Layers) -> None:
         super().__init__()
         self._gallery = gallery
         self.arrangement = Segments(
@@ -34,7 +34,7 @@ class ViewBar(QWidget):
             "link",
         )
         self.detail.setFixedWidth(self.fontMetrics().horizontalAdvance("Whole picture") + PAD)
-        self.view = view_menu(scenery)
+        self.view = view_menu(layers)
         self.setLayout(row(self.arrangement, self.shows, self.detail, self.view))
         self.arrangement.chosen.connect(gallery.set_single)
         self.shows.chosen.connect(gallery.set_shows)

@@ -6,13 +6,13 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from csgui.experiment.settings import Recipe
-from csgui.experiment.signal_verdicts import enough_measurements
-from csgui.experiment.signals import SignalProblem, SignalSettings
-from csgui.files.measurements import read_system
+from csgui.data.signals import SignalProblem, SignalSettings
+from csgui.io.writers.measurements import read_system
 from csgui.qt.race.model import Race
-from csgui.qt.race.roster import Roster
+from csgui.qt.race.run_list import RunList
 from csgui.qt.threads import Background
+from csgui.report.signal_verdicts import enough_measurements
+from csgui.settings.recipe import Recipe
 
 
 class Lab(QObject):
@@ -21,12 +21,12 @@ class Lab(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.race = Race(self)
-        self.roster = Roster(self, [Recipe("rone-l1"), Recipe("exact-dual")], has_priors=False)
+        self.run_list = RunList(self, [Recipe("rone-l1"), Recipe("exact-dual")], has_priors=False)
         self.settings = SignalSettings()
         self.file: str | None = None  # the user's own problem, which the settings do not describe
         self.background = Background(self)
-        self.background.failed.connect(lambda: self._enter(self.roster.subject))
-        self.roster.changed.connect(lambda: self._enter(self.race.subject))
+        self.background.failed.connect(lambda: self._enter(self.run_list.subject))
+        self.run_list.changed.connect(lambda: self._enter(self.race.subject))
 
     @property
     def is_idle(self) -> bool:
@@ -55,10 +55,10 @@ class Lab(QObject):
         )
 
     def _arrived(self, path: str | None, watched: bool, problem: SignalProblem) -> None:
-        self.file, self.roster.subject = path, problem
+        self.file, self.run_list.subject = path, problem
         self.race.adopt([])
         self._enter(problem, watched)
 
     def _enter(self, problem: Any, watched: bool = False) -> None:
-        self.race.set_up(problem, self.roster.entrants(), watched=watched)
+        self.race.set_up(problem, self.run_list.entrants(), watched=watched)
         self.changed.emit()

@@ -5,18 +5,12 @@ from functools import partial
 
 from PyQt6.QtCore import QObject
 
-from csgui.experiment.settings import Recipe
-from csgui.experiment.signals import SignalProblem, SignalSettings
-from csgui.experiment.verdicts import Remedy
-from csgui.files import tables
-from csgui.files.charting import save_figure
-from csgui.files.look import Look
-from csgui.files.signal_export import signal_figure, write_system
+from csgui.data.signals import SignalProblem, SignalSettings
 from csgui.qt.cards import rail
 from csgui.qt.controls import Segments
 from csgui.qt.dialogs import file_to_open
 from csgui.qt.lab.model import Lab
-from csgui.qt.lab.outlook import OutlookCard
+from csgui.qt.lab.phase_diagram import PhaseDiagramCard
 from csgui.qt.lab.problem_card import ProblemCard
 from csgui.qt.lab.stems import Stems
 from csgui.qt.notices import Notices
@@ -26,6 +20,12 @@ from csgui.qt.race.results import OverResults, Results
 from csgui.qt.race.runs_card import RunsCard
 from csgui.qt.widgets import holder, menu_button, row
 from csgui.qt.writing import ARRAYS, CSV, FIGURES, Writer
+from csgui.report import tables
+from csgui.report.charting import save_figure
+from csgui.report.look import Look
+from csgui.report.signal_export import signal_figure, write_system
+from csgui.report.verdicts import Remedy
+from csgui.settings.recipe import Recipe
 
 _WIDE_RANGED = ("100-db", "two-levels")  # signals whose small entries need logarithmic heights
 
@@ -39,7 +39,7 @@ class LabStage(OverResults):
         super().__init__(stems, results)
         self.lab, self.stems, self.results = lab, stems, results
         self.problem = ProblemCard("1  Problem", lab)
-        self.solvers = RunsCard("3  Solvers", lab.roster, lab.race)
+        self.solvers = RunsCard("3  Solvers", lab.run_list, lab.race)
         self.heights = Segments(
             {
                 False: ("Linear", "Heights in proportion to the entries."),
@@ -57,7 +57,7 @@ class LabStage(OverResults):
             signal.connect(notices.report)
 
     def pose(self, settings: SignalSettings, recipes: Sequence[Recipe]) -> None:
-        self.lab.roster.restore(recipes)
+        self.lab.run_list.restore(recipes)
         self.lab.pose(settings, watched=True)
 
     def _follow(self) -> None:
@@ -82,25 +82,27 @@ class LabPage(Page):
 
     def __init__(self, writer: Writer) -> None:
         super().__init__()
-        self.stage = stage = LabStage(self, writer.notices)
-        self.race, self._writer = stage.lab.race, writer
-        self.outlook = OutlookCard("2  In theory", stage.lab)
+        self.compare_view = compare_view = LabStage(self, writer.notices)
+        self.race, self._writer = compare_view.lab.race, writer
+        self.phase_diagram = PhaseDiagramCard("2  In theory", compare_view.lab)
         export = menu_button("Export", "The figure, the numbers or the problem.", self.list_exports)
-        self.header = holder(row(stage.heights, export))
-        self.assemble(rail(stage.problem, self.outlook, stage.solvers), stage)
+        self.header = holder(row(compare_view.heights, export))
+        self.assemble(
+            rail(compare_view.problem, self.phase_diagram, compare_view.solvers), compare_view
+        )
         self.race.changed.connect(self.state_changed)
-        stage.lab.pose(stage.lab.settings, watched=True)
+        compare_view.lab.pose(compare_view.lab.settings, watched=True)
 
     def set_up(self, settings: SignalSettings, recipes: Sequence[Recipe]) -> None:
         """Draw this problem, and race these solvers on it."""
-        self.stage.pose(settings, recipes)
+        self.compare_view.pose(settings, recipes)
 
     def choose_file(self) -> None:
         if path := file_to_open(self, "Open a file with A and b", "Arrays (*.mat *.npz *.h5)"):
-            self.stage.lab.open(path)
+            self.compare_view.lab.open(path)
 
     def exports(self) -> Exports:
-        problem, results = self.race.subject, self.stage.results
+        problem, results = self.race.subject, self.compare_view.results
         finished = [lane for lane in self.race.lanes if lane.result]
         runs = [lane.result for lane in finished if lane.result]
         if not (runs and isinstance(problem, SignalProblem)):
@@ -124,5 +126,5 @@ class LabPage(Page):
         }
 
     def shut_down(self) -> None:
-        self.stage.lab.background.cancel()
+        self.compare_view.lab.background.cancel()
         super().shut_down()

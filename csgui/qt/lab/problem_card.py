@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from csgui.experiment.signals import ENSEMBLES, SIGNALS
+from csgui.data.signals import ENSEMBLES, SIGNALS
 from csgui.qt.cards import Card, Fold, Form
 from csgui.qt.controls import Choice, Dial, Number
 from csgui.qt.lab.model import Lab

@@ -7,13 +7,13 @@ from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
 from csgui.arrays import Array
-from csgui.experiment.acquisition import magnitude
-from csgui.experiment.signal_verdicts import of_signal
-from csgui.experiment.signals import SignalProblem, support, support_errors, true_support
-from csgui.experiment.verdicts import Remedy, Verdict
+from csgui.data.picture import magnitude
+from csgui.data.signals import SignalProblem, support, support_errors, true_support
 from csgui.qt.lab.stem_plot import WRONG, StemPlot
 from csgui.qt.race.model import Lane, Race
 from csgui.qt.widgets import Line, button, column, holder, label, row, scrolling
+from csgui.report.signal_verdicts import of_signal
+from csgui.report.verdicts import Remedy, Verdict
 from csgui.style import CANVAS, GAP, PAD, TIGHT
 
 _REDRAW_MILLISECONDS = 30

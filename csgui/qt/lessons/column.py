@@ -16,7 +16,7 @@ from csgui.style import PAD
 _HEADLINE = 22
 
 
-class Reading(QWidget):
+class TextColumn(QWidget):
     pointed = pyqtSignal(str)
 
     def __init__(self, player: Player) -> None:
@@ -38,7 +38,7 @@ class Reading(QWidget):
 
     def begin(self, terms: Mapping[str, str]) -> None:
         """Make ready for the step that the player has just opened."""
-        step = self._player.sitting.step
+        step = self._player.step_state.step
         for old in self.answers:
             old.hide()
             old.deleteLater()
@@ -53,18 +53,20 @@ class Reading(QWidget):
 
     def refresh(self) -> None:
         player = self._player
-        sitting, shown = player.seen, player.shown
-        asked, colours = sitting.step.prediction, colours_by_name(shown.figure) if shown else {}
-        prose, is_ready = sitting.prose(shown and shown.facts), player.is_typeset
-        is_revealed = is_ready and asked is not None and not sitting.is_asking
-        self.headline.display(plain(sitting.step.headline))
+        step_state, shown = player.seen, player.shown
+        asked, colours = step_state.step.prediction, colours_by_name(shown.figure) if shown else {}
+        prose, is_ready = step_state.prose(shown and shown.facts), player.is_typeset
+        is_revealed = is_ready and asked is not None and not step_state.is_asking
+        self.headline.display(plain(step_state.step.headline))
         self.text.display(prose.text * is_ready, colours)
         self.question.display(prose.question * is_ready, colours)
         self.explanation.display(prose.explanation * is_revealed, colours)
-        self._asking.setVisible(is_ready and sitting.is_asking)
+        self._asking.setVisible(is_ready and step_state.is_asking)
         self.verdict.setVisible(is_revealed)
         if asked and is_revealed:
-            is_wrong = sitting.guess not in ("", asked.right)
-            opening = "No. The answer" if is_wrong else "Right" if sitting.guess else "The answer"
+            is_wrong = step_state.guess not in ("", asked.right)
+            opening = (
+                "No. The answer" if is_wrong else "Right" if step_state.guess else "The answer"
+            )
             self.verdict.setText(f"{opening}: {asked.right}.")
             restyle(self.verdict, "loss" if is_wrong else "gain")

@@ -7,8 +7,18 @@ from PyQt6.QtCore import QPoint, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QPolygonF
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from csgui.experiment.display import GREY
-from csgui.lessons.drawing import Bitmap, Discs, Drawing, Fills, Frame, Item, Strokes, Words, draw
+from csgui.data.scale import GREY
+from csgui.lessons.drawing import (
+    Bitmap,
+    Discs,
+    Drawing,
+    Fills,
+    Item,
+    PlacedPanel,
+    Strokes,
+    Words,
+    draw,
+)
 from csgui.lessons.figure import Figure, beside
 from csgui.qt import theme
 from csgui.qt.canvas import marks
@@ -68,7 +78,7 @@ class FigureView(QWidget):
         self.figure: Figure = beside()
         self.note, self.emphasis = "", ""
         self._drawing: Drawing | None = None
-        self._held: tuple[Frame, complex] | None = None
+        self._held: tuple[PlacedPanel, complex] | None = None
         self.setMouseTracking(True)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(200, 160)
@@ -129,7 +139,7 @@ class FigureView(QWidget):
         place = present(event).position()
         return complex(place.x(), place.y()) / self.scale
 
-    def _handle_at(self, place: complex) -> Frame | None:
+    def _handle_at(self, place: complex) -> PlacedPanel | None:
         frames = self.drawing.frames
         return next((each for each in frames if each.panel.drag and each.data.holds(place)), None)
 

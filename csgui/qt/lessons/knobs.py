@@ -6,8 +6,8 @@ from PyQt6.QtCore import QRect, QSignalBlocker, Qt, QTimer
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QStyle, QStyleOptionSlider, QWidget
 
-from csgui.files.lessons import Control
-from csgui.lessons.sitting import landmarks, stops
+from csgui.lessons.lesson_file import Control
+from csgui.lessons.step_state import landmarks, stops
 from csgui.qt import theme
 from csgui.qt.controls import Segments, Slider
 from csgui.qt.lessons.player import Player
@@ -93,7 +93,7 @@ class Knob(QWidget):
 
     @property
     def _index(self) -> int:
-        value = self._player.sitting.values.get(self.control.sets)
+        value = self._player.step_state.values.get(self.control.sets)
         if self.control.choices or not isinstance(value, int | float):
             return self._stops.index(value) if value in self._stops else 0
         return min(range(len(self._stops)), key=lambda index: abs(self._stops[index] - value))
@@ -109,7 +109,7 @@ class Knob(QWidget):
 
     def refresh(self) -> None:
         player = self._player
-        self.setEnabled(bool(player.shown) and not player.sitting.is_asking)
+        self.setEnabled(bool(player.shown) and not player.step_state.is_asking)
         if player.failure:
             self.stop()
         if len(self.control.choices) > 1:

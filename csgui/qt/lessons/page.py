@@ -9,18 +9,17 @@ from PyQt6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QStackedWidget
 
 from csgui.errors import InputError, describe
-from csgui.experiment.settings import Recipe
-from csgui.files.lessons import Lesson, LessonStep, bundled_lessons
 from csgui.lessons.course import needs_workbench, open_lesson
 from csgui.lessons.figure import Drag, colours_by_name
 from csgui.lessons.handout import write_handout
+from csgui.lessons.lesson_file import Lesson, LessonStep, bundled_lessons
 from csgui.lessons.prose import Span
 from csgui.lessons.scenes import SCENES
 from csgui.lessons.scenes.material import forget
 from csgui.qt import theme
 from csgui.qt.controls import Choice
 from csgui.qt.dialogs import file_to_open
-from csgui.qt.lessons.column import Reading
+from csgui.qt.lessons.column import TextColumn
 from csgui.qt.lessons.figure_view import FigureView
 from csgui.qt.lessons.knobs import Knob
 from csgui.qt.lessons.player import Player
@@ -29,6 +28,7 @@ from csgui.qt.page import Exports, Page
 from csgui.qt.widgets import button, column, holder, label, present, row, scrolling, tip
 from csgui.qt.workbench.presets import Preset
 from csgui.qt.writing import Writer
+from csgui.settings.recipe import Recipe
 from csgui.style import BODY, GAP, PAD
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class LessonsPage(Page):
 
     def _lay_out_pane(self) -> None:
         self.chooser, self.counter = Choice(), label("", "muted")
-        self.reading = Reading(self.player)
+        self.reading = TextColumn(self.player)
         self.chooser.setToolTip(tip("Choose a lesson. Open loads one of your own."))
         self.chooser.chosen.connect(lambda lesson: self.go(lesson, 0))
         self.back = button("‹ Back", "The step before (←).", partial(self.turn, -1))
@@ -98,8 +98,8 @@ class LessonsPage(Page):
         self._desk = holder(desk := column(self._knob_row, self.change), "card")
         desk.setContentsMargins(PAD + GAP, PAD, PAD + GAP, PAD)
         self._stages = QStackedWidget()
-        self._stages.addWidget(holder(stage := column(self.figure, self._desk)))
-        stage.setStretch(0, 1)
+        self._stages.addWidget(holder(compare_view := column(self.figure, self._desk)))
+        compare_view.setStretch(0, 1)
 
     @property
     def lesson(self) -> Lesson:
@@ -119,7 +119,7 @@ class LessonsPage(Page):
 
     def _go_on(self) -> None:
         """A lecturer's remote has only Page Down, so that reveals before it turns."""
-        if self.player.sitting.is_asking:
+        if self.player.step_state.is_asking:
             self.player.reveal()
         else:
             self.turn(1)
@@ -156,7 +156,7 @@ class LessonsPage(Page):
         self.figure.emphasise("")
         present(self.scroller.verticalScrollBar()).setValue(0)
         if is_classic:
-            self._workbench().stage(self.step)
+            self._workbench().compare_view(self.step)
         elif self.bench:
             self.bench.halt()
         if self.bench:
@@ -201,19 +201,19 @@ class LessonsPage(Page):
         self.explore.setEnabled(bool(shown) or needs_workbench(self.step))
 
     def _drag(self, drag: Drag, last: complex, now: complex) -> None:
-        if self._staged and not self.player.sitting.is_asking:
-            self.player.change(drag(self.player.sitting.values, last, now))
+        if self._staged and not self.player.step_state.is_asking:
+            self.player.change(drag(self.player.step_state.values, last, now))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        key, sitting = present(event).key(), self.player.sitting
-        answers = sitting.step.prediction.answers if sitting.step.prediction else ()
-        if sitting.is_asking and 0 <= key - Key.Key_1 < len(answers):
+        key, step_state = present(event).key(), self.player.step_state
+        answers = step_state.step.prediction.answers if step_state.step.prediction else ()
+        if step_state.is_asking and 0 <= key - Key.Key_1 < len(answers):
             self.player.reveal(answers[key - Key.Key_1])
-        elif key == Key.Key_Space and sitting.is_asking:
+        elif key == Key.Key_Space and step_state.is_asking:
             self.player.reveal()
         elif key == Key.Key_Space and (playing := [k for k in self.knobs if k.control.plays]):
             playing[0].toggle()
-        elif key in (Key.Key_Up, Key.Key_Down) and self.knobs and not sitting.is_asking:
+        elif key in (Key.Key_Up, Key.Key_Down) and self.knobs and not step_state.is_asking:
             self.knobs[0].nudge(1 if key == Key.Key_Up else -1)
         else:
             super().keyPressEvent(event)

@@ -5,22 +5,22 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
-from csgui.files.lessons import LessonStep
 from csgui.lessons.course import needs_workbench
-from csgui.lessons.sitting import Shown, Sitting
+from csgui.lessons.lesson_file import LessonStep
+from csgui.lessons.step_state import Shown, StepState
 from csgui.qt.threads import Background
 
 _PATIENCE = 250  # ms after which the reader is told that there is something to wait for
 
 
 class Player(QObject):
-    """`sitting` follows the controls at once. `seen` is the one that `shown` was computed for."""
+    """`step_state` follows the controls at once. `shown` was computed for `seen`."""
 
     changed = pyqtSignal()
 
     def __init__(self, parent: QObject, step: LessonStep) -> None:
         super().__init__(parent)
-        self.sitting = self.seen = Sitting(step)
+        self.step_state = self.seen = StepState(step)
         self.shown: Shown | None = None
         self.failure: Exception | None = None
         self.is_typeset = self.is_slow = False
@@ -37,22 +37,22 @@ class Player(QObject):
 
     def open(self, step: LessonStep) -> None:
         self.halt()
-        self.sitting = self.seen = Sitting(step)
+        self.step_state = self.seen = StepState(step)
         self.shown, self.failure, self.is_typeset = None, None, needs_workbench(step)
         if needs_workbench(step):
             self.changed.emit()
         else:
-            self._typesetter.queue(self.sitting.typeset, self._set_type)  # to be read meanwhile
+            self._typesetter.queue(self.step_state.typeset, self._set_type)  # to be read meanwhile
             self._compute()
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        if any(self.sitting.values.get(key) != value for key, value in changes.items()):
-            self.sitting = self.sitting.changed(**changes)
+        if any(self.step_state.values.get(key) != value for key, value in changes.items()):
+            self.step_state = self.step_state.changed(**changes)
             self._compute()
 
     def reveal(self, guess: str = "") -> None:
-        if self.sitting.is_asking:
-            self.sitting = self.sitting.revealed(guess)
+        if self.step_state.is_asking:
+            self.step_state = self.step_state.revealed(guess)
             self._compute()
 
     def halt(self) -> None:
@@ -66,14 +66,14 @@ class Player(QObject):
             self._slow.start(_PATIENCE)
         self.background.follow(self._show, self._arrive)
 
-    def _show(self) -> tuple[Sitting, Shown]:
-        sitting = self.sitting  # read late, so that it has the trail of what came just before
-        return sitting, sitting.show()
+    def _show(self) -> tuple[StepState, Shown]:
+        step_state = self.step_state  # read late, so that it has the trail of what came just before
+        return step_state, step_state.show()
 
-    def _arrive(self, result: tuple[Sitting, Shown]) -> None:
+    def _arrive(self, result: tuple[StepState, Shown]) -> None:
         (self.seen, self.shown), self.failure = result, None
-        is_current, self.is_typeset = self.seen is self.sitting, True
-        self.sitting = self.sitting.after(self.shown)
+        is_current, self.is_typeset = self.seen is self.step_state, True
+        self.step_state = self.step_state.after(self.shown)
         self.is_slow = False
         self._slow.stop()
         if not is_current:
@@ -92,5 +92,5 @@ class Player(QObject):
     def _fail(self, error: Exception) -> None:
         self._slow.stop()
         self.failure, self.is_slow = error, False
-        self.seen = self.seen if self.shown else self.sitting  # a question can still be answered
+        self.seen = self.seen if self.shown else self.step_state  # a question can still be answered
         self.changed.emit()

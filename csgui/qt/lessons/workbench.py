@@ -6,11 +6,11 @@ from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QAbstractSpinBox, QStackedWidget
 
-from csgui.experiment.picture import Picture
-from csgui.files.lessons import LessonStep
-from csgui.files.sources import Reading, load_image
+from csgui.data.picture import Picture
+from csgui.io.sources import load_image
+from csgui.lessons.lesson_file import LessonStep
 from csgui.qt.cards import Card
-from csgui.qt.compare.stage import Stage
+from csgui.qt.compare.view import CompareView
 from csgui.qt.lab.page import LabStage
 from csgui.qt.notices import Notices
 from csgui.qt.race.model import Race
@@ -19,6 +19,7 @@ from csgui.qt.widgets import column, holder
 from csgui.qt.workbench.measurement_card import MeasurementCard
 from csgui.qt.workbench.model import Workbench
 from csgui.qt.workbench.tools import Tools
+from csgui.settings.reading import Reading
 
 
 class LessonBench(QStackedWidget):
@@ -31,15 +32,15 @@ class LessonBench(QStackedWidget):
         bench = Workbench(self)
         bench.bring_forward(bench.comparison)
         self.tools = Tools(bench)
-        self.pictures = pictures = Stage(bench, self.tools, notices, has_rail=False)
+        self.pictures = pictures = CompareView(bench, self.tools, notices, has_rail=False)
         self.signal = signal = LabStage(self, notices)
         self.measurement = MeasurementCard("", bench, self.tools)
         self.measurement.presented.connect(pictures.canvases.present)
         self.race: Race | None = None
         self.background = Background(self)
         self.background.failed.connect(notices.report)
-        for stage in (pictures, signal):
-            self.addWidget(stage)
+        for compare_view in (pictures, signal):
+            self.addWidget(compare_view)
         for fold in (self.measurement.fold, pictures.fold):
             fold.open()
         self._cards: dict[tuple[str, str | None], Card] = {
@@ -71,7 +72,7 @@ class LessonBench(QStackedWidget):
         if self.race:
             self.race.stop()
 
-    def stage(self, step: LessonStep) -> None:
+    def compare_view(self, step: LessonStep) -> None:
         self.halt()
         is_signal = step.scene == "signal"
         self.setCurrentWidget(self.signal if is_signal else self.pictures)
@@ -93,7 +94,7 @@ class LessonBench(QStackedWidget):
         bench = self.pictures.bench
         self.pictures.gallery.choose(None)
         self.pictures.canvases.withdraw()
-        bench.lens.adjust(domain=step.view, errors=step.errors)
+        bench.view_settings.adjust(domain=step.view, errors=step.errors)
         self.tools.pick(step.tool)
         bench.use(step.recipes)
         bench.open(step.picture, picture, Reading(size=step.size), step.sampling)

@@ -9,10 +9,10 @@ from PyQt6.QtGui import QColor, QFontMetrics, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from csgui.arrays import Array
-from csgui.experiment.curves import LINEAR, series
 from csgui.qt import theme
 from csgui.qt.plots import Plot
 from csgui.qt.race.model import Lane, Race
+from csgui.report.curves import LINEAR, series
 from csgui.style import GAP, SMALL
 
 _WIDEST_LABEL = 130

@@ -9,13 +9,13 @@ import numpy as np
 from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, pyqtSignal
 
 from csgui.arrays import Array
+from csgui.data import limits
+from csgui.data.acquisition import Acquisition
+from csgui.data.run import FAILED, STOPPED, Point, Run, Subject
 from csgui.errors import InputError, describe
-from csgui.experiment import limits
-from csgui.experiment.acquisition import Acquisition
-from csgui.experiment.replay import BUDGET, Reel, moment
-from csgui.experiment.run import FAILED, STOPPED, Point, Run, Subject
-from csgui.experiment.settings import Recipe
-from csgui.qt.race.worker import FRAME_SECONDS, Frame, Task, Worker
+from csgui.qt.race.worker import FRAME_SECONDS, LiveFrame, Task, Worker
+from csgui.recon.replay import BUDGET, ReplayBuffer, moment
+from csgui.settings.recipe import Recipe
 
 RUNNING, PAUSED, QUEUED, REFUSED = "running", "paused", "queued for memory", "cannot run"
 PREVIEW, UPDATING, OUTDATED, NOT_RUN = "preview", "updating", "outdated", "not run"
@@ -41,8 +41,8 @@ class Lane:
     refusal: InputError | None = None  # why it cannot run. It may still have a saved result.
     run: Run | None = None
     task: Task | None = None
-    frame: Frame | None = None
-    reel: Reel | None = None
+    frame: LiveFrame | None = None
+    replay_buffer: ReplayBuffer | None = None
     is_current: bool = False
     is_preview: bool = False  # whether `run` stands in for one that is to come
 
@@ -113,8 +113,10 @@ class Race(QObject):
             lane.is_current = self._matches(lane.run, lane)
             if not self._matches(lane.task, lane):
                 lane.task = lane.frame = None
-            if lane.reel:
-                lane.reel.limit(BUDGET // len(self.lanes) if lane.is_current or lane.task else 0)
+            if lane.replay_buffer:
+                lane.replay_buffer.limit(
+                    BUDGET // len(self.lanes) if lane.is_current or lane.task else 0
+                )
         paused, self.starts_paused = self.starts_paused, self.starts_paused and subject is None
         self._start(watched, paused and subject is not None)
 
@@ -196,7 +198,7 @@ class Race(QObject):
         if lane.frame:
             return lane.frame.image, lane.frame.point
         if self.replay and lane.result:
-            return moment(lane.result, lane.reel, *self.replay)
+            return moment(lane.result, lane.replay_buffer, *self.replay)
         if lane.run and (lane.is_current or not lane.refusal):
             return lane.run.image, lane.run.curves[-1]
         return None
@@ -235,8 +237,10 @@ class Race(QObject):
         if self.subject and self.is_running and not self.is_hidden:
             for lane in waiting[: max(self._room - at_work, 0)]:
                 if isinstance(self.subject, Acquisition):  # only pictures are replayed
-                    lane.reel = Reel(self.subject.window, BUDGET // len(self.lanes))
-                lane.task = Task(self.subject, lane.recipe, lane.reel)
+                    lane.replay_buffer = ReplayBuffer(
+                        self.subject.window, BUDGET // len(self.lanes)
+                    )
+                lane.task = Task(self.subject, lane.recipe, lane.replay_buffer)
         if not (waiting or at_work):
             self.is_running = self.is_paused = False
         self._assign()

@@ -5,40 +5,42 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QWidget
 
-from csgui.errors import InputError, as_input_error
-from csgui.experiment.priors import PRIORS, prior_kind
+from csgui.errors import InputError
 from csgui.qt.cards import Form
 from csgui.qt.controls import Choice
-from csgui.qt.race.roster import Entry, Roster, Solo
+from csgui.qt.race.run_list import RunEntry, RunList, Solo
 from csgui.qt.widgets import column, label
+from csgui.settings.recipe import TUNING, Recipe
 from csgui.style import GAP, PAD
 from solvers import METHODS, Option
 from solvers.declaration import Value
+from solvers.priors import PRIORS
 
 _SHIFTS: dict[int | None, str] = {None: "As the other runs", 1: "None"}
-_SHIFTS |= {count: str(count) for count in (2, 4, 8, 16)}
+_SHIFTS |= {count: str(count) for count in TUNING["shifts"].choices[1:]}
 
 
 class OptionsDialog(QDialog):
-    """Edits `entry`, which joins the roster if it is new."""
+    """Edits `entry`, which joins the list of runs if it is new."""
 
-    def __init__(self, parent: QWidget, roster: Roster, entry: Entry) -> None:
+    def __init__(self, parent: QWidget, run_list: RunList, entry: RunEntry) -> None:
         super().__init__(parent)
-        self._roster, self._entry, self._method = roster, entry, METHODS[entry.solver]
+        self._run_list, self._entry, self._method = run_list, entry, METHODS[entry.solver]
         method = self._method
+        of_prior = run_list.recipe(entry).prior_options
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(f"Options of {method.title}")
-        self._defaults = {option.name: option.default for option in method.options}
-        self._defaults |= method.picture_options if roster.has_priors else {}
+        self._defaults = {option.name: option.default for option in (*of_prior, *method.options)}
+        self._defaults |= method.picture_options if run_list.has_priors else {}
         self.own = (
-            self._own_settings() if roster.has_priors and not isinstance(roster, Solo) else {}
+            self._own_settings() if run_list.has_priors and not isinstance(run_list, Solo) else {}
         )
         self.fields: dict[str, QWidget] = {}
         form = Form()
         form.setVerticalSpacing(GAP)
         for name, choice in self.own.items():
             form.add(name.capitalize(), choice, f"The {name} of this run alone.")
-        for option in method.all_options:
+        for option in run_list.recipe(entry).all_options:
             self.fields[option.name] = field = self._field(option, entry.options.get(option.name))
             form.add(option.name, field, f"{option.help} {option.accepts.capitalize()}.")
         self.problem = label(style="warning", wraps=True)
@@ -52,9 +54,7 @@ class OptionsDialog(QDialog):
         self.setMinimumWidth(28 * self.fontMetrics().height())
 
     def _own_settings(self) -> dict[str, Choice]:
-        priors = {
-            name: each for name, each in PRIORS.items() if prior_kind(name) in self._method.priors
-        }
+        priors = {name: each for name, each in PRIORS.items() if each.kind in self._method.priors}
         offered: dict[str, dict[Any, Any]] = {
             "prior": {None: _SHIFTS[None], **priors},
             "shifts": _SHIFTS,
@@ -83,14 +83,14 @@ class OptionsDialog(QDialog):
     def _apply(self) -> None:
         given = {name: _value_of(field) for name, field in self.fields.items()}
         try:
-            with as_input_error():
-                checked = self._method.check_options(given)
+            recipe = self._run_list.recipe(self._entry)
+            checked = dict(Recipe.checked(recipe.solver, recipe.prior, given).options)
         except InputError as error:
             self.problem.setText(str(error))
             return
         own = self._entry.own | {name: choice.key for name, choice in self.own.items()}
         self.accept()
-        self._roster.edit(
+        self._run_list.edit(
             self._entry,
             {name: value for name, value in own.items() if value},
             {name: value for name, value in checked.items() if value != self._defaults.get(name)},

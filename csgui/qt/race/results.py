@@ -7,12 +7,12 @@ from typing import Any
 from PyQt6.QtCore import QObject, QSignalBlocker, Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QSplitter, QWidget
 
-from csgui.experiment.curves import CLOCKS, CURVES, NEED_ORIGINAL
 from csgui.qt.controls import Choice, Slider
 from csgui.qt.race.curves import Curves
 from csgui.qt.race.model import Race
 from csgui.qt.race.table import RunTable
 from csgui.qt.widgets import button, column, holder, label, row, tip
+from csgui.report.curves import CLOCKS, CURVES, NEED_ORIGINAL
 from csgui.style import GAP, PAD, TIGHT
 
 _TICKS = 200
@@ -114,7 +114,7 @@ class Results(QSplitter):
             with QSignalBlocker(self.slider):
                 self.slider.setValue(_TICKS)
         self._replay.setEnabled(
-            race.is_idle and any(lane.result and lane.reel for lane in race.lanes)
+            race.is_idle and any(lane.result and lane.replay_buffer for lane in race.lanes)
         )
 
     def _draw_curves(self) -> None:

@@ -7,16 +7,16 @@ from PyQt6.QtCore import QPointF, QSignalBlocker, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from csgui.experiment import display
 from csgui.qt import theme
 from csgui.qt.cards import Card, Form
 from csgui.qt.controls import Choice, Number
 from csgui.qt.icons import draw_swatch
 from csgui.qt.race.model import Lane, Race
 from csgui.qt.race.options_dialog import OptionsDialog
-from csgui.qt.race.roster import Entry, Roster
+from csgui.qt.race.run_list import RunEntry, RunList
 from csgui.qt.race.solver_list import SolverList
 from csgui.qt.widgets import Line, button, column, holder, menu_button, offer, row, tip, wide
+from csgui.report import display
 from solvers import METHODS
 
 _BUDGETS = {None: "None", "max_seconds": "Seconds", "max_products": "Products"}
@@ -27,7 +27,7 @@ _SWATCH_ROOM = 20
 class RunLine(QWidget):
     """A run's colour, name and idea, or why it cannot run."""
 
-    def __init__(self, card: "RunsCard", entry: Entry) -> None:
+    def __init__(self, card: "RunsCard", entry: RunEntry) -> None:
         super().__init__()
         self._card, self.entry, self._colour = card, entry, ""
         self.title, self.idea = Line(), Line("small")
@@ -49,12 +49,12 @@ class RunLine(QWidget):
         self.update()
 
     def _fill(self, menu: QMenu) -> None:
-        roster, entry = self._card.roster, self.entry
+        run_list, entry = self._card.run_list, self.entry
         offer(menu, "Options…", self._edit).setEnabled(entry.solver in METHODS)
-        twin = Entry(entry.solver, dict(entry.own), dict(entry.options))
+        twin = RunEntry(entry.solver, dict(entry.own), dict(entry.options))
         again = offer(menu, "Run it again with other options…", partial(self._card.edit, twin))
         again.setEnabled(entry.solver in METHODS)
-        offer(menu, "Remove", partial(roster.remove, entry))
+        offer(menu, "Remove", partial(run_list.remove, entry))
 
     def _edit(self) -> None:
         if self.entry.solver in METHODS:
@@ -79,9 +79,9 @@ class RunLine(QWidget):
 class RunsCard(Card):
     refused = pyqtSignal(Exception)  # the user added a solver that cannot take this problem
 
-    def __init__(self, title: str, roster: Roster, race: Race) -> None:
+    def __init__(self, title: str, run_list: RunList, race: Race) -> None:
         super().__init__(title)
-        self.roster, self.race = roster, race
+        self.run_list, self.race = run_list, race
         self.lines: list[RunLine] = []
         self._list, self.form = column(), Form()
         self._list.setSpacing(0)
@@ -102,19 +102,19 @@ class RunsCard(Card):
         self.refresh()
 
     def refresh(self) -> None:
-        roster, lanes = self.roster, {lane.key: lane for lane in self.race.lanes}
-        if [line.entry for line in self.lines] != roster.entries:
+        run_list, lanes = self.run_list, {lane.key: lane for lane in self.race.lanes}
+        if [line.entry for line in self.lines] != run_list.entries:
             for line in self.lines:
                 line.hide()
                 line.deleteLater()
-            self.lines = [RunLine(self, entry) for entry in roster.entries]
+            self.lines = [RunLine(self, entry) for entry in run_list.entries]
             for line in self.lines:
                 self._list.addWidget(line)
                 line.show()
         for line in self.lines:
             if lane := lanes.get(line.entry.key):
                 line.display(lane)
-        kind, amount = next(iter(roster.budget.items()), (None, 0))
+        kind, amount = next(iter(run_list.budget.items()), (None, 0))
         self.budget_kind.display(kind)
         self.budget.setVisible(bool(kind))
         if kind:
@@ -122,21 +122,21 @@ class RunsCard(Card):
                 self.budget.setDecimals(3 if kind == "max_seconds" else 0)
             self.budget.display(float(amount or 0))
 
-    def edit(self, entry: Entry) -> None:
-        OptionsDialog(self, self.roster, entry).open()
+    def edit(self, entry: RunEntry) -> None:
+        OptionsDialog(self, self.run_list, entry).open()
 
     def _choose(self) -> None:
-        solvers = SolverList(self, self.roster)
+        solvers = SolverList(self, self.run_list)
         solvers.chosen.connect(self._add)
         solvers.pop_up(self.add_button)
 
-    def _add(self, entry: Entry) -> None:
-        self.roster.add(entry)
-        if refusal := self.roster.refusal(entry):
+    def _add(self, entry: RunEntry) -> None:
+        self.run_list.add(entry)
+        if refusal := self.run_list.refusal(entry):
             self.refused.emit(refusal)
 
     def _limit(self, amount: float) -> None:
         kind = self.budget_kind.key
-        self.roster.limit(
+        self.run_list.limit(
             {kind: amount if kind == "max_seconds" else max(round(amount), 1)} if kind else {}
         )

@@ -9,15 +9,16 @@ from PyQt6.QtGui import QColor, QFontMetrics, QPainter
 from PyQt6.QtWidgets import QAbstractButton, QFrame, QWidget
 
 from csgui.errors import TooLargeError
-from csgui.experiment import display
-from csgui.experiment.priors import PRIORS, prior_kind
 from csgui.qt import theme
 from csgui.qt.icons import draw_swatch
-from csgui.qt.race.roster import Entry, Roster, first_prior
+from csgui.qt.race.run_list import RunEntry, RunList
 from csgui.qt.widgets import column, label, present, row, tip
+from csgui.report import display
+from csgui.settings.recipe import first_prior
 from csgui.style import GAP, PAD, SMALL, solver_colours
 from solvers import METHODS
 from solvers.declaration import Family
+from solvers.priors import PRIORS, find_prior
 
 _COLUMNS, _WIDTH, _INDENT = 3, 250, 22
 _PRIORS = "Stronger priors"
@@ -25,7 +26,7 @@ _WRAPPED = Qt.TextFlag.TextWordWrap
 
 
 class _Item(QAbstractButton):
-    def __init__(self, entry: Entry, title: str, idea: str) -> None:
+    def __init__(self, entry: RunEntry, title: str, idea: str) -> None:
         super().__init__()
         self.entry, self.idea = entry, idea
         self.setText(title)
@@ -56,13 +57,13 @@ class _Item(QAbstractButton):
 class SolverList(QFrame):
     """One that cannot run keeps its place, greyed, and says why."""
 
-    chosen = pyqtSignal(Entry)
+    chosen = pyqtSignal(RunEntry)
 
-    def __init__(self, parent: QWidget, roster: Roster) -> None:
+    def __init__(self, parent: QWidget, run_list: RunList) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
         self.setObjectName("popup")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._roster = roster
+        self._run_list = run_list
         groups = self._groups()
         total, filled = sum(len(items) + 1 for items in groups.values()), 0.0
         columns = [column() for _ in range(_COLUMNS)]
@@ -78,22 +79,22 @@ class SolverList(QFrame):
         self.setLayout(row(*columns, margin=PAD))
 
     def _groups(self) -> dict[str, list[_Item]]:
-        roster = self._roster
+        run_list = self._run_list
         groups = defaultdict[str, list[_Item]](list, {family: [] for family in Family})
         for name, method in METHODS.items():
-            needs_own = roster.has_priors and "basis" not in method.priors
-            entry = Entry(name, {"prior": first_prior(name)} if needs_own else {})
-            if not (roster.has_priors and roster.recipe(entry).is_baseline):
+            needs_own = run_list.has_priors and first_prior(method) != "haar"
+            entry = RunEntry(name, {"prior": first_prior(method)} if needs_own else {})
+            if not (run_list.has_priors and run_list.recipe(entry).is_baseline):
                 groups[method.family].append(self._item(entry, method.title, method.idea))
         for name, prior in PRIORS.items():
-            if roster.has_priors and prior_kind(name) != "basis":
-                entry = roster.suited(name, {"prior": name})
+            if run_list.has_priors and find_prior(name).kind != "basis":
+                entry = run_list.suited(name, {"prior": name})
                 title = f"{METHODS[entry.solver].title} · {name}"
                 groups[_PRIORS].append(self._item(entry, title, prior.title))
         return {family: items for family, items in groups.items() if items}
 
-    def _item(self, entry: Entry, title: str, idea: str) -> _Item:
-        method, refusal = METHODS[entry.solver], self._roster.refusal(entry)
+    def _item(self, entry: RunEntry, title: str, idea: str) -> _Item:
+        method, refusal = METHODS[entry.solver], self._run_list.refusal(entry)
         item = _Item(entry, title, display.reason(refusal) if refusal else idea)
         item.setToolTip(tip(method.summary, method.reference))
         # One that is only too large can be chosen, which leads to the offer of a smaller picture.
@@ -101,7 +102,7 @@ class SolverList(QFrame):
         item.clicked.connect(partial(self._choose, entry))
         return item
 
-    def _choose(self, entry: Entry) -> None:
+    def _choose(self, entry: RunEntry) -> None:
         self.close()
         self.chosen.emit(entry)
 

@@ -8,13 +8,16 @@ from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QPointF, QSortFilterP
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
-from csgui.experiment import display
-from csgui.experiment.ticks import round_up
+from csgui.data.acquisition import Acquisition
 from csgui.qt import theme
 from csgui.qt.icons import draw_swatch
 from csgui.qt.race.model import RUNNING, Lane, Race
 from csgui.qt.widgets import present, tip
+from csgui.recon.constraints import constraints_for
+from csgui.report import display
+from csgui.report.ticks import round_up
 from csgui.style import GAP, TIGHT
+from solvers import METHODS
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _ORDER, _ROW = Role.UserRole, Role.UserRole + 1
@@ -28,6 +31,7 @@ _HELP = {
     "products": "Uses of A or its adjoint: a cost that is the same on every machine.",
     "iterations": "Steps of the solver.",
     "gap": "A proven bound on how far the objective is above the optimum, as a share of it.",
+    "unused_constraints": "What is known about the picture, and this method cannot use.",
     "stop": "Why the run ended.",
 }
 # Columns are as wide as these from the start, so that they hold still during a race.
@@ -41,7 +45,7 @@ def _text(row: dict[str, Any], name: str) -> str:
     return str(row[name]) if name == "title" else display.cell(name, row.get(name))
 
 
-class _Rows(QAbstractTableModel):
+class _TableModel(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.names: Sequence[str] = ()
@@ -65,7 +69,7 @@ class _Rows(QAbstractTableModel):
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         row, name = self.rows[index.row()], self.names[index.column()]
-        value = row.get(name)
+        value = _text(row, name) if name == "unused_constraints" else row.get(name)
         if role == Role.DisplayRole:
             return _text(row, name)
         if role == _ORDER:
@@ -81,7 +85,7 @@ class _Rows(QAbstractTableModel):
 
 
 class _Cells(QStyledItemDelegate):
-    def __init__(self, table: "RunTable", rows: _Rows, race: Race) -> None:
+    def __init__(self, table: "RunTable", rows: _TableModel, race: Race) -> None:
         super().__init__(table)
         self._table, self._rows, self._race = table, rows, race
 
@@ -115,7 +119,7 @@ class RunTable(QTableView):
 
     def __init__(self, race: Race, hidden: Sequence[str] = ()) -> None:
         super().__init__()
-        self._race, self._rows, self._hidden = race, _Rows(self), hidden
+        self._race, self._rows, self._hidden = race, _TableModel(self), hidden
         self.time_width, self._longest = 0, 1.0
         ordered = QSortFilterProxyModel(self)
         ordered.setSourceModel(self._rows)
@@ -142,10 +146,18 @@ class RunTable(QTableView):
 
     def _numbers(self, lane: Lane) -> dict[str, Any]:
         race = self._race
-        row = {"key": lane.key, "title": lane.title, "colour": lane.colour}
+        row: dict[str, Any] = {"key": lane.key, "title": lane.title, "colour": lane.colour}
+        if isinstance(race.subject, Acquisition) and not race.refusal_of(lane):
+            used = (
+                constraints_for(race.subject, lane.recipe) if lane.recipe.solver in METHODS else {}
+            )
+            row["unused_constraints"] = tuple(name for name in used if not used[name])
         row["stop"] = status = race.status_of(lane)
         if lane.result and status != RUNNING:
-            return row | lane.result.numbers() | {"message": lane.result.message}
+            run = lane.result
+            message = " ".join(filter(None, (run.message, ", ".join(display.remarks(run)))))
+            said = {"message": message, "unused_constraints": run.unused_constraints}
+            return row | run.numbers() | said
         if (lane.frame or lane.result) and (view := race.view_of(lane)):
             return view[1]._asdict() | row
         return row | {"message": str(race.refusal_of(lane) or "")}
@@ -154,7 +166,7 @@ class RunTable(QTableView):
         race, model = self._race, self._rows
         names = model.names
         if race.subject:
-            shown = display.columns(race.subject.original is not None)
+            shown = display.columns(race.subject)
             names = ["title", *(name for name in shown if name not in self._hidden)]
         rows = [self._numbers(lane) for lane in race.lanes]
         # In a replay the bars grow towards their final lengths.

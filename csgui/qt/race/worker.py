@@ -11,11 +11,12 @@ import numpy as np
 from PyQt6.QtCore import pyqtSignal
 
 from csgui.arrays import Array
+from csgui.data.run import Point, Run, Subject
 from csgui.errors import SolverError
-from csgui.experiment.replay import Reel
-from csgui.experiment.run import Job, Point, Run, Subject
-from csgui.experiment.settings import Recipe
 from csgui.qt.threads import Thread
+from csgui.recon.job import Job
+from csgui.recon.replay import ReplayBuffer
+from csgui.settings.recipe import Recipe
 from solvers.kernels import norm
 
 FRAME_SECONDS = 0.04
@@ -26,7 +27,7 @@ _BUSYWORK = np.ones(2**16, np.float32)
 _LOOKING_SHARE = 0.1  # of the time, at most, goes into pictures that only the screen wants
 
 
-class Frame(NamedTuple):
+class LiveFrame(NamedTuple):
     image: Array
     point: Point
     curves: tuple[Point, ...]
@@ -39,9 +40,9 @@ class Task:
 
     subject: Subject
     recipe: Recipe
-    reel: Reel | None
+    replay_buffer: ReplayBuffer | None
     job: Job | None = None
-    frame: Frame | None = None
+    frame: LiveFrame | None = None
     result: Run | None = None
     error: Exception | None = None
     steps: int = 1  # iterations that may be taken despite a pause
@@ -159,9 +160,9 @@ class Worker(Thread):
     def _look(self, task: Task, job: Job) -> None:
         started, is_due = time.perf_counter(), job.is_point_due
         image, point = job.observe()
-        task.frame = Frame(image, point, job.curves, job.certificate())
-        if is_due and task.reel:
-            task.reel.add(image, point)
+        task.frame = LiveFrame(image, point, job.curves, job.certificate())
+        if is_due and task.replay_buffer:
+            task.replay_buffer.add(image, point)
         cost = min(time.perf_counter() - started, 0.05)  # the first look includes compiling
         task.next_frame = task.seconds + max(_TURN_SECONDS, cost / _LOOKING_SHARE)
         if is_due and self.is_slow and not task.recipe.is_baseline:

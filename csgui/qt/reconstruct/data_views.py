@@ -6,15 +6,15 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from csgui.arrays import Array
-from csgui.experiment import display
-from csgui.experiment.acquisition import Acquisition
-from csgui.experiment.instruments.views import logarithmic
-from csgui.experiment.run import Run
+from csgui.data.acquisition import Acquisition
+from csgui.data.run import Run
+from csgui.instruments.views import logarithmic
 from csgui.qt.canvas.layer import Layer
 from csgui.qt.canvas.tile import Content, Tile
 from csgui.qt.controls import Choice
 from csgui.qt.threads import Background
 from csgui.qt.widgets import tip
+from csgui.report import display
 from csgui.style import GAP
 
 
@@ -43,14 +43,16 @@ class DataViews(QWidget):
         self.resized.emit()
         self._arrange()
 
-    def display(self, taken: Acquisition | None, run: Run | None) -> None:
-        if taken is not self._taken:
-            self._taken = taken
-            self.which.offer({title: title for title in taken.views} if taken else {})
+    def display(self, acquisition: Acquisition | None, run: Run | None) -> None:
+        if acquisition is not self._taken:
+            self._taken = acquisition
+            self.which.offer({title: title for title in acquisition.views} if acquisition else {})
             self._load()
-        if taken and run and run is not self._run:
+        if acquisition and run and run is not self._run:
             self._transforming.replace(
-                lambda: logarithmic(display.transformed(run.image, "spectrum", taken, "haar", 1)),
+                lambda: logarithmic(
+                    display.transformed(run.image, "spectrum", acquisition, "haar", 1)
+                ),
                 self._show_spectrum,
             )
         elif not (run or self.recovered.content.is_faded):

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from csgui.experiment import display
-from csgui.experiment.run import Run
-from csgui.experiment.uncertainty import ErrorEstimate, estimate_error
+from csgui.data.run import Run
 from csgui.qt.canvas.layer import Layer
 from csgui.qt.threads import Background
+from csgui.recon.uncertainty import ErrorEstimate, estimate_error
+from csgui.report import display
 
 
 class Estimator(QObject):

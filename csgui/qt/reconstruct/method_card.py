@@ -2,18 +2,17 @@
 
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QVBoxLayout, QWidget
 
-from csgui.experiment import display
-from csgui.experiment.priors import PRIORS, prior_kind
-from csgui.experiment.settings import Recipe
 from csgui.qt.cards import Card, Fold
 from csgui.qt.controls import Choice
 from csgui.qt.race.options_dialog import OptionsDialog
-from csgui.qt.race.roster import first_prior
 from csgui.qt.widgets import Line, button, column, row, tip
 from csgui.qt.workbench.model import Workbench
 from csgui.qt.workbench.presets import FAST, PAPERS, best
 from csgui.qt.workbench.prior_form import PriorForm
+from csgui.report import display
+from csgui.settings.recipe import Recipe, first_prior
 from solvers import METHODS
+from solvers.priors import PRIORS, find_prior
 
 _INDENT = 22
 _BEST = {"learned": "a small trained network", "patch-dct": "simple 8×8 patches"}
@@ -57,8 +56,11 @@ class MethodCard(Card):
 
     def _choose(self, solver: str) -> None:
         """A wavelet that was chosen stays; a prior that belongs to another solver gives way."""
-        prior, usual = str(self._method.shared["prior"]), first_prior(solver)
-        self._method.choose(solver, prior if prior_kind(prior) == prior_kind(usual) else usual)
+        prior = str(self._method.shared["prior"])
+        usual = first_prior(METHODS[solver]) if solver in METHODS else "haar"
+        self._method.choose(
+            solver, prior if find_prior(prior).kind == find_prior(usual).kind else usual
+        )
 
     def _edit(self) -> None:
         OptionsDialog(self, self._method, self._method.entry).open()

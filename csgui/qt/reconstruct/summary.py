@@ -6,10 +6,8 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame
 
-from csgui.experiment import display, verdicts
-from csgui.experiment.acquisition import Acquisition
-from csgui.experiment.run import Point, Run
-from csgui.experiment.verdicts import Verdict
+from csgui.data.acquisition import Acquisition
+from csgui.data.run import Point, Run
 from csgui.qt.canvas.scale_bar import ScaleBar
 from csgui.qt.canvas.tile import Content, Tile
 from csgui.qt.race import model as states
@@ -18,7 +16,9 @@ from csgui.qt.race.results import Throttle
 from csgui.qt.reconstruct.estimator import Estimator
 from csgui.qt.widgets import Line, button, column, label, restyle, row, tip, wide
 from csgui.qt.workbench import remedies
-from csgui.qt.workbench.scenery import Scenery
+from csgui.qt.workbench.layers import Layers
+from csgui.report import display, verdicts
+from csgui.report.verdicts import Verdict
 from csgui.style import GAP, PAD, TIGHT
 
 _SENTENCE_LINES = 3
@@ -26,10 +26,10 @@ _LEAST_WIDTH, _SHARE = 290, 0.22  # of the window's width
 
 
 class Summary(QFrame):
-    def __init__(self, scenery: Scenery) -> None:
+    def __init__(self, layers: Layers) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._scenery, self._bench, self._race = scenery, scenery.bench, scenery.race
+        self._layers, self._bench, self._race = layers, layers.bench, layers.race
         self._verdict: tuple[tuple[Run | None, ...], Verdict] = (), Verdict("")
         self.score, self.gain = label(style="headline"), label(style="gain")
         self.source = Line("muted")
@@ -42,7 +42,7 @@ class Summary(QFrame):
             "Estimate the error", "Reconstruct a few more times.", self.estimator.start, "link"
         )
         self.error_title, self.curve_title = Line("heading"), label(style="heading")
-        self.errors, self.scale = Tile(None, scenery.lens.viewport), ScaleBar()
+        self.errors, self.scale = Tile(None, layers.view_settings.viewport), ScaleBar()
         self.scale.setFixedWidth(130)
         self.curves = Curves(self._race, names_all=False)
         self.curves.setMinimumHeight(84)
@@ -55,8 +55,8 @@ class Summary(QFrame):
         )
         self.learn = wide(button("How it works", "Lessons, from the first idea on.", lambda: None))
         self._assemble()
-        self.scale.rescaled.connect(scenery.lens.rescale)
-        for signal in (scenery.changed, self.estimator.changed):
+        self.scale.rescaled.connect(layers.view_settings.rescale)
+        for signal in (layers.changed, self.estimator.changed):
             signal.connect(self.redraw)
         Throttle(self, self._race).due.connect(self._draw_curve)
         self.redraw()
@@ -99,7 +99,7 @@ class Summary(QFrame):
 
     def _size_errors(self) -> None:
         """The map is as wide as the card, as long as that leaves the curve its room."""
-        natural = (self.width() - 2 * PAD - 4) / self._scenery.lens.viewport.aspect
+        natural = (self.width() - 2 * PAD - 4) / self._layers.view_settings.viewport.aspect
         self.errors.setFixedHeight(round(max(min(natural, 0.4 * self.height()), 60)))
 
     @property
@@ -111,23 +111,25 @@ class Summary(QFrame):
             remedies.apply(remedy, self._bench, self._bench.single)
 
     def redraw(self) -> None:
-        scenery, race, taken = self._scenery, self._race, self._bench.shown
+        layers, race, acquisition = self._layers, self._race, self._bench.shown
         self.save.setEnabled(bool(self.run))
         self.estimator.follow(self.run)
         self.estimate.setVisible(self.estimator.is_on_offer)
         for widget in (self.errors, self.scale, self.curves, self._clock):
-            widget.setVisible(bool(taken))
-        if not (taken and race.lanes) or race.is_hidden:
+            widget.setVisible(bool(acquisition))
+        if not (acquisition and race.lanes) or race.is_hidden:
             self.remedy.hide()
             return
         direct, lane = race.lanes[0], race.lanes[-1]
         view, before = race.view_of(lane), race.view_of(direct)
         status = race.status_of(lane)
-        self._show_score(view[1] if view else None, before[1] if before else None, taken.ratio)
+        self._show_score(
+            view[1] if view else None, before[1] if before else None, acquisition.ratio
+        )
         for widget in (self.score, self.gain):
             widget.setEnabled(bool(lane.result or lane.frame or status == states.PREVIEW))
         seconds = f", in {display.duration(view[1].seconds)}" if view else ""
-        self.source.setText(f"{_measurements(taken)}{seconds}.")
+        self.source.setText(f"{_measurements(acquisition)}{seconds}.")
         verdict = self._judge(status)
         self.sentence.setText(verdict.text)
         restyle(self.sentence, "warning" if verdict.is_warning else "")
@@ -135,17 +137,20 @@ class Summary(QFrame):
         self.remedy.setVisible(
             remedies.is_possible(verdict.remedy, self._bench, self._bench.single)
         )
-        has_original = taken.original is not None
+        has_original = acquisition.original is not None
         self.error_title.setText("Error" if has_original else "Solver's additions")
         self.curve_title.setText(f"{'PSNR' if has_original else 'Residual'} as it runs")
-        errors = scenery.errors(lane.key) or scenery.errors(direct.key)
-        self.errors.display(Content(errors, is_faded=scenery.is_faded(lane)))
-        self.scale.display(scenery.error_scale)
+        errors = layers.errors(lane.key) or layers.errors(direct.key)
+        self.errors.display(Content(errors, is_faded=layers.is_faded(lane)))
+        self.scale.display(layers.error_scale)
         self._show_estimate(keeps_sentence=verdict.is_warning)
         self._size_errors()
 
     def _show_estimate(self, *, keeps_sentence: bool) -> None:
-        found, layer = self.estimator.found, self.estimator.layer(self._scenery.lens.error_top)
+        found, layer = (
+            self.estimator.found,
+            self.estimator.layer(self._layers.view_settings.error_top),
+        )
         if not (found and layer):
             return
         self.score.setText(f"About {found.psnr:.0f} dB")
@@ -162,7 +167,7 @@ class Summary(QFrame):
             self.score.setText(f"{point.psnr:.1f} dB")
             self.score.setToolTip(tip("PSNR: more is better, and 6 dB more is half the error."))
         else:
-            self.score.setText("–" if self._scenery.has_original else f"{_percent(ratio)} measured")
+            self.score.setText("–" if self._layers.has_original else f"{_percent(ratio)} measured")
             self.score.setToolTip("")
         gain = point.psnr - direct.psnr if point and direct and has_psnr else None
         self.gain.setText("" if gain is None else f"{gain:+z.1f} dB".replace("-", "−"))
@@ -181,7 +186,7 @@ class Summary(QFrame):
             verdict = Verdict(
                 f"This method cannot run here: {display.reason(refusal)}.", None, True
             )
-        elif small := self._bench.foretaste:
+        elif small := self._bench.early_preview:
             size = "{1} × {0}".format(*small[0].image.shape)
             verdict = Verdict(f"This is a preview at {size}. The full size is on its way.")
         elif status == states.PREVIEW:
@@ -205,11 +210,11 @@ def _percent(ratio: float) -> str:
     return f"{100 * ratio:.1f}".removesuffix(".0") + "%"
 
 
-def _measurements(taken: Acquisition) -> str:
+def _measurements(acquisition: Acquisition) -> str:
     """What the result is from. With no original, the headline has the share already."""
-    instrument = taken.instrument
+    instrument = acquisition.instrument
     if instrument.grid_mask is None:
         return instrument.describe()
-    if taken.original is None:
+    if acquisition.original is None:
         return instrument.title
-    return f"From {_percent(taken.ratio)} of the {instrument.noun.split()[-1]}"
+    return f"From {_percent(acquisition.ratio)} of the {instrument.noun.split()[-1]}"

@@ -4,15 +4,15 @@ from collections.abc import Hashable
 
 from PyQt6.QtCore import QSizeF
 
-from csgui.experiment.picture import Picture
+from csgui.data.picture import Picture
 from csgui.qt.canvas.canvas import Canvas
 from csgui.qt.canvas.layer import Layer
 from csgui.qt.canvas.tile import Content, Tile
 from csgui.qt.controls import Choice
-from csgui.qt.race.roster import BASELINE_KEY
+from csgui.qt.race.run_list import BASELINE_KEY
 from csgui.qt.reconstruct.data_views import DataViews
 from csgui.qt.widgets import Line, label, row
-from csgui.qt.workbench.scenery import ORIGINAL, Scenery
+from csgui.qt.workbench.layers import ORIGINAL, Layers
 from csgui.style import GAP
 
 RECOVERED = "recovered"
@@ -21,9 +21,9 @@ _FIRST_WIPE, _WIPE_STEP = 0.445, 0.05
 
 
 class Viewer(Canvas):
-    def __init__(self, scenery: Scenery) -> None:
-        super().__init__(scenery.lens.viewport)
-        self._scenery, self._bench = scenery, scenery.bench
+    def __init__(self, layers: Layers) -> None:
+        super().__init__(layers.view_settings.viewport)
+        self._layers, self._bench = layers, layers.bench
         self.tile, self.data = Tile(self, self.viewport), DataViews(self)
         self.left, self.right = Choice(fits=True), Choice(fits=True)
         for side, name in ((self.left, "left"), (self.right, "right")):
@@ -33,7 +33,7 @@ class Viewer(Canvas):
         self.hint, self.zoom = Line("small"), label(style="small")
         self.set_footer(footer := row(self.hint, self.zoom))
         footer.setStretch(0, 1)
-        for signal in (scenery.changed, self.holding, self.viewport.hovered):
+        for signal in (layers.changed, self.holding, self.viewport.hovered):
             signal.connect(self.redraw)
         self._bench.opened.connect(self._reset)
         self.data.resized.connect(self.arrange)
@@ -80,7 +80,7 @@ class Viewer(Canvas):
         self.zoom.setText(f"{self.viewport.scale_in(QSizeF(self.tile.size())):.0%}")
 
     def _offer_sides(self) -> None:
-        lanes = self._scenery.race.lanes
+        lanes = self._layers.race.lanes
         is_new = not self.left.count()
         direct = (
             "Damaged"
@@ -88,8 +88,8 @@ class Viewer(Canvas):
             else lanes[0].title
         )
         sides: dict[Hashable, str] = {BASELINE_KEY: direct, RECOVERED: "Recovered"}
-        taken = self._bench.shown
-        sides |= {ORIGINAL: "Original"} if taken and taken.original is not None else {}
+        acquisition = self._bench.shown
+        sides |= {ORIGINAL: "Original"} if acquisition and acquisition.original is not None else {}
         self.left.offer(sides)
         self.right.offer(sides)
         if is_new:
@@ -97,49 +97,49 @@ class Viewer(Canvas):
 
     def _layer(self, side: Hashable) -> Layer | None:
         """Until there is a first iterate, the direct inverse stands in for it."""
-        scenery, lane = self._scenery, self._scenery.race.lanes[-1]
+        layers, lane = self._layers, self._layers.race.lanes[-1]
         slot = lane.key if side == RECOVERED else side
-        slot = slot if slot in scenery.pictures else BASELINE_KEY
-        return scenery.errors(slot) if self.held == "errors" else scenery.pictures.get(slot)
+        slot = slot if slot in layers.pictures else BASELINE_KEY
+        return layers.errors(slot) if self.held == "errors" else layers.pictures.get(slot)
 
     def redraw(self) -> None:
-        scenery, lanes, taken = self._scenery, self._scenery.race.lanes, self._bench.shown
-        is_ready = bool(taken and lanes)
+        layers, lanes, acquisition = self._layers, self._layers.race.lanes, self._bench.shown
+        is_ready = bool(acquisition and lanes)
         for widget in (self.tile, self.zoom):
             widget.setVisible(is_ready)
-        is_flipped = self.held == "original" and scenery.has_original
+        is_flipped = self.held == "original" and layers.has_original
         for side in (self.left, self.right):
             side.setVisible(is_ready and not is_flipped)
-        if not is_ready or scenery.race.is_hidden:
+        if not is_ready or layers.race.is_hidden:
             return
         self._offer_sides()
         lane, left, right = lanes[-1], self._layer(self.left.key), self._layer(self.right.key)
         if is_flipped:
-            self.tile.display(Content(scenery.pictures[ORIGINAL], note="Original"))
+            self.tile.display(Content(layers.pictures[ORIGINAL], note="Original"))
         else:
-            note = scenery.note(lane) or "Errors" * (self.held == "errors")
+            note = layers.note(lane) or "Errors" * (self.held == "errors")
             is_wiped = self.left.key != self.right.key
             self.tile.display(
                 Content(
-                    right, left if is_wiped else None, note=note, is_faded=scenery.is_faded(lane)
+                    right, left if is_wiped else None, note=note, is_faded=layers.is_faded(lane)
                 )
             )
-        self.data.display(taken if self._has_data else None, lane.result)
+        self.data.display(acquisition if self._has_data else None, lane.result)
         self.hint.setText(self._values(left, right) or self._advice())
         self.arrange()
 
     def _advice(self) -> str:
-        if self._scenery.has_original:
+        if self._layers.has_original:
             return "Drag to wipe · scroll to zoom · hold O for the original, E for the errors"
         return "Drag to wipe · scroll to zoom · hold E for what the solver added"
 
-    def _values(self, *layers: Layer | None) -> str:
+    def _values(self, *shown: Layer | None) -> str:
         """Under the pointer, but only where single pixels or their units are of interest."""
         pointer, source = self.viewport.pointer, self._bench.source
         is_photograph = isinstance(source, Picture) and not source.has_own_units
         if pointer is None or (is_photograph and self.viewport.zoom == 1):
             return ""
-        pairs = zip((self.left, self.right), layers, strict=True)
+        pairs = zip((self.left, self.right), shown, strict=True)
         values = (
             f"{side.currentText()} {layer.value_at(pointer)}" for side, layer in pairs if layer
         )

@@ -8,34 +8,34 @@ from PyQt6.QtCore import QPoint, QPointF, QRectF, QSizeF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QImage, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from csgui.files.charting import DRAWING
 from csgui.qt import theme
 from csgui.qt.threads import Background
+from csgui.report.charting import DRAWING
 from csgui.studies.charts import clickable_cells
 from csgui.studies.runner import glance_figure, study_figure
-from csgui.studies.study import Record
+from csgui.studies.study import StudyResults
 from csgui.studies.trials import SignalTrial
 from csgui.style import Theme
 
 _DPI = 100  # at which the charts' 8 points are the window's small type
 _SETTLE_MILLISECONDS = 120  # a window that is being resized is drawn for once
 Inches = tuple[float, float]
-Make = Callable[[Record, Inches, Theme], Any]
+Make = Callable[[StudyResults, Inches, Theme], Any]
 
 
-class Drawing(NamedTuple):
+class RenderedChart(NamedTuple):
     image: QImage
     cells: list[tuple[tuple[float, ...], SignalTrial]]
 
 
 class _Order(NamedTuple):
-    record: Record
+    record: StudyResults
     inches: Inches
     dpi: float
     theme: Theme
 
 
-def _draw(make: Make, order: _Order) -> Drawing:
+def _draw(make: Make, order: _Order) -> RenderedChart:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     with DRAWING:
@@ -44,7 +44,7 @@ def _draw(make: Make, order: _Order) -> Drawing:
         canvas: Any = FigureCanvasAgg(figure)
         data, size = canvas.print_to_buffer()
     image = QImage(data, size[0], size[1], QImage.Format.Format_RGBA8888).copy()
-    return Drawing(image, clickable_cells(figure))
+    return RenderedChart(image, clickable_cells(figure))
 
 
 class Chart(QWidget):
@@ -54,8 +54,8 @@ class Chart(QWidget):
         """Below the `least` size, the figure's type shrinks with it."""
         super().__init__()
         self._background, self._make, self._least = background, make, least
-        self.record: Record | None = None
-        self.drawing: Drawing | None = None
+        self.record: StudyResults | None = None
+        self.drawing: RenderedChart | None = None
         self._ordered: _Order | None = None
         self._is_drawing = False
         self._soon = QTimer(self)
@@ -69,7 +69,7 @@ class Chart(QWidget):
     def is_current(self) -> bool:
         return not self._is_drawing and not self._is_due()
 
-    def display(self, record: Record | None) -> None:
+    def display(self, record: StudyResults | None) -> None:
         if not (record and self.record and record.study is self.record.study):
             self.drawing = None
             self.update()
@@ -99,7 +99,7 @@ class Chart(QWidget):
             self._ordered, self._is_drawing = order, True
             self._background.queue(partial(_draw, self._make, order), partial(self._show, order))
 
-    def _show(self, order: _Order, drawing: Drawing) -> None:
+    def _show(self, order: _Order, drawing: RenderedChart) -> None:
         self._is_drawing = False
         if self.record and self.record.study is order.record.study:
             self.drawing = drawing
@@ -133,12 +133,12 @@ class Chart(QWidget):
         return self.drawing.image.copy if self.drawing else None
 
 
-class Thumbnail(Chart):
+class ChartThumbnail(Chart):
     def __init__(self, background: Background) -> None:
         super().__init__(background, glance_figure, (2.9, 1.3))
 
 
-def _whole_figure(record: Record, inches: Inches, colours: Theme) -> Any:
+def _whole_figure(record: StudyResults, inches: Inches, colours: Theme) -> Any:
     return study_figure(record, record.done, inches, colours)[0]
 
 

@@ -8,30 +8,29 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QLineEdit
 
 from csgui.errors import InputError
-from csgui.experiment.settings import BASELINE
-from csgui.files.samples import PREFIX, SAMPLES
-from csgui.files.scripts import parse_solver, spelled
+from csgui.io.samples import PREFIX, SAMPLES
 from csgui.qt.cards import Card, Fold, Form
 from csgui.qt.controls import Choice, Number
 from csgui.qt.race.model import Race
-from csgui.qt.race.roster import Entry, Roster
+from csgui.qt.race.run_list import RunEntry, RunList
 from csgui.qt.race.runs_card import RunsCard
 from csgui.qt.studies.model import StudyModel
 from csgui.qt.widgets import button
+from csgui.settings.recipe import BASELINE, Recipe
 from csgui.studies.study import Plan, split_list
 from csgui.studies.trials import Trial
 
 _CHOOSE = "choose"
 
 
-class _Solvers(Roster):
+class _Solvers(RunList):
     """Where there are pictures, the zero-filled one is no line of the list, and always runs."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent, [], has_priors=False)
         self.largest: Trial | None = None
 
-    def refusal(self, entry: Entry) -> InputError | None:
+    def refusal(self, entry: RunEntry) -> InputError | None:
         return self.largest.objection(self.recipe(entry)) if self.largest else None
 
     def welcome(self, names: Sequence[str]) -> None:
@@ -46,8 +45,8 @@ class PlanForm(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._model: StudyModel | None = None
-        self.roster, self._race = _Solvers(self), Race(self)  # the race only names and colours
-        self.solvers = RunsCard("3  Solvers", self.roster, self._race)
+        self.run_list, self._race = _Solvers(self), Race(self)  # the race only names and colours
+        self.solvers = RunsCard("3  Solvers", self.run_list, self._race)
         self.solvers.form.setRowVisible(0, False)  # a study sets its own limits
         self.reset = button("Reset", "Back to the study's own settings.", self._reset, "link")
         self.settings, self._form, self.fold = Card("2  Settings"), Form(), Fold("More")
@@ -62,7 +61,7 @@ class PlanForm(QObject):
         self.seed.edited.connect(lambda seed: self.change(seed=int(seed)))
         self.deltas.editingFinished.connect(self._read_deltas)
         self.scheduler.textEdited.connect(self._read_scheduler)
-        self.roster.changed.connect(self._read_solvers)
+        self.run_list.changed.connect(self._read_solvers)
 
     def _assemble(self) -> None:
         form, rare = self._form, self.fold.form
@@ -96,16 +95,16 @@ class PlanForm(QObject):
         self._list_solvers(model)
 
     def _list_solvers(self, model: StudyModel) -> None:
-        plan, roster = model.plan, self.roster
+        plan, run_list = model.plan, self.run_list
         self.solvers.setVisible(bool(plan.solvers))
-        roster.has_priors = bool(plan.picture)
-        roster.largest = model.study.largest(plan.full)
+        run_list.has_priors = bool(plan.picture)
+        run_list.largest = model.study.largest(plan.full)
         listed = (each for each in plan.solvers if each != BASELINE or not plan.picture)
-        roster.restore(list(map(parse_solver, listed)))
-        for entry in roster.entries:  # a solver that is added shares nothing with these
-            entry.own, entry.options = roster.shared | entry.own, roster.budget | entry.options
-        roster.shared, roster.budget = {"prior": "haar"}, {}
-        self._race.set_up(None, roster.entrants())
+        run_list.restore(list(map(Recipe.parse, listed)))
+        for entry in run_list.entries:  # a solver that is added shares nothing with these
+            entry.own, entry.options = run_list.shared | entry.own, run_list.budget | entry.options
+        run_list.shared, run_list.budget = {"prior": "haar"}, {}
+        self._race.set_up(None, run_list.entrants())
 
     def change(self, **changes: Any) -> None:
         if not (model := self._model):
@@ -151,5 +150,5 @@ class PlanForm(QObject):
     def _read_solvers(self) -> None:
         if model := self._model:
             has_baseline = bool(model.plan.picture) and BASELINE in model.plan.solvers
-            listed = (spelled(self.roster.recipe(entry)) for entry in self.roster.entries)
+            listed = (self.run_list.recipe(entry).spelled() for entry in self.run_list.entries)
             self.change(solvers=(*[BASELINE] * has_baseline, *listed))

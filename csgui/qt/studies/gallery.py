@@ -8,7 +8,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen
 from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QWidget
 
 from csgui.qt import theme
-from csgui.qt.studies.chart import Thumbnail
+from csgui.qt.studies.chart import ChartThumbnail
 from csgui.qt.studies.model import StudyModel
 from csgui.qt.threads import Background
 from csgui.qt.widgets import Line, button, column, holder, label, row, scrolling, tip
@@ -33,7 +33,7 @@ class StudyCard(QFrame):
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.question, self.note = label(study.question, "heading", wraps=True), Line("small")
-        self.thumbnail = Thumbnail(painter)
+        self.thumbnail = ChartThumbnail(painter)
         self.run = button("Run", "Run this study here.", lambda: self.toggled.emit(model))
         footer = row(self.note, self.run)
         footer.setStretch(0, 1)
@@ -73,7 +73,7 @@ class StudyCard(QFrame):
                 painter.drawRoundedRect(frame, RADIUS, RADIUS)
 
 
-class Gallery(QWidget):
+class StudyGallery(QWidget):
     """The cards fill the page, and scroll where they would be too small."""
 
     def __init__(self, models: Sequence[StudyModel], painter: Background) -> None:

@@ -13,8 +13,8 @@ from csgui.qt.preferences import home
 from csgui.qt.studies.process import StudyProcess
 from csgui.qt.threads import Background
 from csgui.studies.examples import example
-from csgui.studies.ledger import Ledger, identity
-from csgui.studies.study import Plan, Record, Row, Study
+from csgui.studies.study import Plan, Row, Study, StudyResults
+from csgui.studies.trial_store import TrialStore, identity
 
 _POLL_MILLISECONDS = 700
 
@@ -22,12 +22,12 @@ _POLL_MILLISECONDS = 700
 class Report(NamedTuple):
     """Finished trials, and what they come to."""
 
-    record: Record
+    record: StudyResults
     summary: list[Row]
     answer: str
 
 
-def _report(record: Record) -> Report:
+def _report(record: StudyResults) -> Report:
     if not record.done:
         return Report(record, [], "")
     findings = record.study.findings(record.plan, record.done)
@@ -40,16 +40,16 @@ def _own_folder(study: Study, plan: Plan) -> Path:
     return home() / "studies" / f"{study.name}-{digest}"
 
 
-def _opened(study: Study, plan: Plan, folder: Path | None) -> tuple[Ledger, Report]:
-    ledger = Ledger(folder or _own_folder(study, plan), study, plan)
+def _opened(study: Study, plan: Plan, folder: Path | None) -> tuple[TrialStore, Report]:
+    trial_store = TrialStore(folder or _own_folder(study, plan), study, plan)
     if folder:
-        ledger.claim()
-    ledger.refresh()
-    return ledger, _report(ledger.record())
+        trial_store.claim()
+    trial_store.refresh()
+    return trial_store, _report(trial_store.record())
 
 
-def _news(ledger: Ledger) -> Report | None:
-    return _report(ledger.record()) if ledger.refresh() else None
+def _news(trial_store: TrialStore) -> Report | None:
+    return _report(trial_store.record()) if trial_store.refresh() else None
 
 
 def _roughly(seconds: float) -> str:
@@ -58,7 +58,7 @@ def _roughly(seconds: float) -> str:
 
 
 class StudyModel(QObject):
-    """Only its `background` touches the ledger. Widgets see reports, which do not change."""
+    """Only its `background` touches the trial store. Widgets see reports, which do not change."""
 
     changed = pyqtSignal()
     failed = pyqtSignal(str)
@@ -71,7 +71,7 @@ class StudyModel(QObject):
         self.example: Report | None = None
         self.scheduler = ""
         self.background, self._process = Background(self), StudyProcess(self)
-        self._ledger: Ledger | None = None
+        self._trial_store: TrialStore | None = None
         self._is_starting = False
         self._first_seen: tuple[float, int] | None = None  # when trials began to come, and how many
         self._poll = QTimer(self)
@@ -124,17 +124,17 @@ class StudyModel(QObject):
 
     def set_plan(self, plan: Plan, folder: Path | None = None) -> None:
         self.stop()
-        self.plan, self.folder, self.own, self._ledger = plan, folder, None, None
+        self.plan, self.folder, self.own, self._trial_store = plan, folder, None, None
         self._open()
         self.changed.emit()
 
     def look_up(self) -> None:
         """Read what is on disk, if that has not been done."""
-        if not self._ledger and not self.background.is_busy:
+        if not self._trial_store and not self.background.is_busy:
             self._open()
 
     def start(self) -> None:
-        """The ledger is opened anew, since a plugin or a picture may have been edited."""
+        """The trial store is opened anew, since a plugin or a picture may have been edited."""
         self._is_starting, self._first_seen = True, None
         self._open()
         self.changed.emit()
@@ -145,13 +145,13 @@ class StudyModel(QObject):
         self.changed.emit()
 
     def _open(self) -> None:
-        self._ledger = None
+        self._trial_store = None
         self.background.replace(partial(_opened, self.study, self.plan, self.folder), self._arrived)
 
-    def _arrived(self, opened: tuple[Ledger, Report]) -> None:
-        self._ledger, self.own = opened
+    def _arrived(self, opened: tuple[TrialStore, Report]) -> None:
+        self._trial_store, self.own = opened
         if self._is_starting and not self.is_complete:
-            self._process.start(self._ledger, self.scheduler)
+            self._process.start(self._trial_store, self.scheduler)
             self._poll.start(_POLL_MILLISECONDS)
         self._is_starting = False
         self.changed.emit()
@@ -161,8 +161,8 @@ class StudyModel(QObject):
         self.failed.emit(describe(error))
 
     def _look(self) -> None:
-        if self._ledger and not self.background.is_busy:
-            self.background.queue(partial(_news, self._ledger), self._take)
+        if self._trial_store and not self.background.is_busy:
+            self.background.queue(partial(_news, self._trial_store), self._take)
 
     def _take(self, report: Report | None) -> None:
         if report:
@@ -172,8 +172,8 @@ class StudyModel(QObject):
 
     def _ended(self, failure: str) -> None:
         self._poll.stop()
-        if self._ledger:
-            self.background.queue(partial(_news, self._ledger), self._take)
+        if self._trial_store:
+            self.background.queue(partial(_news, self._trial_store), self._take)
         self.changed.emit()
         if failure:
             self.failed.emit(failure)

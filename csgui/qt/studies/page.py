@@ -13,7 +13,7 @@ from csgui.qt.dialogs import choose_folder, file_to_open
 from csgui.qt.page import FIGURE, Exports, Page
 from csgui.qt.page import STUDIES as STUDIES_TAB
 from csgui.qt.studies.form import PlanForm
-from csgui.qt.studies.gallery import Gallery
+from csgui.qt.studies.gallery import StudyGallery
 from csgui.qt.studies.model import StudyModel
 from csgui.qt.studies.sheet import Sheet
 from csgui.qt.threads import Background
@@ -21,9 +21,9 @@ from csgui.qt.widgets import Line, button, holder, label, menu_button, present, 
 from csgui.qt.writing import FIGURES, Writer
 from csgui.studies import STUDIES
 from csgui.studies.examples import COMMAND
-from csgui.studies.ledger import read_plan
 from csgui.studies.runner import write_figure, write_findings
-from csgui.studies.study import Plan, Record
+from csgui.studies.study import Plan, StudyResults
+from csgui.studies.trial_store import read_plan
 from csgui.style import GAP, PAD
 
 _OF_A_FOLDER = ("study.json", "trials.jsonl")
@@ -40,7 +40,7 @@ class StudiesPage(Page):
         self.model: StudyModel | None = None  # the one that is open
         # The open study's figure does not wait for the gallery's twelve.
         self._backgrounds = reader, small, large = [Background(self) for _ in range(3)]
-        self.gallery, self.sheet = Gallery(list(self.models.values()), small), Sheet(large)
+        self.gallery, self.sheet = StudyGallery(list(self.models.values()), small), Sheet(large)
         self.form, self.chart = PlanForm(self), self.sheet.chart
         self._assemble()
         for model in self.models.values():
@@ -174,7 +174,7 @@ class StudiesPage(Page):
             "&Tables and figure…": partial(self._export_all, record),
         }
 
-    def _export_all(self, record: Record) -> None:
+    def _export_all(self, record: StudyResults) -> None:
         write = partial(write_findings, of=record, done=record.done, marked=True)
         self._writer.write(choose_folder(self, "Export the study into"), write)
 

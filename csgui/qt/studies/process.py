@@ -7,17 +7,17 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
 
-from csgui.files.plugins import plugin_of
-from csgui.files.scripts import parse_solver
-from csgui.studies.ledger import Ledger
+from csgui.io.plugins import plugin_of
+from csgui.settings.recipe import Recipe
+from csgui.studies.trial_store import TrialStore
 
 
-def study_arguments(ledger: Ledger) -> list[str]:
-    plan = ledger.plan
+def study_arguments(trial_store: TrialStore) -> list[str]:
+    plan = trial_store.plan
     words = [
         "study",
-        ledger.study.name,
-        f"--output={ledger.folder}",
+        trial_store.study.name,
+        f"--output={trial_store.folder}",
         f"--trials={plan.trials}",
         f"--seed={plan.seed}",
     ]
@@ -26,7 +26,7 @@ def study_arguments(ledger: Ledger) -> list[str]:
         "deltas": ",".join(map(str, plan.deltas)),
         "picture": plan.picture,
     }
-    plugins = filter(None, (plugin_of(parse_solver(solver).solver) for solver in plan.solvers))
+    plugins = filter(None, (plugin_of(Recipe.parse(solver).solver) for solver in plan.solvers))
     words += (f"--{name}={value}" for name, value in lists.items() if value)
     flags = ["--full"] * plan.full + ["--whole-square"] * plan.whole
     return [*words, *(f"--plugin={plugin}" for plugin in plugins), *flags]
@@ -51,11 +51,11 @@ class StudyProcess(QObject):
     def is_running(self) -> bool:
         return self._process.state() != QProcess.ProcessState.NotRunning
 
-    def start(self, ledger: Ledger, scheduler: str) -> None:
+    def start(self, trial_store: TrialStore, scheduler: str) -> None:
         cluster = [f"--scheduler={scheduler}"] if scheduler else []
         self._is_wanted = True
         self._process.start(
-            sys.executable, ["-P", "-m", "csgui", *study_arguments(ledger), *cluster]
+            sys.executable, ["-P", "-m", "csgui", *study_arguments(trial_store), *cluster]
         )
 
     def stop(self) -> None:

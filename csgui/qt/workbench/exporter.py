@@ -7,20 +7,13 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from csgui import progress
-from csgui.api import all_frames
-from csgui.experiment.picture import Window
-from csgui.experiment.run import Run
-from csgui.experiment.sampling import Sampling
-from csgui.experiment.settings import Recipe
-from csgui.files import export, saved, tables
-from csgui.files.animation import write_race
-from csgui.files.look import Look
-from csgui.files.measurements import write_measurements
-from csgui.files.pictures import write_picture
-from csgui.files.report import write_report
-from csgui.files.samples import PREFIX
-from csgui.files.scripts import NeedsFileError, Script
-from csgui.files.sources import Reading
+from csgui.data.picture import Window
+from csgui.data.run import Run
+from csgui.io.samples import PREFIX
+from csgui.io.saved import archive
+from csgui.io.writers.measurements import write_measurements
+from csgui.io.writers.pictures import write_picture
+from csgui.pipeline import all_frames
 from csgui.qt.dialogs import ask, choose_folder, file_to_save
 from csgui.qt.page import FIGURE, Exports
 from csgui.qt.widgets import present
@@ -28,6 +21,15 @@ from csgui.qt.workbench.figure_dialog import FigureDialog
 from csgui.qt.workbench.model import Workbench
 from csgui.qt.workbench.setup import Setup
 from csgui.qt.writing import ARRAYS, CSV, Writer
+from csgui.report import export, tables
+from csgui.report.gif import write_race
+from csgui.report.html import write_report
+from csgui.report.look import Look
+from csgui.report.scripts import NeedsFileError, Script
+from csgui.settings import Settings
+from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 
 _PICTURES = {".png": "PNG", ".tif": "Float TIFF", ".npy": "NumPy array", ".cfl": "BART"}
 _MASKS = {".png": "PNG", ".npy": "NumPy array"}
@@ -37,13 +39,11 @@ _LONG_WORK = 5.0  # seconds of solving that are worth a question before they are
 
 def _write_frames(path: str, setup: Setup, recipe: Recipe) -> None:
     """Every frame of the file, measured and reconstructed as the one on the screen is."""
+    chosen = recipe.values | {"options": dict(recipe.options)}
     all_frames(
         present(setup.name),
-        setup.reading,
-        setup.sampling,
-        lambda _: recipe,
+        Settings(setup.reading, vars(setup.sampling), chosen),
         path,
-        is_mask_fitted=True,
         jobs=1,
         progress=lambda done, total: progress.report(done / total),
     )
@@ -69,7 +69,7 @@ class Exporter(QObject):
             self._page,
             "Save the experiment",
             "experiment.csgui",
-            {saved.SUFFIX: "csgui experiment"},
+            {archive.SUFFIX: "csgui experiment"},
         )
 
         def done() -> None:
@@ -78,7 +78,7 @@ class Exporter(QObject):
             if then:
                 then()
 
-        self._writer.write(path, lambda path: saved.save(path, experiment), done)
+        self._writer.write(path, lambda path: archive.save(path, experiment), done)
 
     def is_at_stake(self, drops_settings: bool = True) -> bool:
         bench, experiment = self._bench, self._bench.experiment(whole=True)
@@ -108,7 +108,7 @@ class Exporter(QObject):
             proceed()
 
     def result(self, run: Run) -> None:
-        window = self._bench.lens.contrast or run.subject.window
+        window = self._bench.view_settings.contrast or run.subject.window
         self._writer.export(
             "Save the result",
             "result",
@@ -120,9 +120,11 @@ class Exporter(QObject):
         """Of the runs that are finished now."""
         if not (it := self._bench.experiment()):
             return {}
-        look, writer, taken = self._look(), self._writer, it.acquisition
+        look, writer, acquisition = self._look(), self._writer, it.acquisition
         file = writer.exporting
-        reels = [lane.reel for lane in self._bench.front.race.lanes if lane.result]
+        replay_buffers = [
+            lane.replay_buffer for lane in self._bench.front.race.lanes if lane.result
+        ]
 
         def pictures() -> None:
             folder = choose_folder(self._page, "Export the pictures into")
@@ -134,11 +136,13 @@ class Exporter(QObject):
             "&Pictures…": pictures,
             "&Table…": file("results", CSV, partial(tables.write_results, marked=True), it.runs),
             "&Curves…": file("curves", CSV, partial(tables.write_curves, marked=True), it.runs),
-            "Race as &GIF…": file("race", {".gif": "Animated GIF"}, write_race, it, reels, look),
-            "&Mask…": file(
-                "mask", _MASKS, lambda path: write_picture(path, taken.mask, Window(0, 1))
+            "Race as &GIF…": file(
+                "race", {".gif": "Animated GIF"}, write_race, it, replay_buffers, look
             ),
-            "M&easurements…": file("measurements", ARRAYS, write_measurements, taken),
+            "&Mask…": file(
+                "mask", _MASKS, lambda path: write_picture(path, acquisition.mask, Window(0, 1))
+            ),
+            "M&easurements…": file("measurements", ARRAYS, write_measurements, acquisition),
         }
         setup = present(self._bench.setup)
         is_stack = setup.content.frames > 1 and setup.name and not setup.is_from_experiment
@@ -149,7 +153,7 @@ class Exporter(QObject):
 
     def _region(self) -> tuple[int, int, int, int] | None:
         """The part of the picture that is on the screen, unless that is all of it."""
-        viewport = self._bench.lens.viewport
+        viewport = self._bench.view_settings.viewport
         part = viewport.visible.toAlignedRect().intersected(viewport.whole.toRect())
         return (part.left(), part.top(), part.width(), part.height()) if viewport.zoom > 1 else None
 

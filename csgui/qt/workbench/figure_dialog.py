@@ -7,16 +7,16 @@ from PyQt6.QtCore import QRectF, QSizeF, Qt
 from PyQt6.QtGui import QImage, QPainter
 from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
 
-from csgui.experiment import display
-from csgui.experiment.run import Experiment
-from csgui.files.charting import render, save_figure
-from csgui.files.figure import PANELS, Layout, Region, comparison_figure
-from csgui.files.look import Look
+from csgui.data.run import Experiment
 from csgui.qt.controls import Choice
 from csgui.qt.dialogs import file_to_save
 from csgui.qt.threads import Background
 from csgui.qt.widgets import column, holder, label, present, row, tip
 from csgui.qt.writing import FIGURES, Writer
+from csgui.report import display
+from csgui.report.charting import render, save_figure
+from csgui.report.figure import PANELS, Layout, Region, comparison_figure
+from csgui.report.look import Look
 from csgui.style import PAD
 
 _WIDTHS = {
@@ -28,7 +28,7 @@ _WIDTHS = {
 _PRINT_DPI, _PREVIEW_SIDE = 300, 400
 
 
-class Preview(QWidget):
+class FigurePreview(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.image = QImage()
@@ -59,7 +59,7 @@ class FigureDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Export the figure")
         self._writer, self._experiment, self._look, self._region = writer, experiment, look, region
-        self.preview, self.background = Preview(), Background(self)
+        self.preview, self.background = FigurePreview(), Background(self)
         self.panels = {name: QCheckBox(title) for name, title in PANELS.items()}
         self.widths = Choice(_WIDTHS)
         self.insets = QCheckBox("Magnified insets")

@@ -1,28 +1,34 @@
 """The rail's second card: what is measured, and how much."""
 
 from functools import partial
-from typing import Any
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QLabel, QWidget
 
-from csgui.experiment.acquisition import choices
-from csgui.experiment.instruments import SIMULATIONS
-from csgui.experiment.masks import MASKS
-from csgui.experiment.sampling import DEFAULT_RATIO, DEFAULT_SENSING, CustomMask, Sampling
+from csgui.errors import InputError
+from csgui.instruments import SIMULATIONS
+from csgui.instruments.acquire import choices
+from csgui.instruments.masks import MASKS
 from csgui.qt.canvas.tile import Content
 from csgui.qt.cards import Card, Fold, Form
 from csgui.qt.controls import Choice, Dial, Number
+from csgui.qt.reading_form import sentence
+from csgui.qt.setting_controls import as_setting, control_for, show_value
 from csgui.qt.widgets import button, column, holder, present, row, tip
 from csgui.qt.workbench.model import Workbench
 from csgui.qt.workbench.thumbnail import Thumbnail
 from csgui.qt.workbench.tools import MASK, PAINT, Tools
+from csgui.settings.declaration import CustomMask
+from csgui.settings.sampling import DEFAULT_RATIO, DEFAULT_SENSING, Sampling
 from csgui.style import PAD
 from solvers import Option
+from solvers.declaration import Value
 
 _CUSTOM, _PART = "custom", "part"
+_ARRANGED = "sensing", "mask", "ratio", "noise", "seed"  # the other settings go into the fold
+_FIRST_STATED = 0.01
+_NOISE_KINDS = {None: "Estimate it", 0: "No noise", _FIRST_STATED: "State it"}
 _RATIO_HELP = "How much is measured, as a share of what would determine the picture."
-_UNITS = {"arc": "°"}
 
 
 def _share(percent: float) -> float:
@@ -51,20 +57,29 @@ class MeasurementCard(Card):
         beside.setAlignment(Qt.AlignmentFlag.AlignTop)
         beside.setSpacing(0)
         self.options: dict[Option, Dial | Choice] = {}
-        self._options_form, self.fold = Form(), Fold("Noise, seed")
+        self._options_form, self.fold = Form(), Fold("Noise, seed, constraints")
+        self.noise_kind = Choice(_NOISE_KINDS)
         self.fold.form.add(
-            "Noise",
+            "Noise", self.noise_kind, "Measured data have their own noise. None is added."
+        )
+        self.fold.form.add(
+            "Level",
             self.noise,
-            "Gaussian noise on each measurement, as a share of the picture's range. For "
-            "measured data, none is added: say how much they have.",
+            "The standard deviation of Gaussian noise, as a share of the range.",
         )
         another = button("Another", "Draw again.", lambda: self.seed.stepBy(1), "link")
         self._seeds: QWidget = holder(row(self.seed, another))
         self.fold.form.add("Seed", self._seeds, "It decides the random mask, and the noise.")
+        self.controls = {}
+        for name, setting in Sampling.declared().items():
+            if name not in _ARRANGED:
+                self.controls[name] = control_for(name, setting, partial(self._set, name))
+                self.fold.form.add(setting.title, self.controls[name], sentence(setting.help))
         self.add(upper := row(self.thumbnail, beside), self.ratio, self._options_form, self.fold)
         upper.setSpacing(PAD)
         self.thumbnail.clicked.connect(partial(present_mask, None))
         self.sensing.chosen.connect(self._sense)
+        self.noise_kind.chosen.connect(self._choose_noise)
         self.mask_kind.chosen.connect(self._choose_mask)
         for name, dial in (("ratio", self.ratio), ("noise", self.noise)):
             dial.edited.connect(partial(self._slide, name, dial))
@@ -85,6 +100,16 @@ class MeasurementCard(Card):
             self._dragged = None
             self._bench.sample(**{name: _share(dial.number.value())})
 
+    def _set(self, name: str, value: Value) -> None:
+        """Of two settings that contradict each other, the older gives way."""
+        try:
+            self._bench.sample(**{name: value})
+        except InputError:
+            self._bench.sample(**dict.fromkeys(self.controls) | {name: value})
+
+    def _choose_noise(self, noise: float | None) -> None:
+        self._set("noise", noise and (present(self._bench.setup).sampling.noise or noise))
+
     def _sense(self, sensing: str) -> None:
         mask, masks = present(self._bench.setup).sampling.mask, SIMULATIONS[sensing].masks
         is_kept = mask in masks or (isinstance(mask, CustomMask) and masks)
@@ -98,23 +123,23 @@ class MeasurementCard(Card):
         elif kind != _CUSTOM:
             self._bench.sample(mask=kind)
 
-    def _set_option(self, option: Option, value: object) -> None:
+    def _set_option(self, option: Option, value: Value) -> None:
         options = dict(present(self._bench.setup).sampling.options)
-        self._bench.sample(options=tuple((options | {option.name: option.check(value)}).items()))
+        self._bench.sample(options=tuple((options | {option.name: value}).items()))
 
     def _draw(self) -> None:
         self.thumbnail.display(Content(self._tools.mask_layer()))
 
     def refresh(self) -> None:
-        setup, source, taken = self._bench.setup, self._bench.source, self._bench.acquisition
-        self.setEnabled(bool(setup and taken))
+        setup, source, acquisition = self._bench.setup, self._bench.source, self._bench.acquisition
+        self.setEnabled(bool(setup and acquisition))
         self._draw()
-        if not (setup and source and taken) or self._dragged:
+        if not (setup and source and acquisition) or self._dragged:
             return
         sampling = setup.sampling
         offered, is_custom = choices(source, sampling), isinstance(sampling.mask, CustomMask)
         is_given = offered.as_measured and not (sampling.mask or sampling.ratio)
-        self.sensing.offer(offered.sensings or {None: taken.instrument.title})
+        self.sensing.offer(offered.sensings or {None: acquisition.instrument.title})
         self.sensing.display(sampling.sensing or DEFAULT_SENSING)
         self.sensing.setEnabled(bool(offered.sensings))
         kind = None if is_given else _CUSTOM if is_custom else sampling.mask
@@ -122,7 +147,7 @@ class MeasurementCard(Card):
         kinds: dict[object, object] = {None: "As measured"} if offered.as_measured else {}
         kinds |= {name: each for name, each in MASKS.items() if name in (*offered.masks, kind)}
         if not offered.masks and offered.ratio:
-            kinds[_PART] = f"Some {taken.instrument.noun}"
+            kinds[_PART] = f"Some {acquisition.instrument.noun}"
         self.mask_kind.offer(kinds | ({_CUSTOM: "Your own"} if is_custom else {}))
         self.mask_kind.display(kind)
         self.mask_kind.setEnabled(self.mask_kind.count() > 1)
@@ -130,34 +155,42 @@ class MeasurementCard(Card):
         is_set = offered.ratio and not is_given
         # A scan without a mask is thinned by a share of its own spokes or views.
         is_thinned = offered.as_measured and offered.ratio and not offered.masks
-        whole = 1 if is_thinned else taken.ratio
+        whole = 1 if is_thinned else acquisition.ratio
         self.ratio.display(100 * (sampling.ratio or DEFAULT_RATIO if is_set else whole))
-        kept = f"The share of the recorded {taken.instrument.noun} that is used."
+        kept = f"The share of the recorded {acquisition.instrument.noun} that is used."
         self.ratio.setToolTip(tip(kept if is_thinned else _RATIO_HELP))
         self.ratio.setEnabled(offered.ratio)
-        self.noise.display(100 * (sampling.noise or 0))
-        self.noise.setEnabled(offered.noise)
+        self._show_noise(sampling.noise, is_measured=not acquisition.is_simulated)
+        for name, control in self.controls.items():
+            show_value(
+                control,
+                Sampling.declared()[name],
+                getattr(sampling, name),
+                acquisition.settings[name],
+            )
         self.seed.display(sampling.seed)
         self._seeds.setEnabled(offered.seed and not is_given)
         self._offer_options(offered.options, sampling)
 
+    def _show_noise(self, noise: float | None, *, is_measured: bool) -> None:
+        form = self.fold.form
+        self.noise.display(100 * (noise or 0))
+        self.noise_kind.display(noise and _FIRST_STATED)
+        form.setRowVisible(self.noise_kind, is_measured)
+        form.setRowVisible(self.noise, bool(noise) or not is_measured)
+        caption = form.labelForField(self.noise)
+        assert isinstance(caption, QLabel)
+        caption.setText("Level" if is_measured else "Noise")
+
     def _offer_options(self, options: tuple[Option, ...], sampling: Sampling) -> None:
-        """The instrument's own choices."""
+        """The instrument's own options."""
         if options != tuple(self.options):
             for control in self.options.values():
                 self._options_form.removeRow(control)
-            self.options = {option: self._control(option) for option in options}
-            for option, control in self.options.items():
-                self._options_form.add(option.name.capitalize(), control, option.help)
+            self.options = {}
+            for option in options:
+                setting, edited = as_setting(option), partial(self._set_option, option)
+                self.options[option] = control_for(option.name, setting, edited)
+                self._options_form.add(setting.title, self.options[option], setting.help)
         for option, control in self.options.items():
-            value: Any = sampling.option(option)
-            control.display(value or 0)
-
-    def _control(self, option: Option) -> Dial | Choice:
-        if option.choices:
-            choice = Choice({name: name for name in option.choices})
-            choice.chosen.connect(partial(self._set_option, option))
-            return choice
-        dial = Dial(max(option.low, 1), min(option.high, 1000), 0, _UNITS.get(option.name, ""))
-        dial.edited.connect(partial(self._set_option, option))
-        return dial
+            show_value(control, as_setting(option), sampling.option(option))

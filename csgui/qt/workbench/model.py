@@ -9,28 +9,30 @@ import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from csgui import progress
-from csgui.experiment.acquisition import Acquisition, Source
-from csgui.experiment.picture import Picture
-from csgui.experiment.run import FAILED, Experiment, Run, complete
-from csgui.experiment.sampling import CustomMask, Sampling
-from csgui.experiment.settings import Recipe
-from csgui.files.sources import Reading
+from csgui.data.acquisition import Acquisition, Source
+from csgui.data.picture import Picture
+from csgui.data.run import FAILED, Experiment, Run
 from csgui.qt.race.model import Race
-from csgui.qt.race.roster import Roster, Solo
+from csgui.qt.race.run_list import RunList, Solo
 from csgui.qt.threads import Background
-from csgui.qt.workbench.lens import Lens
 from csgui.qt.workbench.presets import FAST, FIRST_RECIPES, best
 from csgui.qt.workbench.setup import Setup
+from csgui.qt.workbench.view_settings import ViewSettings
+from csgui.recon.job import complete
+from csgui.settings.declaration import CustomMask
+from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
 
 _MOST_UNDO = 100
 _QUICK_SECONDS = 0.2  # a method that takes no longer previews itself
 _MOST_PREVIEWED = 1_300_000  # values; of larger pictures, only the direct inverse follows a drag
 _SLOW_TO_MEASURE = 6_000_000  # values; a larger picture is first shown from a small copy
-_FORETASTE_SIDE = 640
+_PREVIEW_SIDE = 640
 
 
 class Contest(NamedTuple):
-    roster: Roster
+    run_list: RunList
     race: Race
 
 
@@ -45,13 +47,13 @@ class Workbench(QObject):
         super().__init__(parent)
         self.method = Solo(self, [best()], has_priors=True)
         self.single = Contest(self.method, Race(self))
-        self.comparison = Contest(Roster(self, FIRST_RECIPES, has_priors=True), Race(self))
-        self.lens = Lens(self)
+        self.comparison = Contest(RunList(self, FIRST_RECIPES, has_priors=True), Race(self))
+        self.view_settings = ViewSettings(self)
         self.setup: Setup | None = None  # as asked for; the next three follow when they are ready
         self.source: Source | None = None
         self.acquisition: Acquisition | None = None
         self.shown: Acquisition | None = None  # the same, or during a drag its preview
-        self.foretaste: Sequence[Run] = ()  # on a small copy, until the full size has a picture
+        self.early_preview: Sequence[Run] = ()  # on a small copy, until the full size has a picture
         self.revision = 0  # counts the user's changes
         self._saved_revision = self._opened_revision = 0
         self.path: str | None = None  # where the experiment was last saved
@@ -64,8 +66,8 @@ class Workbench(QObject):
         self.background.failed.connect(self._fall_back)
         self.background.given_up.connect(self._fall_back)
         for contest in (self.single, self.comparison):
-            contest.roster.changed.connect(partial(self._roster_changed, contest))
-        self.single.race.changed.connect(self._outgrow_foretaste)
+            contest.run_list.changed.connect(partial(self._run_list_changed, contest))
+        self.single.race.changed.connect(self._replace_early_preview)
         self.front, self._has_compared = self.single, False
         self.bring_forward(None)
 
@@ -94,41 +96,43 @@ class Workbench(QObject):
         self._measure(setup := Setup(name, content, reading, sampling))
         is_large = isinstance(content, Picture) and content.pixels.size > _SLOW_TO_MEASURE
         if is_large and not (reading.size or reading.crop):
-            small = setup.reframed(size=_FORETASTE_SIDE)
+            small = setup.reframed(size=_PREVIEW_SIDE)
             work = partial(_preview, small, None, [Recipe.baseline(), FAST])
-            self._previews.follow(work, self._show_foretaste)
+            self._previews.follow(work, self._show_early_preview)
 
-    def _show_foretaste(self, found: tuple[Acquisition, list[Run]]) -> None:
-        small, self.foretaste = found
+    def _show_early_preview(self, found: tuple[Acquisition, list[Run]]) -> None:
+        small, self.early_preview = found
         self._show(small)
-        self.single.race.foreshadow(self.foretaste)
+        self.single.race.foreshadow(self.early_preview)
         self.previewed.emit()
 
-    def _outgrow_foretaste(self) -> None:
+    def _replace_early_preview(self) -> None:
         race = self.single.race
-        if not (self.foretaste and race.subject and self.acquisition):
+        if not (self.early_preview and race.subject and self.acquisition):
             return
         if race.lanes[0].result or race.is_hidden or not race.is_running:
             self._show(self.acquisition)
-            self._drop_foretaste()
+            self._drop_early_preview()
             self.changed.emit()
 
-    def _drop_foretaste(self) -> None:
-        if self.foretaste:
-            self.foretaste = ()
+    def _drop_early_preview(self) -> None:
+        if self.early_preview:
+            self.early_preview = ()
             self.single.race.forget_previews()
 
-    def _show(self, taken: Acquisition) -> None:
-        self.shown = taken
-        self.lens.viewport.fit(taken.shape)
+    def _show(self, acquisition: Acquisition) -> None:
+        self.shown = acquisition
+        self.view_settings.viewport.fit(acquisition.shape)
 
     def _begin_afresh(self, path: str | None = None) -> None:
         self._is_opening = False
         self._undo, self._redo, self.path, self.stored = [], [], path, self.setup if path else None
         self.revision = self._saved_revision = self._opened_revision = self.revision + 1
-        self.lens.restore_display()
-        self.lens.adjust(error_top=None, domain=self.lens.domain.replace("phase", "picture"))
-        self.lens.viewport.reset()
+        self.view_settings.restore_display()
+        self.view_settings.adjust(
+            error_top=None, domain=self.view_settings.domain.replace("phase", "picture")
+        )
+        self.view_settings.viewport.reset()
         self.opened.emit()
 
     @property
@@ -142,27 +146,27 @@ class Workbench(QObject):
 
     def restore(self, path: str, experiment: Experiment) -> None:
         """The comparison gets all the saved runs, and the single race the best of them."""
-        taken = experiment.acquisition
+        acquisition = experiment.acquisition
         runs = [run for run in experiment.runs if not run.recipe.is_baseline]
         direct = next((run for run in experiment.runs if run.recipe.is_baseline), None)
         finest = sorted(runs, key=lambda run: (run.stop != FAILED, run.psnr or 0))[-1:]
         self.background.cancel()
-        self._drop_foretaste()
-        self.setup = Setup(path, experiment.source, Reading(), taken.sampling, True)
-        self._take(self.setup, experiment.source, taken)
-        for (roster, race), kept, planned in (
+        self._drop_early_preview()
+        self.setup = Setup(path, experiment.source, Reading(), acquisition.sampling, True)
+        self._take(self.setup, experiment.source, acquisition)
+        for (run_list, race), kept, planned in (
             (self.comparison, runs, experiment.planned),
             (self.single, finest, () if finest else (*experiment.planned, FAST)[:1]),
         ):
-            roster.restore([*(run.recipe for run in kept), *planned])
-            race.adopt(list(zip(roster.entrants(), [direct, *kept], strict=False)))
+            run_list.restore([*(run.recipe for run in kept), *planned])
+            race.adopt(list(zip(run_list.entrants(), [direct, *kept], strict=False)))
         self._has_compared = True
         self._begin_afresh(path)
-        self._enter(taken)
+        self._enter(acquisition)
 
     def use(self, recipes: Sequence[Recipe]) -> None:
         """Compare exactly these on the next source."""
-        self.comparison.roster.restore(recipes)
+        self.comparison.run_list.restore(recipes)
         self.comparison.race.adopt([])
 
     def sample(self, **changes: Any) -> None:
@@ -221,7 +225,9 @@ class Workbench(QObject):
 
     def preview(self, **changes: Any) -> None:
         """Follow a drag with quick pictures of that sampling. `sample` or `resume` ends it."""
-        if self.foretaste or not (self.setup and self.setup is self._measured and self.acquisition):
+        if self.early_preview or not (
+            self.setup and self.setup is self._measured and self.acquisition
+        ):
             return
         race, recipes = self.front.race, [Recipe.baseline()]
         if self.front is self.single and np.prod(self.acquisition.shape) <= _MOST_PREVIEWED:
@@ -245,9 +251,9 @@ class Workbench(QObject):
     def resume(self) -> None:
         self._enter(self.acquisition if self.setup is self._measured else None)
 
-    def _take(self, setup: Setup, source: Source, taken: Acquisition) -> None:
-        self._measured, self.source, self.acquisition = setup, source, taken
-        self.single.roster.subject = self.comparison.roster.subject = taken
+    def _take(self, setup: Setup, source: Source, acquisition: Acquisition) -> None:
+        self._measured, self.source, self.acquisition = setup, source, acquisition
+        self.single.run_list.subject = self.comparison.run_list.subject = acquisition
 
     def _measure(self, setup: Setup) -> None:
         def done(result: tuple[Source, Acquisition]) -> None:
@@ -264,7 +270,7 @@ class Workbench(QObject):
         known = self.source if self._measured and setup.frames_like(self._measured) else None
         self.setup = setup
         self._previews.cancel()
-        self._drop_foretaste()
+        self._drop_early_preview()
         self.background.replace(partial(setup.measure, known), done, "Measuring")
         self.suspend()
 
@@ -272,27 +278,27 @@ class Workbench(QObject):
         """Settings that cannot be measured give way to the last that could."""
         self.setup, self._is_opening = self._measured, False
         self._previews.cancel()
-        self._drop_foretaste()
+        self._drop_early_preview()
         if self._undo and self._undo[-1] is self._measured:
             self._undo.pop()
         self.resume()
         if error:
             self.failed.emit(error)
 
-    def _roster_changed(self, contest: Contest) -> None:
+    def _run_list_changed(self, contest: Contest) -> None:
         self.revision += 1
-        contest.race.set_up(contest.race.subject, contest.roster.entrants())
+        contest.race.set_up(contest.race.subject, contest.run_list.entrants())
         self.changed.emit()
 
-    def _enter(self, taken: Acquisition | None, watched: bool = False) -> None:
-        if taken:
+    def _enter(self, acquisition: Acquisition | None, watched: bool = False) -> None:
+        if acquisition:
             self._previews.cancel()
-        if taken and not self.foretaste:
-            self._show(taken)
-        for roster, race in (self.single, self.comparison):
-            race.set_up(taken, roster.entrants(), watched=watched)
-        if self.foretaste:
-            self.single.race.foreshadow(self.foretaste)
+        if acquisition and not self.early_preview:
+            self._show(acquisition)
+        for run_list, race in (self.single, self.comparison):
+            race.set_up(acquisition, run_list.entrants(), watched=watched)
+        if self.early_preview:
+            self.single.race.foreshadow(self.early_preview)
         self.changed.emit()
 
     def experiment(self, *, whole: bool = False) -> Experiment | None:
@@ -321,8 +327,10 @@ def _solvers_last(run: Run) -> bool:
 def _preview(
     setup: Setup, source: Source | None, recipes: Sequence[Recipe]
 ) -> tuple[Acquisition, list[Run]]:
-    _, taken = setup.measure(source)
-    return taken, [complete(taken, recipe, lambda _: progress.report()) for recipe in recipes]
+    _, acquisition = setup.measure(source)
+    return acquisition, [
+        complete(acquisition, recipe, lambda _: progress.report()) for recipe in recipes
+    ]
 
 
 def _is_whole(content: Source, reading: Reading) -> bool:

@@ -11,33 +11,26 @@ from PyQt6.QtCore import QMimeData, QObject, pyqtSignal
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QWidget
 
+from csgui import pipeline
+from csgui.data.acquisition import Source
+from csgui.data.picture import Picture, Window, shrunk_size
+from csgui.data.run import Experiment
 from csgui.errors import AmbiguousError
-from csgui.experiment.acquisition import Source
-from csgui.experiment.display import as_sentences
-from csgui.experiment.picture import Picture, Window, shrunk_size
-from csgui.experiment.run import Experiment
-from csgui.experiment.sampling import CustomMask, Sampling
-from csgui.files import saved
-from csgui.files.formats.base import from_levels, without_redundant_colour
-from csgui.files.samples import PREFIX
-from csgui.files.sources import Reading, fit_mask, read_mask, read_source
+from csgui.io.formats.base import from_levels, without_redundant_colour
+from csgui.io.samples import PREFIX
+from csgui.io.sources import fit_mask, read_mask, read_source
 from csgui.qt.dialogs import choose_folder, file_to_open
 from csgui.qt.notices import Notices
 from csgui.qt.threads import Background
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
+from csgui.report.display import as_sentences
+from csgui.settings.declaration import CustomMask
+from csgui.settings.reading import Reading
+from csgui.settings.sampling import Sampling
 
 _INTERACTIVE = 1_200_000  # pixels times channels
 Guard = Callable[[Callable[[], None], bool], None]
-
-
-def _read(name: str, reading: Reading) -> Source | Experiment:
-    path = Path(name)
-    return (
-        saved.load(path)
-        if path.is_file() and saved.is_experiment(path)
-        else read_source(name, reading)
-    )
 
 
 def _from_clipboard(image: QImage) -> Picture:
@@ -85,7 +78,9 @@ class Opener(QObject):
         reading = reading or Reading()
         self._attempt = name, reading
         arrived = partial(self._arrived, name, reading, sampling=sampling, then=then)
-        self._start(partial(_read, name, reading), arrived, Path(name).name.removeprefix(PREFIX))
+        self._start(
+            partial(pipeline.read, name, reading), arrived, Path(name).name.removeprefix(PREFIX)
+        )
 
     def go_to_frame(self, frame: int) -> None:
         setup = present(self._bench.setup)
@@ -174,7 +169,7 @@ class Opener(QObject):
             if name and Path(name).exists():
                 self.file_opened.emit(name)
             if not (name and name.startswith(PREFIX)):
-                is_race = len(self._bench.comparison.roster.entries) > 1
+                is_race = len(self._bench.comparison.run_list.entries) > 1
                 self.landed.emit(isinstance(content, Experiment) and is_race)
             is_whole = not (reading.size or reading.crop)
             if is_whole and isinstance(content, Picture) and content.pixels.size > _INTERACTIVE:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
 
-from csgui.experiment.display import Scale, as_sentences
-from csgui.experiment.picture import Picture, Window, shrunk_size
-from csgui.files.samples import PREFIX, SAMPLES, SCANS
-from csgui.files.sources import TRANSPARENT
+from csgui.data.picture import Picture, Window, shrunk_size
+from csgui.data.scale import Scale
+from csgui.instruments.samples import SCANS
+from csgui.io.samples import PREFIX, SAMPLES
 from csgui.qt.canvas.layer import Layer
 from csgui.qt.canvas.tile import Content
 from csgui.qt.cards import Card, Fold, Form
@@ -19,6 +19,8 @@ from csgui.qt.workbench.opener import Opener
 from csgui.qt.workbench.setup import Setup
 from csgui.qt.workbench.thumbnail import Thumbnail
 from csgui.qt.workbench.tools import CROP, PAINT, PICTURE, Tools
+from csgui.report.display import as_sentences
+from csgui.settings.reading import TRANSPARENT
 from csgui.style import PAD
 
 _SIDES = (2048, 1024, 768, 512, 256, 128, 64, 32)
@@ -36,30 +38,45 @@ class DisplayFold(Fold):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__("Window, level, orientation")
-        self._bench, lens = bench, bench.lens
+        self._bench, view_settings = bench, bench.view_settings
         self.level, self.extent = Dial(0, 1), Dial(0, 1, power=2)
         self.form.add("Level", self.level, "The value that is shown as mid-grey.")
         self.form.add("Window", self.extent, "The range of values from black to white.")
         buttons = (
-            button("Rotate", "Turn by a quarter, clockwise.", lens.turn, "link"),
-            button("Flip ↔", "Swap left and right.", partial(lens.flip, vertically=False), "link"),
-            button("Flip ↕", "Swap top and bottom.", partial(lens.flip, vertically=True), "link"),
+            button("Rotate", "Turn by a quarter, clockwise.", view_settings.turn, "link"),
+            button(
+                "Flip ↔",
+                "Swap left and right.",
+                partial(view_settings.flip, vertically=False),
+                "link",
+            ),
+            button(
+                "Flip ↕",
+                "Swap top and bottom.",
+                partial(view_settings.flip, vertically=True),
+                "link",
+            ),
             None,
-            button("Reset", "Show the data as they were read.", lens.restore_display, "link"),
+            button(
+                "Reset", "Show the data as they were read.", view_settings.restore_display, "link"
+            ),
         )
         self.form.addRow(row(*buttons))
         for dial in (self.level, self.extent):
             dial.edited.connect(self._adjust)
-        for signal in (bench.changed, lens.changed):
+        for signal in (bench.changed, view_settings.changed):
             signal.connect(self.refresh)
 
     def _adjust(self) -> None:
         level, reach = self.level.number.value(), self.extent.number.value() / 2
-        self._bench.lens.adjust(contrast=Window(level - reach, level + reach))
+        self._bench.view_settings.adjust(contrast=Window(level - reach, level + reach))
 
     def refresh(self) -> None:
-        if taken := self._bench.acquisition:
-            whole, now = taken.window, self._bench.lens.contrast or taken.window
+        if acquisition := self._bench.acquisition:
+            whole, now = (
+                acquisition.window,
+                self._bench.view_settings.contrast or acquisition.window,
+            )
             self.level.span(whole.low, whole.high)
             self.extent.span(whole.span / 50, 2 * whole.span)  # no less: it would round to 0
             self.level.display((now.low + now.high) / 2)
@@ -72,7 +89,7 @@ class PictureCard(Card):
     def __init__(self, title: str, bench: Workbench, opener: Opener, tools: Tools) -> None:
         super().__init__(title)
         self._bench, self._opener, self._tools = bench, opener, tools
-        self.thumbnail = Thumbnail("Look at the picture.", bench.lens.viewport)
+        self.thumbnail = Thumbnail("Look at the picture.", bench.view_settings.viewport)
         self.source, self.sizes, self.missing, self.frame = Choice(), Choice(), Choice(), Dial(0, 1)
         self.source.setToolTip(tip("A bundled sample. Open, drop or paste a file of your own."))
         self.sizes.setToolTip(tip("Shrink the picture. Smaller ones are quicker."))
@@ -108,7 +125,7 @@ class PictureCard(Card):
         for signal in (bench.changed, opener.settled):
             signal.connect(self.refresh)
         for signal in (
-            bench.lens.changed,
+            bench.view_settings.changed,
             bench.single.race.changed,
             bench.comparison.race.changed,
         ):
@@ -121,15 +138,17 @@ class PictureCard(Card):
 
     def _draw(self) -> None:
         """Measured data have no picture, so the latest result stands in."""
-        layer, taken = self._tools.picture_layer(), self._bench.acquisition
+        layer, acquisition = self._tools.picture_layer(), self._bench.acquisition
         runs = [lane.result for lane in self._bench.front.race.lanes if lane.result]
-        if taken and runs and not layer:
-            layer = Layer(runs[-1].image, Scale.of(self._bench.lens.contrast or taken.window))
-        if layer or not taken:
+        if acquisition and runs and not layer:
+            layer = Layer(
+                runs[-1].image, Scale.of(self._bench.view_settings.contrast or acquisition.window)
+            )
+        if layer or not acquisition:
             self.thumbnail.display(Content(layer))
 
     def refresh(self) -> None:
-        setup, taken = self._bench.setup, self._bench.acquisition
+        setup, acquisition = self._bench.setup, self._bench.acquisition
         if self._opener.background.is_busy:  # the controls are ahead of the workbench
             return
         own = {setup.name: title_of(setup.name)} if setup else {None: "Choose a sample"}
@@ -139,14 +158,14 @@ class PictureCard(Card):
         is_file = bool(
             setup and setup.name not in (None, *_SAMPLES) and not setup.is_from_experiment
         )
-        notes = taken.notes if taken else ()
+        notes = acquisition.notes if acquisition else ()
         self.form.setRowVisible(self.frame, bool(setup and is_file and setup.content.frames > 1))
         self.form.setRowVisible(self.missing, bool(has_alpha or (setup and setup.reading.missing)))
         self.reading.setVisible(is_file)
-        self.crop.setVisible(bool(taken))
+        self.crop.setVisible(bool(acquisition))
         self.sizes.setVisible(bool(setup))
         self.damage.setVisible(bool(picture))
-        self.display_fold.setVisible(bool(taken and (not picture or picture.has_own_units)))
+        self.display_fold.setVisible(bool(acquisition and (not picture or picture.has_own_units)))
         self.notes_fold.setVisible(bool(notes))
         self.notes.setText(as_sentences(notes, "\n"))
         if setup:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from csgui.experiment.priors import best_prior
-from csgui.experiment.sampling import Sampling
-from csgui.experiment.settings import Recipe
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
+from solvers.priors import best_prior
 
 FIRST_PICTURE, FIRST_SAMPLING = "sample:astronaut", Sampling(ratio=0.08)
 FAST = Recipe("fista", "shift-haar")

@@ -1,45 +1,38 @@
-"""The prior and its settings."""
+"""The prior, and the settings that tune it."""
 
-from csgui.experiment.priors import PRIORS, prior_kind
+from functools import partial
+
 from csgui.qt.cards import Form
-from csgui.qt.controls import Choice, Dial
-from csgui.qt.race.roster import Roster
-
-_SHIFTS = (1, 2, 4, 8, 16)
+from csgui.qt.controls import Choice
+from csgui.qt.race.run_list import RunList
+from csgui.qt.setting_controls import control_for, show_value
+from csgui.settings.recipe import TUNING, Recipe
+from solvers.declaration import Value
+from solvers.priors import PRIORS, find_prior
 
 
 class PriorForm(Form):
     """With `prior_in`, the choice of the prior itself stands in that form, and not in this."""
 
-    def __init__(self, roster: Roster, prior_in: Form | None = None) -> None:
+    def __init__(self, run_list: RunList, prior_in: Form | None = None) -> None:
         super().__init__()
-        self._roster = roster
-        self.prior, self.shifts = Choice(), Choice()
-        self.levels, self.strength = Dial(1, 12), Dial(0.1, 30, 1, "×", power=3)
-        (self if prior_in is None else prior_in).add(
-            "Prior", self.prior, "What the picture is assumed to look like.", 0
-        )
-        self.add(
-            "Strength",
-            self.strength,
-            "How much the prior counts against the data. At 1 it follows from the noise; "
-            "more smooths more.",
-        )
-        self.add("Levels", self.levels, "How often the wavelet transform halves the picture.")
-        self.add("Shifts", self.shifts, "Solve in several shifted wavelet bases, and average.")
-        self.prior.chosen.connect(roster.choose_prior)
-        self.shifts.chosen.connect(lambda shifts: roster.share(shifts=shifts))
-        self.levels.edited.connect(lambda levels: roster.share(levels=int(levels)))
-        self.strength.edited.connect(lambda strength: roster.share(strength=strength))
+        self._run_list, self.prior, declared = run_list, Choice(), Recipe.declared()["prior"]
+        (self if prior_in is None else prior_in).add(declared.title, self.prior, declared.help, 0)
+        self.prior.chosen.connect(run_list.choose_prior)
+        self.controls = {}
+        # Those that apply to every prior come first, so that they stay in place.
+        for name, setting in sorted(TUNING.items(), key=lambda pair: pair[1].priors):
+            self.controls[name] = control_for(name, setting, partial(self._share, name))
+            self.add(setting.title, self.controls[name], setting.help)
+
+    def _share(self, name: str, value: Value) -> None:
+        self._run_list.share(**{name: value})
 
     def refresh(self) -> None:
-        shared = self._roster.shared
-        prior, shifts = str(shared["prior"]), int(shared["shifts"] or 1)
-        self.prior.offer({**PRIORS, **({} if prior in PRIORS else {prior: prior})})
-        self.prior.display(prior)
-        self.shifts.offer({n: str(n) if n > 1 else "None" for n in sorted({*_SHIFTS, shifts})})
-        self.shifts.display(shifts)
-        self.levels.display(float(shared["levels"] or 0))
-        self.strength.display(float(shared["strength"] or 0))
-        for control in (self.levels, self.shifts):
-            self.setRowVisible(control, prior_kind(prior) == "basis")
+        shared = self._run_list.shared
+        prior = find_prior(str(shared["prior"]))
+        self.prior.offer(PRIORS | {prior.name: prior})
+        self.prior.display(prior.name)
+        for name, control in self.controls.items():
+            show_value(control, TUNING[name], shared[name])
+            self.setRowVisible(control, prior.kind in (TUNING[name].priors or (prior.kind,)))

@@ -3,14 +3,13 @@
 from functools import partial
 
 from csgui.errors import TooLargeError
-from csgui.experiment.acquisition import choices
-from csgui.experiment.priors import prior_kind
-from csgui.experiment.sampling import DEFAULT_RATIO
-from csgui.experiment.verdicts import SHIFTS, Remedy
+from csgui.instruments.acquire import choices
 from csgui.qt.notices import Notices
-from csgui.qt.race.roster import BUDGETS, Entry
+from csgui.qt.race.run_list import BUDGETS, RunEntry
 from csgui.qt.workbench.model import Contest, Workbench
 from csgui.qt.workbench.presets import best
+from csgui.report.verdicts import SHIFTS, Remedy
+from csgui.settings.sampling import DEFAULT_RATIO
 
 _MORE = 1.5  # how much more gets measured
 
@@ -26,25 +25,25 @@ def is_possible(remedy: Remedy | None, bench: Workbench, contest: Contest) -> bo
 
 
 def apply(remedy: Remedy, bench: Workbench, contest: Contest) -> None:
-    roster, race = contest
+    run_list, race = contest
     match remedy:
         case Remedy.SHIFT:
-            for entry in roster.entries:
-                if prior_kind(roster.recipe(entry).prior) == "basis":
+            for entry in run_list.entries:
+                if run_list.recipe(entry).prior_type.kind == "basis":
                     entry.own.pop("shifts", None)
-            roster.share(shifts=SHIFTS)
+            run_list.share(shifts=SHIFTS)
         case Remedy.STRONGER if contest is bench.single:
             bench.method.choose(best().solver, best().prior)
         case Remedy.STRONGER:
-            roster.add(Entry(best().solver, {"prior": best().prior}))
+            run_list.add(RunEntry(best().solver, {"prior": best().prior}))
         case Remedy.RELAX:
-            for entry in roster.entries:
+            for entry in run_list.entries:
                 entry.own.pop("strength", None)
-            roster.share(strength=1.0)
+            run_list.share(strength=1.0)
         case Remedy.UNLIMIT:
-            for entry in roster.entries:
+            for entry in run_list.entries:
                 entry.options = {k: v for k, v in entry.options.items() if k not in BUDGETS}
-            roster.limit({})
+            run_list.limit({})
         case Remedy.RUN:
             race.run_again()
         case Remedy.MEASURE if bench.setup:

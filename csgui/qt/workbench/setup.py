@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from csgui import pipeline
 from csgui.arrays import Array
-from csgui.experiment.acquisition import Acquisition, Source, acquire, as_intact
-from csgui.experiment.picture import Picture, shrunk_size
-from csgui.experiment.sampling import DEFAULT_SENSING, CustomMask, Sampling
-from csgui.experiment.sensing import SENSINGS
-from csgui.files.sources import Reading, prepare
+from csgui.data.acquisition import Acquisition, Source, as_intact
+from csgui.data.picture import Picture, shrunk_size
+from csgui.instruments.transforms import SENSINGS
+from csgui.settings.declaration import CustomMask
+from csgui.settings.reading import Reading
+from csgui.settings.sampling import DEFAULT_SENSING, Sampling
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,9 @@ class Setup:
     def measure(self, source: Source | None = None) -> tuple[Source, Acquisition]:
         """`source` spares cropping and shrinking again, if it is known."""
         content = as_intact(self.content) if self.is_intact else self.content
-        source = source or prepare(content, self.reading)
-        return source, acquire(source, self.sampling)
+        start = (source, Reading()) if source else (content, self.reading)
+        opened = pipeline.measure(*start, self.sampling)
+        return opened.source, opened.acquisition
 
     def sampled(self, **changes: Any) -> "Setup":
         return replace(self, sampling=replace(self.sampling, **changes))

@@ -6,14 +6,15 @@ import numpy as np
 from PyQt6.QtCore import QObject, QPointF, QRectF, pyqtSignal
 
 from csgui.arrays import Array
-from csgui.experiment.acquisition import choices
-from csgui.experiment.display import MASK_SCALE, Scale
-from csgui.experiment.picture import Picture
-from csgui.experiment.sampling import CustomMask
+from csgui.data.picture import Picture
+from csgui.data.scale import Scale
+from csgui.instruments.acquire import choices
 from csgui.qt.canvas.layer import Layer
 from csgui.qt.canvas.tile import Tile
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
+from csgui.report.display import MASK_SCALE
+from csgui.settings.declaration import CustomMask
 
 PICTURE, MASK = "picture", "mask"  # what a tool can be used on
 PAINT, ERASE, CROP = "paint", "erase", "crop"
@@ -55,13 +56,14 @@ class Tools(QObject):
         self._drop()
 
     def can_paint(self, target: str) -> bool:
-        setup, source, taken = self._bench.setup, self._bench.source, self._bench.acquisition
-        if not (setup and source and taken):
+        setup, source, acquisition = self._bench.setup, self._bench.source, self._bench.acquisition
+        if not (setup and source and acquisition):
             return False
         if target == PICTURE:
             return isinstance(source, Picture)
         return (
-            bool(choices(source, taken.sampling).masks) and taken.instrument.grid_mask is not None
+            bool(choices(source, acquisition.sampling).masks)
+            and acquisition.instrument.grid_mask is not None
         )
 
     def attach(self, tile: Tile, target: str) -> None:
@@ -72,7 +74,7 @@ class Tools(QObject):
         """Set the tile up for the tool that is in hand."""
         is_cropping = self.tool == CROP and target == PICTURE
         is_painting = self.tool in (PAINT, ERASE) and self.can_paint(target)
-        tile.has_tool = (is_cropping or is_painting) and not self._bench.foretaste
+        tile.has_tool = (is_cropping or is_painting) and not self._bench.early_preview
         whole = tile.viewport.whole
         tile.brush = 0 if is_cropping else self.size * max(whole.width(), whole.height())
         tile.frame = self._frame if is_cropping else None
@@ -80,33 +82,35 @@ class Tools(QObject):
 
     def picture_layer(self) -> Layer | None:
         """The picture with its damage marked, or else the reference, if there is either."""
-        source, taken = self._bench.source, self._bench.acquisition
-        if not taken:
+        source, acquisition = self._bench.source, self._bench.acquisition
+        if not acquisition:
             return None
-        scale = Scale.of(self._bench.lens.contrast or taken.window)
+        scale = Scale.of(self._bench.view_settings.contrast or acquisition.window)
         if isinstance(source, Picture):
             damage = source.missing if self._damage is None else self._damage
             return Layer(source.pixels, scale, damage=damage)
-        return None if taken.original is None else Layer(taken.original, scale)
+        return None if acquisition.original is None else Layer(acquisition.original, scale)
 
     def mask_layer(self) -> Layer | None:
         """Where the instrument measures, with any stroke that it has not caught up with."""
-        taken, setup = self._bench.shown, self._bench.setup
+        acquisition, setup = self._bench.shown, self._bench.setup
         if self._mask is not None:
             return Layer(self._mask, MASK_SCALE)
-        if not (taken and setup):
+        if not (acquisition and setup):
             return None
         asked = setup.sampling.mask
-        is_ahead = isinstance(asked, CustomMask) and asked != taken.sampling.mask
-        key = asked if is_ahead else taken.instrument
+        is_ahead = isinstance(asked, CustomMask) and asked != acquisition.sampling.mask
+        key = asked if is_ahead else acquisition.instrument
         if not self._drawing or self._drawing[0] is not key:
-            drawing = key.array() if isinstance(key, CustomMask) else taken.instrument.drawing()
+            drawing = (
+                key.array() if isinstance(key, CustomMask) else acquisition.instrument.drawing()
+            )
             self._drawing = key, drawing
         return Layer(self._drawing[1], MASK_SCALE)
 
     def _drag(self, target: str, start: QPointF, end: QPointF, radius: float) -> None:
         bench, adds = self._bench, self.tool == PAINT
-        source, taken = present(bench.source), present(bench.acquisition)
+        source, acquisition = present(bench.source), present(bench.acquisition)
         if self.tool == CROP:
             self._frame = QRectF(start if self._frame is None else self._frame.topLeft(), end)
         elif target == PICTURE and isinstance(source, Picture):
@@ -115,7 +119,7 @@ class Tools(QObject):
             self._damage = stroke(before, start, end, radius, adds)
         else:
             asked = present(bench.setup).sampling.mask  # the last stroke may not be measured yet
-            before = asked.array() if isinstance(asked, CustomMask) else taken.mask
+            before = asked.array() if isinstance(asked, CustomMask) else acquisition.mask
             self._mask = stroke(
                 before if self._mask is None else self._mask, start, end, radius, adds
             )

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QActionGroup
 from PyQt6.QtWidgets import QMenu
 
 from csgui.qt.widgets import Button, menu_button, offer
-from csgui.qt.workbench.scenery import Scenery
+from csgui.qt.workbench.layers import Layers
 
 _DOMAINS = {"picture": "Picture", "wavelets": "Wavelet coefficients", "spectrum": "Spectrum"}
 _ERRORS = {
@@ -30,25 +30,30 @@ def _one_of(
     menu.addSeparator()
 
 
-def _fill(menu: QMenu, scenery: Scenery) -> None:
-    lens, taken = scenery.lens, scenery.bench.acquisition
+def _fill(menu: QMenu, layers: Layers) -> None:
+    view_settings, acquisition = layers.view_settings, layers.bench.acquisition
     domains = dict(_DOMAINS)
-    if taken and taken.keeps_phase and np.iscomplexobj(taken.b):
+    if acquisition and acquisition.keeps_phase and np.iscomplexobj(acquisition.b):
         domains |= {"picture": "Magnitude", "phase": "Phase"}
-    _one_of(menu, domains, lens.domain, lambda key: lens.adjust(domain=key, error_top=None))
-    _one_of(menu, _ERRORS, lens.errors, lambda key: lens.adjust(errors=key))
-    if taken and taken.original is None:
+    _one_of(
+        menu,
+        domains,
+        view_settings.domain,
+        lambda key: view_settings.adjust(domain=key, error_top=None),
+    )
+    _one_of(menu, _ERRORS, view_settings.errors, lambda key: view_settings.adjust(errors=key))
+    if acquisition and acquisition.original is None:
 
         def compare_with(key: Hashable) -> None:
-            scenery.against = key
-            scenery.refresh()
+            layers.against = key
+            layers.refresh()
 
         runs: dict[Hashable, str] = {
-            lane.key: f"Differences from {lane.title}" for lane in scenery.race.lanes
+            lane.key: f"Differences from {lane.title}" for lane in layers.race.lanes
         }
-        _one_of(menu, runs, scenery.against, compare_with)
+        _one_of(menu, runs, layers.against, compare_with)
 
 
-def view_menu(scenery: Scenery) -> Button:
+def view_menu(layers: Layers) -> Button:
     help = "Wavelets, spectra or phase, and how errors are drawn."
-    return menu_button("View", help, partial(_fill, scenery=scenery))
+    return menu_button("View", help, partial(_fill, layers=layers))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from solvers.compiled import Array
 from solvers.priors.base import Denoiser, Refinement
+from solvers.priors.declaration import STRENGTH, prior
 from solvers.priors.patch_dct import PatchDCT
 
 MISSING_RUNTIME = (
@@ -26,8 +27,28 @@ class Learned(Denoiser):
 
     The network was trained through those steps, as in Aggarwal, Mani and Jacob, "MoDL: Model-Based
     Deep Learning Architecture for Inverse Problems". A small image goes through it in several
-    views, mirrored and turned, which are averaged. `strength` multiplies the noise it allows for.
-    `nonnegative` states that a real image has no negative values, which helps if much is black.
+    views, mirrored and turned, which are averaged.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The image's: (H, W) or (H, W, channels).
+    strength : float
+        Multiplies the noise that it allows for.
+    nonnegative : bool
+        Cut the iterates off at zero. Unlike that option of `solvers.solve`, exact measurements are
+        put back afterwards.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solvers
+    >>> from solvers.priors import Learned
+    >>> image = np.kron([[0.0, 1.0], [1.0, 0.5]], np.ones((16, 16))).ravel()
+    >>> A = solvers.operators.PixelMask(np.random.default_rng(0).random((32, 32)) < 0.5)
+    >>> x = solvers.solve(A, A @ image, prior=Learned((32, 32))).x
+    >>> bool(abs(x - image).mean() < 0.02)
+    True
     """
 
     passes = 6
@@ -50,3 +71,17 @@ class Learned(Denoiser):
         from solvers.priors.learned.passes import Passes
 
         return Passes(x, self._dimensions, measured, self.strength * noise, view)
+
+
+@prior(
+    "learned",
+    "Learned",
+    kind="denoiser",
+    options=[STRENGTH],
+    memory=1.5,
+    is_calibrated=True,
+    missing=lambda: None if is_available() else MISSING_RUNTIME,
+)
+def learned(shape: Sequence[int], strength: float) -> Learned:
+    """A small trained network: the best, but it can invent detail."""
+    return Learned(shape, strength)

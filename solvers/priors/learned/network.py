@@ -14,12 +14,7 @@ MEMORY = 24  # channels that a pass hands to the next, at half the resolution
 GRAIN = 8  # the network halves the resolution three times
 _REACH = 72  # no pixel sways one farther away than this, so tiles that overlap by it have no seams
 _TILE = 768
-
-
-def weights_path() -> Path:
-    """In the installed `csgui/assets`, or in a checkout's `assets`."""
-    root, name = Path(__file__).resolve().parents[3], "assets/weights/learned.onnx"
-    return root / "csgui" / name if (root / "csgui" / name).is_file() else root / name
+WEIGHTS = Path(__file__).with_name("learned.onnx")
 
 
 @functools.cache
@@ -32,7 +27,7 @@ def _session() -> Any:
     options.add_session_config_entry("session.force_spinning_stop", "1")
     if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
         options.intra_op_num_threads = int(threads)
-    weights = weights_path().read_bytes()
+    weights = WEIGHTS.read_bytes()
     return onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
 
 

@@ -1,1 +1,0 @@
-"""Picture, mask, noise, settings, metrics and the record of a run. No Qt, no files."""

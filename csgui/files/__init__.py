@@ -1,1 +1,0 @@
-"""Readers, writers, saved experiments and reports. No Qt."""

@@ -1,0 +1,1 @@
+"""MRI with several coils, or off the Cartesian grid."""

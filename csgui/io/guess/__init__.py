@@ -1,0 +1,1 @@
+"""Evidence for what a file leaves unsaid: its axes, its units and its geometry."""

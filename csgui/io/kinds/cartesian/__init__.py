@@ -1,0 +1,1 @@
+"""The steps of reading Cartesian k-space, which `csgui.io.kinds.kspace` puts together."""

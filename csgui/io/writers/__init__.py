@@ -1,0 +1,1 @@
+"""Writing pictures, stacks and measurements."""

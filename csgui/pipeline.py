@@ -1,0 +1,160 @@
+"""The one route from settings to a run: read, acquire, set up, solve.
+
+The library, the commands, the window, the studies and the lessons all take it.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
+
+from csgui.data.acquisition import Acquisition, Source
+from csgui.data.picture import Picture
+from csgui.data.run import FAILED, Experiment, Run, Subject
+from csgui.errors import InputError, SolverError
+from csgui.instruments import instrument_options
+from csgui.instruments.acquire import acquire, check_names
+from csgui.io.atomic import PathLike
+from csgui.io.formats import nifti
+from csgui.io.saved import archive
+from csgui.io.sources import (
+    annotated,
+    choose_mask,
+    fit_mask,
+    prepare,
+    read_frames,
+    read_mask,
+    read_source,
+    source_from_array,
+)
+from csgui.io.writers.stacks import Origin, check_stack_output
+from csgui.recon.job import Job, complete
+from csgui.recon.volumes import Volume, reconstruct_volume
+from csgui.settings import Settings
+from csgui.settings.declaration import CustomMask
+from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
+from csgui.settings.sampling import Sampling
+
+Input = PathLike | ArrayLike | Picture
+ALL_FRAMES = "all"
+
+
+@dataclass(frozen=True)
+class Opened:
+    source: Source
+    acquisition: Acquisition
+    recipes: tuple[Recipe, ...] = ()  # those of a saved experiment
+
+
+def settings_from(
+    keywords: Mapping[str, Any], options: Mapping[str, Any] | None = None
+) -> Settings:
+    """Keywords as settings, with their masks read. A mistake does not wait for a large file."""
+    given = {**keywords, "mask": choose_mask(keywords.get("mask"))}
+    if not isinstance(given.get("missing"), str | None):
+        given["missing"] = read_mask(given["missing"])
+    if isinstance(given.get("frame"), str) and given["frame"] == ALL_FRAMES:
+        del given["frame"]
+    settings = Settings.of(given, options, instrument_options())
+    check_names(Sampling(**settings.sampling))
+    return settings
+
+
+def read(source: Input, reading: Reading, sensing: str | None = None) -> Source | Experiment:
+    """The content of a file, a sample or an array, before any cropping."""
+    if isinstance(source, Picture):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return source_from_array(source, reading, sensing)
+    if _is_experiment(source):
+        return archive.load(source)
+    return read_source(os.fspath(source), reading, sensing)
+
+
+def measure(content: Source, reading: Reading, sampling: Sampling) -> Opened:
+    """Crop, shrink and mark the content, and acquire its measurements."""
+    source, sampling = _prepared(content, reading, sampling)
+    return Opened(source, acquire(source, sampling))
+
+
+def open_input(source: Input, settings: Settings) -> Opened:
+    """`read` and `measure`. The settings override those of a saved experiment."""
+    reading, given = settings.reading, settings.sampling
+    content = read(source, reading, given.get("sensing"))
+    if not isinstance(content, Experiment):
+        return measure(content, reading, Sampling(**given))
+    opened = Opened(content.source, content.acquisition)
+    if given or reading.overrides:
+        opened = measure(content.source, reading, replace(content.acquisition.sampling, **given))
+    return replace(opened, recipes=(*(run.recipe for run in content.runs), *content.planned))
+
+
+def recipe_for(settings: Settings, acquisition: Acquisition) -> Recipe:
+    rows, nonnegative = acquisition.has_orthonormal_rows, acquisition.constraints["nonnegative"]
+    return Recipe.checked(**settings.recipe, orthonormal=rows, nonnegative=nonnegative)
+
+
+def solve(
+    subject: Subject, recipe: Recipe, watch: Callable[[Job], object] = lambda _: None, **how: Any
+) -> Run:
+    """`complete`, but a solver's failure raises SolverError."""
+    run = complete(subject, recipe, watch, **how)
+    if run.stop == FAILED:
+        raise SolverError(run.message)
+    return run
+
+
+def asks_for_all(frame: object, jobs: int | None, scheduler: str | None) -> bool:
+    if frame != ALL_FRAMES and (jobs is not None or scheduler):
+        raise InputError("jobs and scheduler share out the frames of a file, so add --frame all")
+    return frame == ALL_FRAMES
+
+
+def all_frames(
+    source: Input, settings: Settings, output: PathLike | None = None, **how: Any
+) -> Volume:
+    """Reconstruct every frame. `how` are the keywords of `reconstruct_volume`."""
+    if output is not None:
+        check_stack_output(output)
+    if isinstance(source, Picture) or _is_experiment(source):
+        raise InputError("this holds one frame only; leave out --frame all")
+    reading, sampling = settings.reading, Sampling(**settings.sampling)
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    with closing(read_frames(name or cast(ArrayLike, source), reading, sampling.sensing)) as frames:
+        empty = 0
+        while (first := next(frames)) is None:
+            empty += 1
+        first, sampling = _prepared(first, reading, sampling)
+        keeps_geometry = name and isinstance(first, Picture) and nifti.is_volume(Path(name))
+        origin = (
+            Origin(Path(str(name)), reading.crop) if keeps_geometry and not reading.axes else None
+        )
+        rest = (frame and prepare(frame, reading) for frame in frames)
+        return reconstruct_volume(
+            chain([None] * empty, [first], rest),
+            sampling,
+            lambda acquisition: recipe_for(settings, acquisition),
+            output,
+            origin=origin,
+            **how,
+        )
+
+
+def _is_experiment(source: Input) -> bool:
+    is_file = isinstance(source, str | os.PathLike) and os.path.isfile(source)
+    return is_file and archive.is_experiment(Path(cast(PathLike, source)))
+
+
+def _prepared(content: Source, reading: Reading, sampling: Sampling) -> tuple[Source, Sampling]:
+    """The source, and the sampling with a mask from a file laid on that source's grid."""
+    source = prepare(content, reading)
+    if not isinstance(sampling.mask, CustomMask) or sampling.mask.is_fitted:
+        return source, sampling
+    mask, notes = fit_mask(sampling.mask, source, sampling.sensing, reading.mask_layout)
+    return annotated(source, *notes), replace(sampling, mask=mask)

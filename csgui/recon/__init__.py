@@ -1,0 +1,1 @@
+"""From an acquisition and a recipe to a run."""

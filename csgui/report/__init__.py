@@ -1,0 +1,1 @@
+"""Runs as words, tables, figures and scripts. No Qt."""
