@@ -15,7 +15,7 @@ def write(name, rows):
     """Fill the block between `<!-- name -->` and `<!-- end -->`, on whichever page has it."""
     count = 2 + any(row.published for row in rows)
     cells = [
-        ("What", "Coefficients", "Published"),
+        ("What", "Measured", "Published"),
         *((r.what, r.measured, r.published) for r in rows),
     ]
     lines = [f"| {' | '.join(each[:count])} |" for each in cells]

@@ -89,7 +89,7 @@ def _one_frame(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
         write_measurements(arguments.measurements, acquisition)
     if arguments.output:
         write_picture(arguments.output, result.image, acquisition.window)
-    notes = options.notes(opened) + [result.note] * bool(result.note)
+    notes = [*options.notes(opened), *filter(None, [result.note])]
     if arguments.estimate_error is None:
         return _Outcome(result, acquisition, notes, {})
     estimate = estimate_error(result)

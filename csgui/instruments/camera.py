@@ -67,7 +67,7 @@ class Camera(Weighted):
 
     def describe(self) -> str:
         count, height, width = self.patterns.shape
-        blocks = f", in each of {len(self.places)} blocks" * (len(self.places) > 1)
+        blocks = f", in each of {len(self.places)} blocks" if len(self.places) > 1 else ""
         return f"{count:,} patterns of {width}×{height}{blocks}"
 
     def drawing(self) -> Array:

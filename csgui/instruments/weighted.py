@@ -49,7 +49,7 @@ class Weighted(Instrument):
     @property
     def assumptions(self) -> tuple[str, ...]:
         said = "the whole scan is sparse too, so the reference is its shift-haar reconstruction"
-        return (said,) * self.has_solved_reference
+        return (said,) if self.has_solved_reference else ()
 
     def solved(self, b: Array) -> Array:
         """The image by the quickest good prior, as the reference for a part of the scan."""

@@ -63,7 +63,7 @@ def _columns(painter: Painter, panels: frozenset[str]) -> list[_Column]:
         _Column(
             title,
             display.score(run.psnr, run.residual, run.seconds)
-            + f" · {run.stop}" * (run.stop in ("diverged", FAILED)),
+            + (f" · {run.stop}" if run.stop in ("diverged", FAILED) else ""),
             [_Panel(partial(paints[name], run.image)) for name in rows],
         )
         for run, title in zip(runs, painter.titles, strict=True)
@@ -73,11 +73,11 @@ def _columns(painter: Painter, panels: frozenset[str]) -> list[_Column]:
         return columns
     mask, share = _Panel(painter.drawing, can_zoom=False), f"{acquisition.ratio:.1%} measured"
     if acquisition.original is None:
-        return [_Column("Coefficients", share, [mask]), *columns]
+        return [_Column("Measured", share, [mask]), *columns]
     original = _Panel(partial(painter.picture, acquisition.original))
     if len(rows) == 2:
         return [_Column("Original", share, [original, mask]), *columns]
-    return [_Column("Original", "", [original]), _Column("Coefficients", share, [mask]), *columns]
+    return [_Column("Original", "", [original]), _Column("Measured", share, [mask]), *columns]
 
 
 class _Sheet:

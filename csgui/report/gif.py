@@ -45,7 +45,7 @@ class _Film:
         pictures = [painter.drawing()]
         if acquisition.original is not None:
             pictures.insert(0, painter.picture(acquisition.original))
-        title = "Coefficients" if acquisition.original is None else "Original"
+        title = "Measured" if acquisition.original is None else "Original"
         self._cell(0, title, CANVAS.line, pictures, f"{acquisition.ratio:.1%} measured")
 
     def _cell(

@@ -26,7 +26,7 @@ def write_csv(
     writer = csv.DictWriter(text, list(dict.fromkeys(name for row in table for name in row)))
     writer.writeheader()
     writer.writerows(table)
-    write_text(path, "\ufeff" * marked + text.getvalue())
+    write_text(path, f"\ufeff{text.getvalue()}" if marked else text.getvalue())
 
 
 def _titled(runs: Sequence[Run]) -> Iterable[tuple[Run, str]]:

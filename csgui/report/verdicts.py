@@ -44,7 +44,7 @@ def _times(ratio: float) -> str:
 
 
 def _in_words(inverse: str) -> str:
-    return f"the {inverse.lower()}" + " picture" * inverse.endswith("ed")
+    return f"the {inverse.lower()} picture" if inverse.endswith("ed") else f"the {inverse.lower()}"
 
 
 def _listed(names: Sequence[str]) -> str:

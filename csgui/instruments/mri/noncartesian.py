@@ -91,7 +91,7 @@ class OffGrid(Weighted):
     @property
     def assumptions(self) -> tuple[str, ...]:
         said = f"the {self.recorded_coils} coils are mixed into the {self.coils} strongest"
-        return (said,) * (self.recorded_coils > self.coils) + super().assumptions
+        return (said, *super().assumptions) if self.recorded_coils > self.coils else super().assumptions
 
     def rough_image(self, b: Array) -> Array:
         """In single precision, whose transform is several times faster."""
@@ -100,8 +100,9 @@ class OffGrid(Weighted):
 
     def describe(self) -> str:
         readouts, samples, _ = self.points.shape
-        each, coils = f"{readouts} {self.noun} of " * (readouts > 1), self.recorded_coils
-        return f"{each}{samples:,} samples" + f", {coils} coils" * (coils > 1)
+        each = f"{readouts} {self.noun} of " if readouts > 1 else ""
+        coils = f", {self.recorded_coils} coils" if self.recorded_coils > 1 else ""
+        return f"{each}{samples:,} samples{coils}"
 
     def _on_grid(self, values: Array) -> Array:
         """Each cell of k-space with the greatest value in it."""

@@ -187,7 +187,7 @@ class Inquiry:
         reason = AS_STATED if override else "by its name" if named else "nothing else fits"
         if len(likely) > 1:
             self.findings.append(Decision("array", None, "", "several arrays fit", offered))
-            listed = ", ".join(likely[:20]) + ", …" * (len(likely) > 20)
+            listed = ", ".join(likely[:20]) + (", …" if len(likely) > 20 else "")
             raise ChoiceError(
                 f"it holds several arrays ({listed}); choose one with --array", likely
             )

@@ -193,7 +193,7 @@ def in_cycles(
         raise InputError("the trajectory does not leave one axis of k-space")
     peak = float(reach.max())
     guess, is_sure = _guess_units(peak, shape)
-    reason = f"it reaches {peak:.4g}" + ", which leaves its units open" * (not is_sure)
+    reason = f"it reaches {peak:.4g}" + ("" if is_sure else ", which leaves its units open")
     units = inquiry.decide("trajectory_units", guess, reason, _UNITS, sure=is_sure)
     if units == "pixels":
         is_round = reach.min() > 0.8 * peak or len(points) < 8
