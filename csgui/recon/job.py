@@ -10,6 +10,7 @@ from csgui.data.run import FAILED, STOPPED, NoiseOrigin, Point, Run, Subject
 from csgui.errors import SolverError, as_input_error, describe
 from csgui.recon.cycle_spinning import CycleSpinning
 from csgui.recon.metrics import Metrics, ssim
+from csgui.recon.problem import imaging_problem
 from csgui.recon.problem_setup import set_up, with_offset
 from csgui.recon.regularisation import stated
 from csgui.settings.recipe import Recipe
@@ -123,8 +124,14 @@ class Job:
             is_used = not weight or weight.value
             made = "is allowed for" if is_used else "is too little for this method to gain from"
             return f"The noise was not stated. The data show about {share}, which {made}."
-        found = "are complete" if solved.ratio == 1 else "show none that is worth smoothing"
-        found = found if noise or solved.ratio == 1 else "are too few to show it"
+        if solved.ratio == 1:
+            found = "are complete"
+        elif noise:
+            found = "show none that is worth smoothing"
+        elif imaging_problem(solved, False).is_the_image:
+            found = "are whole apart from local damage"
+        else:
+            found = "are too few to show it"
         return f"The noise was not stated. The data {found}, so they are taken as exact."
 
 

@@ -15,11 +15,12 @@ from csgui.recon.constraints import as_real
 from csgui.recon.noise import estimate_noise
 from solvers.data_term import heaviness
 from solvers.kernels import norm
-from solvers.operators import Operator
+from solvers.operators import Operator, PixelMask
 from solvers.operators.preconditioned import least_squares
 from solvers.shape import Shape
 
 _OFFSET = 0.1  # a constant image that leaves less than this share of |b| is taken out first
+_LOCAL = 3  # scattered pixels and scan lines have a `clustering` of about 1, scratches over 10
 _STATIONARY = 0.7  # the second half of the least-squares steps leaves more than this of the misfit
 
 
@@ -37,11 +38,20 @@ class ImagingProblem:
 
     @cached_property
     def noise(self) -> Noise | None:
-        """None if the data cannot tell, or if they leave nothing to recover."""
-        is_complete = self.A.orthonormal_rows and self.instrument.ratio == 1
-        if self.given or is_complete:
+        """None if the data cannot tell, or if they are the image itself."""
+        if self.given or self.is_the_image:
             return self.given
         return estimate_noise(self.A, self.b, self.shape, self.span)
+
+    @cached_property
+    def is_the_image(self) -> bool:
+        """Whether the data are complete, or are a picture with local damage: its grain stays."""
+        if isinstance(self.A, PixelMask) and self.instrument.ratio < 1:
+            from solvers.operators.holes import clustering
+
+            known = self.A.mask.reshape(self.shape.dimensions).all(axis=2)
+            return clustering(np.asarray(known)) > _LOCAL
+        return bool(self.A.orthonormal_rows and self.instrument.ratio == 1)
 
     @property
     def is_noise_estimated(self) -> bool:

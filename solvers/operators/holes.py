@@ -148,3 +148,14 @@ def fill(image: Array, known: Array) -> Array:
     if depth > _THINNEST and np.count_nonzero(~known) * depth < _MOST_WORK and known.mean() > 0.5:
         filled[~known] += _BIHARMONIC_SHARE * (_biharmonic(image, known) - filled[~known])
     return filled
+
+
+def clustering(known: Array) -> float:
+    """The median distance from a known pixel to a gap, over that of as many scattered gaps.
+
+    For a share p of scattered gaps, that is sqrt(ln 2 / (π p)), and at least 1.
+    """
+    from scipy.ndimage import distance_transform_edt
+
+    scattered = max(np.sqrt(np.log(2) / (np.pi * (1 - known.mean()))), 1)
+    return float(np.median(distance_transform_edt(known)[known]) / scattered)

@@ -30,7 +30,7 @@ from csgui.settings.recipe import Recipe
 _WIDE_RANGED = ("100-db", "two-levels")  # signals whose small entries need logarithmic heights
 
 
-class LabStage(OverResults):
+class LabView(OverResults):
     """Stems over their results, and the cards that steer them. Lessons use one too."""
 
     def __init__(self, parent: QObject, notices: Notices) -> None:
@@ -82,7 +82,7 @@ class LabPage(Page):
 
     def __init__(self, writer: Writer) -> None:
         super().__init__()
-        self.compare_view = compare_view = LabStage(self, writer.notices)
+        self.compare_view = compare_view = LabView(self, writer.notices)
         self.race, self._writer = compare_view.lab.race, writer
         self.phase_diagram = PhaseDiagramCard("2  In theory", compare_view.lab)
         export = menu_button("Export", "The figure, the numbers or the problem.", self.list_exports)

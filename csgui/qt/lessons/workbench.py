@@ -11,7 +11,7 @@ from csgui.io.sources import load_image
 from csgui.lessons.lesson_file import LessonStep
 from csgui.qt.cards import Card
 from csgui.qt.compare.view import CompareView
-from csgui.qt.lab.page import LabStage
+from csgui.qt.lab.page import LabView
 from csgui.qt.notices import Notices
 from csgui.qt.race.model import Race
 from csgui.qt.threads import Background
@@ -33,7 +33,7 @@ class LessonBench(QStackedWidget):
         bench.bring_forward(bench.comparison)
         self.tools = Tools(bench)
         self.pictures = pictures = CompareView(bench, self.tools, notices, has_rail=False)
-        self.signal = signal = LabStage(self, notices)
+        self.signal = signal = LabView(self, notices)
         self.measurement = MeasurementCard("", bench, self.tools)
         self.measurement.presented.connect(pictures.canvases.present)
         self.race: Race | None = None

@@ -161,3 +161,16 @@ def test_convex_methods_allow_for_the_same_estimate(recipe):
     source = recording("dct", 0.06)
     found, exact = (complete(acquire(source, Sampling(noise=each)), recipe) for each in (None, 0))
     assert found.noise == run(source).noise and psnr(found) > psnr(exact) + 0.3
+
+
+def test_mending_a_scratch_leaves_the_grain_elsewhere_and_scattered_gaps_do_not():
+    random = np.random.default_rng(3)
+    grainy = csgui.load_image("sample:camera").shrunk(96).pixels + 0.04 * random.normal(
+        size=(96, 96)
+    )
+    scratch = abs(np.subtract(*np.indices(grainy.shape))) < 2
+    mended = csgui.reconstruct(grainy, missing=scratch)
+    np.testing.assert_allclose(mended.image[~scratch], grainy[~scratch], atol=1e-5)
+    assert "local damage" in mended.note
+    scattered = random.permutation(scratch.ravel()).reshape(scratch.shape)
+    assert csgui.reconstruct(grainy, missing=scattered).noise.deviation > 0.02
