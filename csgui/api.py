@@ -10,6 +10,7 @@ from csgui.data.run import Run
 from csgui.instruments import instrument_options
 from csgui.io.atomic import PathLike
 from csgui.io.plugins import load_plugins
+from csgui.io.protection import guarding, plan_outputs
 from csgui.io.writers.pictures import check_output, write_picture
 from csgui.settings import all_settings
 from csgui.settings.recipe import Recipe
@@ -28,6 +29,7 @@ def reconstruct(
     options: Mapping[str, Any] | None = None,
     plugin: PathLike | Iterable[PathLike] | None = None,
     output: PathLike | None = None,
+    overwrite: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     **keywords: Any,
@@ -47,6 +49,8 @@ def reconstruct(
         Python files to load solvers from.
     output : path, optional
         A file to write the image to.
+    overwrite : bool, optional
+        Let `output` replace a file that is read. Otherwise that is refused.
     jobs : int, optional
         With `frame="all"`, the number of local worker processes.
     scheduler : str, optional
@@ -73,22 +77,26 @@ def reconstruct(
     >>> run.image.shape, run.psnr > 30
     ((64, 64), True)
     """
-    load_plugins(plugin)
-    own = Recipe.checked(keywords.get("solver"), keywords.get("prior")).all_options
-    ours = {*all_settings(), *instrument_options()} - ({each.name for each in own} - _RESERVED)
-    given = {name: keywords.pop(name) for name in ours & keywords.keys()}
-    options = {**(options or {}), **(keywords.pop("set", None) or {}), **keywords}
-    settings = pipeline.settings_from(given, options)
-    Recipe.checked(**settings.recipe)
-    if pipeline.asks_for_all(given.get("frame"), jobs, scheduler):
-        return pipeline.all_frames(source, settings, output, jobs=jobs, scheduler=scheduler)
-    if output is not None:
-        check_output(output)
-    acquisition = pipeline.open_input(source, settings).acquisition
-    run = pipeline.solve(acquisition, pipeline.recipe_for(settings, acquisition))
-    if output is not None:
-        write_picture(output, run.image, acquisition.window)
-    return run
+    with guarding(overwrite):
+        load_plugins(plugin)
+        own = Recipe.checked(keywords.get("solver"), keywords.get("prior")).all_options
+        names = {each.name for each in own} - _RESERVED
+        if "overwrite" in names:
+            keywords["overwrite"] = overwrite
+        ours = {*all_settings(), *instrument_options()} - names
+        given = {name: keywords.pop(name) for name in ours & keywords.keys()}
+        options = {**(options or {}), **(keywords.pop("set", None) or {}), **keywords}
+        settings = pipeline.settings_from(given, options)
+        Recipe.checked(**settings.recipe)
+        if pipeline.asks_for_all(given.get("frame"), jobs, scheduler):
+            return pipeline.all_frames(source, settings, output, jobs=jobs, scheduler=scheduler)
+        if output is not None:
+            plan_outputs(*check_output(output))
+        acquisition = pipeline.open_input(source, settings).acquisition
+        run = pipeline.solve(acquisition, pipeline.recipe_for(settings, acquisition))
+        if output is not None:
+            write_picture(output, run.image, acquisition.window)
+        return run
 
 
 def _list_settings(function: Callable[..., Any]) -> None:

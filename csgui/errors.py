@@ -76,6 +76,19 @@ class ComplexDataError(AmbiguousError):
     """Complex values that may be k-space, where a picture was expected."""
 
 
+class ReplacesInputError(InputError):
+    """An output that is also read."""
+
+    def __init__(self, path: object) -> None:
+        super().__init__(
+            f"{path} is an input; choose another name, or add --overwrite to replace it"
+        )
+        self.path = path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path,)
+
+
 class NoSignalError(InputError):
     """A frame of measurements that are all zero."""
 

@@ -4,20 +4,21 @@ A solver is written NAME[:PRIOR][:KEY=VALUE]..., as in fista:shift-haar or fal:l
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 from csgui.cli import options
 from csgui.cli.progress import solver_progress
 from csgui.data.acquisition import Acquisition
 from csgui.data.run import Experiment, Run
 from csgui.errors import InputError
-from csgui.io.atomic import check_writable, make_folder
+from csgui.io.folders import claim_folder
 from csgui.io.plugins import load_plugins
 from csgui.pipeline import open_input
 from csgui.recon.job import Job, complete
 from csgui.recon.refusals import refusal
 from csgui.recon.replay import BUDGET, ReplayBuffer
 from csgui.report import display
-from csgui.report.export import write_everything
+from csgui.report.export import file_names, write_everything
 from csgui.report.figure import Look
 from csgui.report.gif import write_race
 from csgui.settings import Settings
@@ -70,8 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
     for recipe in recipes:
         if refused := refusal(acquisition, recipe):
             raise refused
-    folder = make_folder(arguments.output)
-    check_writable(folder / "results.csv")
+    folder, names = Path(arguments.output), file_names(acquisition, recipes)
+    options.say(claim_folder(folder, [*names, "race.gif"] if arguments.gif else names))
     runs, replay_buffers, titles = [], [], display.run_titles(recipes, acquisition)
     for recipe, title in zip(recipes, titles, strict=True):
         replay_buffers.append(
@@ -86,13 +87,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         options.print_json({"runs": [options.record(each) for each in runs], "notes": notes})
     else:
-        names = display.columns(acquisition)
+        columns = display.columns(acquisition)
         rows = [
-            [title, *(display.cell(name, getattr(each, name)) for name in names)]
+            [title, *(display.cell(name, getattr(each, name)) for name in columns)]
             for each, title in zip(runs, titles, strict=True)
         ]
         print(*notes, acquisition.summary, "", sep="\n")
-        options.print_table(["Run", *(display.COLUMNS[name] for name in names)], rows)
+        options.print_table(["Run", *(display.COLUMNS[name] for name in columns)], rows)
     options.warn(runs)
     return 0
 

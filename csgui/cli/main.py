@@ -13,6 +13,7 @@ from typing import NoReturn
 
 from csgui import __version__
 from csgui.errors import InputError, SolverError, describe
+from csgui.io.protection import guarding
 
 _COMMANDS = ("reconstruct", "compare", "study", "solvers")
 _OVERVIEW = """Compressed-sensing image reconstruction: watch ℓ1 solvers rebuild a picture.
@@ -90,7 +91,9 @@ def _run(words: list[str]) -> int:
     command = _imported(f"csgui.cli.{name or 'window'}")
     parser.description = command.__doc__
     command.declare(parser)
-    return int(command.run(parser.parse_args(words)))
+    arguments = parser.parse_args(words)
+    with guarding(getattr(arguments, "overwrite", False)):
+        return int(command.run(arguments))
 
 
 def _imported(name: str) -> ModuleType:

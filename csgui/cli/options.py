@@ -4,7 +4,7 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -33,6 +33,10 @@ def add_plugin(parser: Any) -> None:
     parser.add_argument(
         "--plugin", action="append", metavar="FILE", help="load solvers from this Python file"
     )
+
+
+def add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="let an output replace an input")
 
 
 def _parsed(name: str, setting: Setting, text: str) -> Any:
@@ -72,6 +76,7 @@ def add_experiment(parser: argparse.ArgumentParser, *, many: bool = False) -> An
     """Everything about one input and its runs. Returns the group of the flags for solving."""
     parser.add_argument("input", metavar="INPUT", help=INPUT_HELP)
     parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
+    add_overwrite(parser)
     add_reading(parser)
     add_settings(group := parser.add_argument_group("sampling"), Sampling.declared())
     for option in instrument_options().values():
@@ -95,8 +100,11 @@ def settings(arguments: argparse.Namespace, *, takes_all_frames: bool = False) -
 
 def warn(runs: Sequence[Run]) -> None:
     """Why runs ended early, and the reasons to distrust them, each once."""
-    said = (text for run in runs for text in (run.message, *run.warnings) if text)
-    for text in dict.fromkeys(said):
+    say(text for run in runs for text in (run.message, *run.warnings) if text)
+
+
+def say(warnings: Iterable[str]) -> None:
+    for text in dict.fromkeys(warnings):
         print(f"csgui: {text}", file=sys.stderr)
 
 

@@ -13,6 +13,7 @@ from csgui.data.picture import Window
 from csgui.data.run import Run
 from csgui.errors import InputError
 from csgui.io.plugins import load_plugins
+from csgui.io.protection import plan_outputs
 from csgui.io.writers.measurements import check_measurements_output, write_measurements
 from csgui.io.writers.pictures import check_output, write_picture
 from csgui.recon.uncertainty import estimate_error
@@ -74,12 +75,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _one_frame(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
-    if arguments.output:
-        check_output(arguments.output)
+    pictures = filter(None, (arguments.output, arguments.estimate_error))
+    files = [file for name in pictures for file in check_output(name)]
     if arguments.measurements:
         check_measurements_output(arguments.measurements)
-    if arguments.estimate_error:
-        check_output(arguments.estimate_error)
+        files.append(arguments.measurements)
+    plan_outputs(*files)
     opened = pipeline.open_input(arguments.input, settings)
     acquisition = opened.acquisition
     recipe = pipeline.recipe_for(settings, acquisition)

@@ -8,12 +8,13 @@ from contextlib import closing
 from tqdm import tqdm
 
 from csgui.cli import options
+from csgui.io.folders import claim_folder
 from csgui.io.plugins import load_plugins
 from csgui.recon.workers import check_jobs, unwinding_on_sigterm
 from csgui.studies import STUDIES
-from csgui.studies.runner import run_trials, write_findings
+from csgui.studies.runner import FINDINGS, run_trials, write_findings
 from csgui.studies.study import shown, split_list
-from csgui.studies.trial_store import TrialStore
+from csgui.studies.trial_store import STORED, TrialStore
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +37,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     options.add_plugin(parser)
+    options.add_overwrite(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         whole=arguments.whole_square,
     )
     trial_store = TrialStore(arguments.output, study, plan)
+    options.say(claim_folder(arguments.output, (*FINDINGS, *STORED)))
     trial_store.claim()
     trial_store.refresh()
     total, done = len(trial_store.trials), len(trial_store.outcomes)

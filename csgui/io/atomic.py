@@ -10,19 +10,30 @@ from pathlib import Path
 from typing import BinaryIO
 
 from csgui.errors import InputError
+from csgui.io.protection import PathLike as PathLike
+from csgui.io.protection import plan_outputs
 from csgui.progress import report
-
-PathLike = str | os.PathLike[str]
 
 
 def cannot_write(path: PathLike, error: OSError) -> InputError:
-    reasons = {errno.ENOENT: "its folder does not exist", errno.ENOSPC: "the disk is full"}
+    reasons = {
+        errno.ENOENT: "its folder does not exist",
+        errno.ENOSPC: "the disk is full",
+        errno.ELOOP: "it is a link that leads back to itself",
+    }
     return InputError(
         f"cannot write {path}: {reasons.get(error.errno or 0, error.strerror or error)}"
     )
 
 
+def real_path(path: PathLike) -> Path:
+    """Where a name leads through links. Unlike `Path.resolve`, it raises nothing for a loop."""
+    return Path(os.path.realpath(path))
+
+
 def _temporary_for(target: Path) -> Path:
+    with suppress(FileNotFoundError):
+        target.stat()  # raises for a loop of links
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "it is a folder")
     if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
@@ -33,7 +44,7 @@ def _temporary_for(target: Path) -> Path:
 def check_writable(path: PathLike) -> None:
     """Fail now, before the work whose result would be lost."""
     try:
-        temporary = _temporary_for(Path(path).resolve())
+        temporary = _temporary_for(real_path(path))
         temporary.touch(exist_ok=False)
         temporary.unlink()
     except OSError as error:
@@ -51,9 +62,10 @@ def make_folder(path: PathLike) -> Path:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A file to write, which takes the place of `path` once it is complete and on disk."""
+    plan_outputs(path)
     temporary = None
     try:
-        target = Path(path).resolve()
+        target = real_path(path)
         temporary = _temporary_for(target)
         with temporary.open("xb+") as file:
             yield file

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from csgui.errors import InputError, describe
-from csgui.io.atomic import PathLike
+from csgui.io.atomic import PathLike, real_path
+from csgui.io.protection import note_input
 from solvers import METHODS, Method
 
 _BUILT_IN = dict(METHODS)
@@ -36,7 +37,7 @@ def load_plugin(path: PathLike) -> list[Method]:
     >>> [method.name for method in csgui.load_plugin("mine.py")]  # doctest: +SKIP
     ['heavy-ball']
     """
-    path = Path(path).resolve()
+    note_input(path := real_path(path))
     module = types.ModuleType(f"csgui_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module

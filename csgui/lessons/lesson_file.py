@@ -14,6 +14,7 @@ from csgui.data.signals import SignalSettings
 from csgui.errors import InputError
 from csgui.instruments.acquire import check_names
 from csgui.io.atomic import PathLike
+from csgui.io.protection import note_input
 from csgui.io.samples import PREFIX, assets
 from csgui.report.curves import CLOCKS, CURVES
 from csgui.report.display import ERROR_STYLES, as_sentences
@@ -225,6 +226,7 @@ def read_step(entry: dict[str, Any], folder: Path, version: int = 1) -> LessonSt
 
 def read_lesson(path: PathLike) -> Lesson:
     path, where = Path(path), ""
+    note_input(path)
     try:
         if path.stat().st_size > _LARGEST:
             raise InputError("a lesson may have 1 MiB at most")

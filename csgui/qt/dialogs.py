@@ -8,6 +8,7 @@ from PyQt6.QtCore import QObject, Qt, QTimer
 from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from csgui.qt.preferences import Preferences
+from csgui.qt.threads import inputs_of
 from csgui.qt.widgets import present
 
 
@@ -51,6 +52,8 @@ def _remembered(parent: QWidget, path: str) -> str:
 def file_to_open(parent: QWidget, title: str, kinds: str = "") -> str:
     filters = ";;".join(filter(None, (kinds, "All files (*)")))
     path, _ = QFileDialog.getOpenFileName(parent, title, str(_last_folder(parent)), filters)
+    if path:
+        inputs_of(parent).add(os.path.abspath(path))
     return _remembered(parent, path)
 
 

@@ -9,6 +9,7 @@ from weakref import WeakSet
 
 from PyQt6.QtCore import QDeadlineTimer, QObject, QThread, pyqtSignal
 
+from csgui.io.protection import guarding
 from csgui.progress import Cancelled, Progress
 
 _PATIENCE = 4000  # ms to wait for work that cannot be interrupted
@@ -49,6 +50,12 @@ def stop_all_threads() -> bool:
     return not _running
 
 
+def inputs_of(part: QObject) -> set[str]:
+    """The files that a part's window has read, which none of its exports may replace."""
+    parent = part.parent()
+    return inputs_of(parent) if parent else vars(part).get("inputs", set[str]())  # type: ignore[no-any-return]
+
+
 class _Task(NamedTuple):
     work: Callable[[], Any]
     done: Callable[[Any], object]
@@ -56,15 +63,15 @@ class _Task(NamedTuple):
 
 
 class _TaskThread(Thread):
-    def __init__(self, task: _Task) -> None:
+    def __init__(self, task: _Task, inputs: set[str]) -> None:
         super().__init__()
-        self.task, self.progress = task, Progress()
+        self.task, self.progress, self._inputs = task, Progress(), inputs
         self.result: Any = None
         self.error: Exception | None = None
 
     def run(self) -> None:
         try:
-            with suppress(Cancelled), self.progress.watching():
+            with suppress(Cancelled), self.progress.watching(), guarding(inputs=self._inputs):
                 self.result = self.task.work()
         except Exception as error:
             self.error = error
@@ -140,7 +147,7 @@ class Background(QObject):
 
     def _next(self) -> None:
         if self._waiting and not self._thread:
-            self._thread = _TaskThread(self._waiting.popleft())
+            self._thread = _TaskThread(self._waiting.popleft(), inputs_of(self))
             self._thread.must_finish = self._must_finish
             self._thread.ended.connect(self._deliver)
             self._thread.begin()

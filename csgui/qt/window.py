@@ -26,6 +26,7 @@ from csgui.settings.reading import Reading
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
+        self.inputs: set[str] = set()  # see `inputs_of`
         self.preferences = Preferences(self)
         apply_theme(self.preferences.get("theme", "system"))
         self.tabs, self.status = Tabs(), StatusLine()

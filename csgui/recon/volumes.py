@@ -17,7 +17,7 @@ from csgui.data.picture import magnitude
 from csgui.data.run import FAILED, Run
 from csgui.errors import InputError, SolverError
 from csgui.instruments.acquire import acquire
-from csgui.io.atomic import PathLike, cannot_write
+from csgui.io.atomic import PathLike, cannot_write, real_path
 from csgui.io.plugins import plugin_of
 from csgui.io.writers.stacks import Origin, Stack, check_stack_output, write_stack
 from csgui.recon.job import complete
@@ -90,7 +90,7 @@ def reconstruct_volume(
     is_quick = jobs is None and first.numbers["seconds"] * (total - 1) < _WORTH_WORKERS
     rest = _solved(waiting, sampling, recipe, 1 if is_quick else jobs, scheduler)
     try:
-        folder = None if output is None else Path(output).resolve().parent
+        folder = None if output is None else real_path(output).parent
         with tempfile.TemporaryFile(dir=folder) as file, closing(rest):
             spool = _Spool(file, first.image, total)
             frames = []

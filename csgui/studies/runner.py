@@ -23,6 +23,7 @@ from csgui.style import LIGHT, Theme
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FINDINGS = "results.csv", "summary.csv", "figure.png"
 _PAGE_INCHES = 11, 5.5
 _last_run = ""  # in a worker: the run whose pictures it has in its cache
 
@@ -119,11 +120,11 @@ def write_findings(
     folder: PathLike, of: TrialStore | StudyResults, done: Done, *, marked: bool = False
 ) -> Findings:
     """With `marked`, the tables get the byte-order mark that Excel needs."""
-    folder = make_folder(folder)
+    results, summary, chart = (make_folder(folder) / name for name in FINDINGS)
     figure, findings = study_figure(of, done, _PAGE_INCHES)
-    write_csv(folder / "results.csv", findings.rows, marked=marked)
-    write_csv(folder / "summary.csv", findings.summary, marked=marked)
-    save_figure(folder / "figure.png", figure)
+    write_csv(results, findings.rows, marked=marked)
+    write_csv(summary, findings.summary, marked=marked)
+    save_figure(chart, figure)
     return findings
 
 

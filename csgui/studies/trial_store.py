@@ -13,6 +13,7 @@ from csgui.studies import STUDIES
 from csgui.studies.study import Done, Plan, Study, StudyResults
 from csgui.studies.trials import Outcome, study_picture
 
+STORED = "study.json", "trials.jsonl"
 _VERSION = 1
 _FIELDS = {"number", "error", "products", "iterations", "seconds"}
 

@@ -91,7 +91,11 @@ class OffGrid(Weighted):
     @property
     def assumptions(self) -> tuple[str, ...]:
         said = f"the {self.recorded_coils} coils are mixed into the {self.coils} strongest"
-        return (said, *super().assumptions) if self.recorded_coils > self.coils else super().assumptions
+        return (
+            (said, *super().assumptions)
+            if self.recorded_coils > self.coils
+            else super().assumptions
+        )
 
     def rough_image(self, b: Array) -> Array:
         """In single precision, whose transform is several times faster."""

@@ -30,6 +30,7 @@ from csgui.io.formats import (
 from csgui.io.formats.base import blaming, read_head
 from csgui.io.formats.contents import Contents
 from csgui.io.formats.stacks import stack_of
+from csgui.io.protection import note_input
 
 Matches = Callable[[Path, bytes], bool]  # whether a file, with these first bytes, is of a format
 Reader = Callable[[Path, int], Picture]
@@ -59,6 +60,8 @@ def open_contents(path: Path, frame: int = 0, decimal: str | None = None) -> Ite
     if path.is_dir():
         yield dicom_folder.read(path)
         return
+    for file in nifti.files_of(path):
+        note_input(file)
     path = nifti.header_of(path)
     head = read_head(path)
     if opener := next((opener for matches, opener in _ARRAYS if matches(path, head)), None):
@@ -80,6 +83,7 @@ def open_contents(path: Path, frame: int = 0, decimal: str | None = None) -> Ite
 
 def read_picture(path: Path, frame: int = 0) -> Picture:
     """A frame of a file in a picture format."""
+    note_input(path)
     with blaming(path):
         if not (read := _reader(path, read_head(path))):
             raise InputError("this is not an image that csgui can read")

@@ -12,7 +12,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.data.limits import available_memory
 from csgui.data.picture import Picture, Window
-from csgui.errors import InputError, describe
+from csgui.errors import InputError, ReplacesInputError, describe
 
 MAX_PIXELS = 250_000_000  # in one frame
 MAX_UNPACKED = 2 * 2**30  # bytes that an archive, or one array, may unpack to
@@ -25,6 +25,8 @@ def blaming(path: Path) -> Iterator[None]:
     """Turn whatever a decoder raises into an InputError that names the file."""
     try:
         yield
+    except ReplacesInputError:
+        raise
     except InputError as error:
         if not str(error).startswith(f"{path}: "):
             error.args = (f"{path}: {error}",)

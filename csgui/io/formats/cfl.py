@@ -14,6 +14,7 @@ from csgui.io.atomic import PathLike, replacing
 from csgui.io.formats.base import check_frame_size
 from csgui.io.formats.contents import Contents, Entry
 from csgui.io.formats.text import decode
+from csgui.io.protection import note_input
 
 _MARK = "# Dimensions"
 _LONGEST_HEADER = 2**16
@@ -28,9 +29,16 @@ def _sibling(path: Path, suffix: str) -> Path:
     return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
 
 
+def files_of(path: Path) -> tuple[Path, Path]:
+    """The values and the header, given either."""
+    if path.suffix.lower() == ".cfl":
+        return path, _sibling(path, ".hdr")
+    return _sibling(path, ".cfl"), path
+
+
 def read_header(path: Path) -> tuple[tuple[int, ...], str]:
     """The dimensions, padded to BART's sixteen, and the command that wrote the file."""
-    header = _sibling(path, ".hdr") if path.suffix.lower() == ".cfl" else path
+    _, header = files_of(path)
     if not header.is_file():
         raise InputError(f"its header {header.name} is missing")
     with header.open("rb") as file:
@@ -46,7 +54,7 @@ def read_header(path: Path) -> tuple[tuple[int, ...], str]:
 
 
 def open_values(path: Path, shape: tuple[int, ...]) -> Array:
-    data = path if path.suffix.lower() == ".cfl" else _sibling(path, ".cfl")
+    data, _ = files_of(path)
     expected, actual = 8 * math.prod(shape), data.stat().st_size
     if expected != actual:
         raise InputError(f"the header calls for {expected:,} bytes, but {data.name} has {actual:,}")
@@ -55,6 +63,8 @@ def open_values(path: Path, shape: tuple[int, ...]) -> Array:
 
 @contextmanager
 def open_cfl(path: Path) -> Iterator[Contents]:
+    for file in files_of(path):
+        note_input(file)
     shape, command = read_header(path)
     check_frame_size(*sorted(shape)[-2:])
     yield Contents("cfl", {"array": Entry.of(open_values(path, shape))}, path, command)
@@ -62,6 +72,6 @@ def open_cfl(path: Path) -> Iterator[Contents]:
 
 def write(path: PathLike, image: Array) -> None:
     shape = (*image.shape, *[1] * (_DIMENSIONS - image.ndim))
-    with replacing(_sibling(Path(path), ".hdr")) as header, replacing(path) as data:
+    with replacing(files_of(Path(path))[1]) as header, replacing(path) as data:
         header.write(f"{_MARK}\n{' '.join(map(str, shape))}\n".encode())
         data.write(image.astype("<c8").tobytes(order="F"))

@@ -14,6 +14,7 @@ from csgui.arrays import Array
 from csgui.data.picture import Picture
 from csgui.errors import InputError, as_input_error
 from csgui.io.formats.base import MAX_PIXELS, check_frame_size, check_unpacked, check_values
+from csgui.io.protection import note_input
 
 Index = tuple[int | slice, ...]
 MOST_ARRAYS = 10_000  # that are listed of one file
@@ -34,6 +35,8 @@ class Entry:
     def of(cls, values: ArrayLike) -> "Entry":
         with as_input_error():
             array = np.asanyarray(values)
+        if isinstance(array, np.memmap) and isinstance(array.filename, str | Path):
+            note_input(array.filename)
         is_column_major = array.flags.f_contiguous and not array.flags.c_contiguous
         return cls.stored(array.shape, array.dtype, array.__getitem__, is_column_major)
 

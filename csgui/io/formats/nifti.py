@@ -44,6 +44,14 @@ def header_of(path: Path) -> Path:
     return header if header.is_file() and matches(header, read_head(header)) else path
 
 
+def files_of(path: Path) -> list[Path]:
+    """The file, and the other one of a pair."""
+    stem, suffix, packing = path.name.rpartition(".HDR" if ".HDR" in path.name else ".hdr")
+    if suffix and packing.lower() in ("", ".gz"):
+        return [path, path.with_name(stem + (".IMG" if suffix.isupper() else ".img") + packing)]
+    return [path, header_of(path)]
+
+
 def matches(path: Path, head: bytes) -> bool:
     if head.startswith(_GZIP):
         head = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, 1024)

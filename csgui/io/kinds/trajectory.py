@@ -12,7 +12,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.instruments.mri import trajectories
-from csgui.io.formats import open_contents
+from csgui.io.formats import cfl
 from csgui.io.formats.base import check_frame_size
 from csgui.io.formats.contents import Contents, Entry, last_word
 from csgui.io.guess import stated
@@ -90,9 +90,8 @@ def bart_partners(inquiry: Inquiry) -> list[Path]:
     found = []
     for path in sorted(contents.path.parent.glob("*.cfl"))[:_MOST_PARTNERS]:
         try:
-            with open_contents(path) as other:
-                if next(iter(other.entries.values())).shape[:4] == (3, *shape[1:3], 1):
-                    found.append(path)
+            if cfl.read_header(path)[0][:4] == (3, *shape[1:3], 1):
+                found.append(path)
         except (InputError, OSError):
             continue
     named = {Path(word).name for word in contents.command.split()}

@@ -25,6 +25,7 @@ from csgui.instruments.coefficients import Coefficients as Coefficients
 from csgui.io.atomic import PathLike, replacing
 from csgui.io.formats.base import MAX_UNPACKED, blaming, read_head
 from csgui.io.formats.containers import is_zip, open_zip, read_member
+from csgui.io.protection import note_input
 from csgui.io.saved.migration import from_version_1, from_version_2, unused_before_version_3
 from csgui.io.saved.packing import Packer, Unpacker
 from csgui.settings.declaration import CustomMask
@@ -112,7 +113,7 @@ def _source_entry(source: Source, packer: Packer) -> dict[str, Any]:
 
 
 def load(path: PathLike) -> Experiment:
-    path = Path(path)
+    note_input(path := Path(path))
     with blaming(path):
         read_head(path)
         with open_zip(path) as archive:

@@ -11,16 +11,21 @@ from csgui.data.scale import Scale
 from csgui.errors import InputError
 from csgui.io.atomic import PathLike, check_writable, replacing
 from csgui.io.formats import cfl
+from csgui.io.protection import plan_outputs
 from csgui.io.writers.stacks import Stack, write_stack
 
 SUFFIXES = (".png", ".tif", ".tiff", ".npy", ".cfl", ".nii", ".nii.gz")
 _LARGE = 2**22  # values; packing more than these tightly takes seconds, and saves little
 
 
-def check_output(path: PathLike) -> None:
+def check_output(path: PathLike) -> tuple[Path, ...]:
+    """The files that a picture of this name takes, if they can be written."""
     if not Path(path).name.lower().endswith(SUFFIXES):
         raise InputError(f"cannot write {path}: the name must end in {', '.join(SUFFIXES)}")
-    check_writable(path)
+    files = cfl.files_of(Path(path)) if Path(path).suffix.lower() == ".cfl" else (Path(path),)
+    for file in files:
+        check_writable(file)
+    return files
 
 
 def _write_png(file: BinaryIO, levels: Array) -> None:
@@ -37,7 +42,7 @@ def _write_png(file: BinaryIO, levels: Array) -> None:
 
 def write_picture(path: PathLike, image: Array, window: Window) -> None:
     """PNG shows `window` in 8 bits. TIFF and NIfTI are float; .npy and .cfl also keep the phase."""
-    check_output(path)
+    plan_outputs(*check_output(path))
     suffix = Path(path).suffix.lower()
     if suffix == ".cfl":
         cfl.write(path, image)

@@ -15,6 +15,7 @@ from csgui.data.scale import Scale
 from csgui.errors import InputError
 from csgui.io.atomic import PathLike, check_writable, replacing
 from csgui.io.formats import nifti
+from csgui.io.protection import plan_outputs
 
 SUFFIXES = (".tif", ".tiff", ".npy", ".nii", ".nii.gz")
 _LONGEST_IN_NIFTI_1 = 2**15 - 1
@@ -41,6 +42,7 @@ def check_stack_output(path: PathLike) -> None:
             f"cannot write {path}: for all frames, the name must end in {', '.join(SUFFIXES)}"
         )
     check_writable(path)
+    plan_outputs(path)
 
 
 def write_stack(path: PathLike, stack: Stack, origin: Origin | None = None) -> None:

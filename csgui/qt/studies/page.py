@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QStackedWidget
 
 from csgui.errors import InputError
+from csgui.io.folders import claim_folder
 from csgui.qt.cards import Card, rail
 from csgui.qt.controls import Segments
 from csgui.qt.dialogs import choose_folder, file_to_open
@@ -21,7 +22,7 @@ from csgui.qt.widgets import Line, button, holder, label, menu_button, present, 
 from csgui.qt.writing import FIGURES, Writer
 from csgui.studies import STUDIES
 from csgui.studies.examples import COMMAND
-from csgui.studies.runner import write_figure, write_findings
+from csgui.studies.runner import FINDINGS, write_figure, write_findings
 from csgui.studies.study import Plan, StudyResults
 from csgui.studies.trial_store import read_plan
 from csgui.style import GAP, PAD
@@ -175,7 +176,11 @@ class StudiesPage(Page):
         }
 
     def _export_all(self, record: StudyResults) -> None:
-        write = partial(write_findings, of=record, done=record.done, marked=True)
+        def write(folder: str) -> list[str]:
+            warnings = claim_folder(folder, FINDINGS)
+            write_findings(folder, record, record.done, marked=True)
+            return warnings
+
         self._writer.write(choose_folder(self, "Export the study into"), write)
 
     def shut_down(self) -> None:

@@ -78,7 +78,9 @@ class Exporter(QObject):
             if then:
                 then()
 
-        self._writer.write(path, lambda path: archive.save(path, experiment), done)
+        self._writer.write(
+            path, lambda path: archive.save(path, experiment), done, overwrite=path == bench.path
+        )
 
     def is_at_stake(self, drops_settings: bool = True) -> bool:
         bench, experiment = self._bench, self._bench.experiment(whole=True)

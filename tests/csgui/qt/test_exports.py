@@ -166,3 +166,18 @@ def test_copied_scripts_give_the_pixels_on_screen(app, tmp_path, picture, monkey
     app.menu("Edit", "Copy as Python")
     exec(QApplication.clipboard().text(), names := {})
     np.testing.assert_array_equal([run.image for run in names["runs"]], shown)
+
+
+def test_an_export_replaces_an_opened_file_only_on_request(app, tmp_path):
+    Image.fromarray(np.eye(16, dtype="u1") * 200).save(photograph := tmp_path / "original.png")
+    (tmp_path / "old-error.png").touch()
+    app.file(photograph, "Open…")
+    app.page.bench.reframe(size=8)
+    app.settle()
+    before = photograph.read_bytes()
+    app.file(tmp_path, "Export", "Pictures")
+    assert "original.png is a file that you opened" in app.notice
+    assert photograph.read_bytes() == before and not (tmp_path / "mask.png").exists()
+    app.click("Replace it")
+    app.settle()
+    assert Image.open(photograph).size == (8, 8) and "old-error.png" in app.notice
