@@ -18,6 +18,26 @@ _MOST = 8  # more threads only wait for the memory
 _NAME = "solvers-helper"
 
 
+def stated_threads() -> int | None:
+    """OMP_NUM_THREADS, of which only the first entry counts. None if it holds no number."""
+    first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(first) if first.isdecimal() and len(first) < 7 else None
+
+
+def _start_pool() -> None:
+    """ducc0 reads OMP_NUM_THREADS once, and fails unless it is a single number."""
+    stated, count = os.environ.get("OMP_NUM_THREADS"), str(stated_threads() or 0)
+    if stated not in (None, count):
+        os.environ["OMP_NUM_THREADS"] = count  # to ducc0, 0 means all cores
+        try:
+            ducc0.misc.thread_pool_size()
+        finally:
+            os.environ["OMP_NUM_THREADS"] = stated or ""
+
+
+_start_pool()
+
+
 def cores() -> int:
     """How many threads to use. OMP_NUM_THREADS limits them."""
     return min(int(ducc0.misc.thread_pool_size()), _MOST)

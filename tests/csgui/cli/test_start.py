@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import pytest
 from numba.core import config
-from support import environment, python
+from packaging.requirements import Requirement
+from support import ROOT, environment, python
 
 import csgui
 from solvers.compiled import kernel
@@ -57,3 +59,38 @@ def test_a_damaged_or_unwritable_cache_only_costs_a_compilation(tmp_path, monkey
     file.unlink()
     file.mkdir()  # even root cannot write to this
     assert not is_loaded()
+
+
+@pytest.mark.parametrize("value", ["", "1,2", "many"])
+def test_an_unusual_thread_variable_is_understood_and_left_as_it_is(value):
+    program = "import os, solvers.threads as t; print(t.cores(), [os.environ['OMP_NUM_THREADS']])"
+    count, kept = python("-c", program, OMP_NUM_THREADS=value).stdout.split()
+    usual = python("-c", "import ducc0; print(ducc0.misc.thread_pool_size())", OMP_NUM_THREADS=None)
+    assert int(count) == (1 if value == "1,2" else min(int(usual.stdout), 8))
+    assert kept == str([value])
+
+
+def test_telemetry_is_off_before_the_runtime_is_imported(tmp_path):
+    """The runtime is a stand-in, so nothing starts."""
+    (tmp_path / "onnxruntime.py").write_text(
+        "import os; print(os.environ.get('ORT_DISABLE_TELEMETRY'), flush=True); os._exit(0)"
+    )
+    program = "from solvers.priors.learned import network; network._session()"
+    assert python("-c", program, cwd=tmp_path, ORT_DISABLE_TELEMETRY=None).stdout.strip() == "1"
+
+
+@pytest.mark.parametrize(
+    ("version", "machine", "darwin", "has_wheel"),
+    [
+        ("3.12", "x86_64", "20.6.0", True),
+        ("3.13", "arm64", "21.6.0", False),
+        ("3.13", "x86_64", "22.6.0", True),
+        ("3.14", "arm64", "22.6.0", False),
+        ("3.14", "arm64", "23.6.0", True),
+    ],
+)
+def test_the_runtime_is_required_where_it_has_wheels(version, machine, darwin, has_wheel):
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    (marker,) = (each.marker for each in map(Requirement, needs) if each.name == "onnxruntime")
+    mac = {"sys_platform": "darwin", "platform_machine": machine, "platform_release": darwin}
+    assert marker.evaluate(mac | {"python_version": version}) == has_wheel
