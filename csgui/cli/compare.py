@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
         runs.append(_recorded(acquisition, recipe, title, replay_buffers[-1]))
     experiment = Experiment(opened.source, acquisition, tuple(runs))
-    write_everything(folder, experiment, Look())
+    options.say(write_everything(folder, experiment, Look()))
     if arguments.gif:
         write_race(folder / "race.gif", experiment, replay_buffers, Look())
     notes = [*options.notes(opened), *dict.fromkeys(each.note for each in runs if each.note)]

@@ -2,6 +2,7 @@
 
 import io
 import threading
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from csgui.data.run import Run
 from csgui.errors import InputError
 from csgui.io.atomic import PathLike, replacing
 from csgui.report.curves import CLOCKS, CURVES, LINEAR, NEED_ORIGINAL, series
+from csgui.report.fonts import add_fallbacks
 from csgui.report.look import Look
 from csgui.style import Theme
 
@@ -29,18 +31,25 @@ def render(figure: "Figure", suffix: str, dpi: float = 200) -> bytes:
     import matplotlib
 
     data = io.BytesIO()
-    with DRAWING, matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+    # Journals refuse Type 3 fonts.
+    with DRAWING, matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+        add_fallbacks(figure)
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(data, format=suffix.lstrip("."), dpi=dpi)
     return data.getvalue()
 
 
-def save_figure(path: PathLike, figure: "Figure", dpi: float = 200) -> None:
+def save_figure(path: PathLike, figure: "Figure", dpi: float = 200) -> list[str]:
+    """It returns a warning if some characters cannot be drawn."""
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: a figure's name ends in {', '.join(SUFFIXES)}")
+    with DRAWING:
+        lacking = "".join(sorted(add_fallbacks(figure)))
     data = render(figure, suffix, dpi)
     with replacing(path) as file:
         file.write(data)
+    return [f"No installed font has {lacking}, so {path} shows boxes there."] if lacking else []
 
 
 def tidy(axes: Any, size: float = 8) -> None:

@@ -69,11 +69,12 @@ def write_pictures(folder: PathLike, experiment: Experiment, look: Look) -> list
     return warnings
 
 
-def write_everything(folder: PathLike, experiment: Experiment, look: Look) -> None:
+def write_everything(folder: PathLike, experiment: Experiment, look: Look) -> list[str]:
+    """Into a folder that was claimed for `file_names`. It returns the figure's warnings."""
     saved, results, curves, figure, report = (make_folder(folder) / name for name in _DOCUMENTS)
     archive.save(saved, experiment)
     tables.write_results(results, experiment.runs)
     tables.write_curves(curves, experiment.runs)
     write_pictures(folder, experiment, look)
-    save_figure(figure, comparison_figure(experiment, look))
     write_report(report, experiment, look)
+    return save_figure(figure, comparison_figure(experiment, look))

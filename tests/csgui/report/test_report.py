@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from PIL import Image, ImageColor
 
 from csgui.data.run import Experiment
@@ -15,6 +16,7 @@ from csgui.pipeline import open_input
 from csgui.recon.job import complete
 from csgui.recon.replay import ReplayBuffer
 from csgui.report import display, ticks, verdicts
+from csgui.report.charting import save_figure
 from csgui.report.gif import write_race
 from csgui.report.html import write_report
 from csgui.report.look import Look
@@ -127,3 +129,13 @@ def test_the_report_has_a_wipe_and_keeps_text_as_text(race, tmp_path):
     sides = {each["class"]: each["alt"] for tag, each in tags if tag == "img" and "class" in each}
     assert sides == {"left": "Zero-filled", "right": "FISTA · shift-haar", "": "Original"}
     assert "&lt;b&gt;bold" in text and not re.search('(src|href)="(?!data:)', text)
+
+
+def test_a_figure_borrows_characters_from_other_fonts_or_names_them(tmp_path, recwarn):
+    def saved(text):
+        figure = Figure()
+        figure.text(0, 0, text, family="cmr10")
+        return save_figure(tmp_path / "a.png", figure)
+
+    assert saved("Ж") == []
+    assert "No installed font has \U0010fff0" in saved("Ж\U0010fff0")[0] and not recwarn
