@@ -75,13 +75,14 @@ def _typeface(is_bold: bool) -> Any:
 
 @lru_cache(4096)
 def text_width(text: str, size: float, is_bold: bool = False) -> float:
-    return float(_typeface(is_bold).getlength(text)) * size / 100
+    return float(_typeface(is_bold).getlength(text.replace("\n", " "))) * size / 100
 
 
 def _words(
     text: str, at: complex, size: float, align: float = 0, room: float = np.inf, bold: bool = False
 ) -> Words:
     """`align` is 1 to begin at the point, and -1 to end there. They shrink to fit `room`."""
+    text = " ".join(text.splitlines())
     while size > SMALL and text_width(text, size, bold) > room:
         size -= 1
     text = text[:200]

@@ -12,7 +12,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.data.limits import available_memory
 from csgui.data.picture import Picture, Window
-from csgui.errors import InputError, ReplacesInputError, describe
+from csgui.errors import InputError, ReplacesInputError
 
 MAX_PIXELS = 250_000_000  # in one frame
 MAX_UNPACKED = 2 * 2**30  # bytes that an archive, or one array, may unpack to
@@ -42,9 +42,16 @@ def blaming(path: Path) -> Iterator[None]:
     except Exception as error:  # decoders have no common exception
         if getattr(error, "errno", None) == errno.ENOMEM:  # a cap also counts mapped files
             raise InputError(f"{path}: there is not enough memory to read it") from None
-        raise InputError(
-            f"{path}: the file is damaged or cut off ({describe(error)[:200]})"
-        ) from error
+        raise InputError(f"{path}: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    """In the user's terms. A decoder's own message names its variables, and may quote a header."""
+    if isinstance(error, OSError) and error.errno in (errno.ELOOP, errno.EIO, errno.ENAMETOOLONG):
+        return str(error.strerror)
+    if isinstance(error, NotImplementedError):
+        return "the file is damaged, or uses an encoding that csgui cannot decode"
+    return "the file is damaged or cut off"
 
 
 def read_head(path: Path) -> bytes:

@@ -53,7 +53,12 @@ def _header(data: bytes, magic: bytes) -> tuple[tuple[int, int, int], float, int
     if magic == b"P7":
         start = data.index(b"ENDHDR\n") + 7
         named = dict(re.findall(rb"(?m)^([A-Z]+)\s+(\d+)", data[:start]))
-        rows, columns, depth, top = (int(named[n]) for n in b"HEIGHT WIDTH DEPTH MAXVAL".split())
+        needed = b"HEIGHT WIDTH DEPTH MAXVAL".split()
+        if lacking := [name for name in needed if name not in named]:
+            raise InputError(
+                f"the file is damaged: its header has no {lacking[0].decode().lower()}"
+            )
+        rows, columns, depth, top = (int(named[name]) for name in needed)
         return (rows, columns, depth), top, start
     found = re.match(rb".." + _WORD * (2 if magic in _BITMAPS else 3) + rb"\s", data)
     if not found:

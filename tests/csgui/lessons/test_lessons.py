@@ -317,3 +317,10 @@ def test_a_lesson_opens_as_editors_save_it(tmp_path, encoding):
     lesson = read_lesson(tmp_path / "mine.toml")
     assert (lesson.title, lesson.steps[0].sampling.ratio) == ("Größe", 0.5)
     assert lesson.steps[0].picture == str(tmp_path / "mine.png")
+
+
+def test_labels_may_hold_line_breaks(tmp_path):
+    (path := tmp_path / "a.toml").write_text(
+        HEAD + 'size = 16\nsolvers = ["fista"]\nlabels = ["one\\ntwo\\r\\nthree"]\ntext = "x"\n'
+    )
+    assert "one two three" in handout(open_lesson(path))
