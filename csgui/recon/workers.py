@@ -1,22 +1,30 @@
 """Worker processes for studies and volumes: on local cores, or on a Dask cluster."""
 
+import math
 import os
+import queue
 import signal
 import threading
 import time
+import uuid
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cache, partial
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
-from csgui.errors import InputError, SolverError, describe
+from csgui.errors import InputError, SolverError
 from csgui.io.plugins import load_plugin
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
+Outcome = TypeVar("Outcome")
+Tasks = Iterable[tuple[Any, ...]]
+
+WORKERLESS_SECONDS = 30  # long enough for a cluster to restart a worker
 _CONNECT_SECONDS = 10
 _WATCH_SECONDS = 1.0
 _TIDYING_SECONDS = 2.0
@@ -30,7 +38,9 @@ def _load_if_changed(plugins: tuple[Path, ...]) -> None:
     try:
         sources = [(plugin, plugin.read_bytes()) for plugin in plugins]
     except OSError as error:
-        raise InputError(f"a worker cannot read a plugin: {describe(error)}") from None
+        raise InputError(
+            f"a worker cannot read a plugin: {error.filename}: {error.strerror}"
+        ) from None
     with _loading:
         if sources != _loaded:
             _loaded.clear()
@@ -107,26 +117,29 @@ def unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-@contextmanager
-def _local(jobs: int | None) -> Iterator[None]:
+def _local(
+    function: Callable[..., Outcome], tasks: Tasks, jobs: int | None, batch: int | str
+) -> Generator[Outcome, None, None]:
     from concurrent.futures import BrokenExecutor
 
-    import joblib
+    from joblib import Parallel, delayed
 
+    parallel = Parallel(
+        jobs or -1, "loky", "generator_unordered", batch_size=batch, max_nbytes=None
+    )
     try:
-        with joblib.parallel_config("loky", n_jobs=jobs or -1):
-            yield
+        with closing(parallel(delayed(function)(*task) for task in tasks)) as results:
+            yield from results
     except BrokenExecutor:
         raise SolverError(
             "a worker process was killed or crashed; if memory ran out, try fewer with --jobs"
         ) from None
 
 
-@contextmanager
-def _cluster(scheduler: str) -> Iterator[None]:
+def _on_cluster(
+    function: Callable[..., Outcome], tasks: Tasks, scheduler: str
+) -> Generator[Outcome, None, None]:
     from concurrent.futures import CancelledError
-
-    import joblib
 
     try:
         from distributed import Client, KilledWorker
@@ -138,16 +151,46 @@ def _cluster(scheduler: str) -> Iterator[None]:
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot reach the Dask scheduler at {scheduler}: {describe(error)}"
-        ) from None
+        raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
     try:
-        with client, joblib.parallel_config("dask", n_jobs=-1):
-            yield
+        with client:
+            yield from _submitted(client, (partial(function, *task) for task in tasks))
     except KilledWorker:
         raise SolverError("the cluster's workers keep dying; they may lack memory") from None
-    except (CancelledError, CommClosedError):
+    except (CancelledError, CommClosedError, ConnectionError):
         raise SolverError(f"lost the Dask scheduler at {scheduler}") from None
+
+
+def _submitted(client: Any, calls: Iterator[Callable[[], Outcome]]) -> Iterator[Outcome]:
+    """Keep two calls waiting for each of the cluster's threads, and notice if there are none."""
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    running: set[Any] = set()
+    threads, looked, seen = 0, -math.inf, time.monotonic()
+    while True:
+        if (now := time.monotonic()) - looked > _WATCH_SECONDS:
+            if client.status != "running":
+                raise ConnectionError
+            threads, looked = sum(client.nthreads().values()), now
+            seen = now if threads else seen
+            if now - seen > WORKERLESS_SECONDS:
+                raise SolverError(
+                    f"the Dask cluster has had no worker for {WORKERLESS_SECONDS} s; "
+                    "the same command resumes from what is finished"
+                )
+        for call in islice(calls, max(2 * max(threads, 1) - len(running), 0)):
+            running.add(future := client.submit(call, key=f"csgui-{uuid.uuid4().hex}"))
+            future.add_done_callback(finished.put)
+        if not running:
+            return
+        try:
+            future = finished.get(timeout=_WATCH_SECONDS)
+        except queue.Empty:
+            continue
+        with suppress(TimeoutError):  # its worker has died with the result, so it runs again
+            yield future.result(timeout=_CONNECT_SECONDS)
+            running.remove(future)
+        if future in running:
+            future.add_done_callback(finished.put)
 
 
 def check_jobs(jobs: int | None) -> None:
@@ -155,10 +198,22 @@ def check_jobs(jobs: int | None) -> None:
         raise InputError(f"jobs must be at least 1, not {jobs}")
 
 
-@contextmanager
-def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
-    """Within this, `joblib.Parallel` runs on the chosen workers, and their death is an error."""
-    place = _cluster(scheduler) if scheduler else _local(jobs)
-    with unwinding_on_sigterm(), place, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*tasks (which were|have been)")  # said on Ctrl+C
-        yield
+def map_unordered(
+    function: Callable[..., Outcome],
+    tasks: Tasks,
+    jobs: int | None,
+    scheduler: str | None,
+    batch: int | str = "auto",
+) -> Generator[Outcome, None, None]:
+    """`function(*task)` on the chosen workers, as they get done. Their death is an error.
+
+    Only a few tasks are taken ahead. Locally, `batch` of them travel together.
+    """
+    if scheduler:
+        results = _on_cluster(function, tasks, scheduler)
+    else:
+        results = _local(function, tasks, jobs, batch)
+    with unwinding_on_sigterm(), warnings.catch_warnings(), closing(results):
+        # The first is said on Ctrl+C.
+        warnings.filterwarnings("ignore", ".*tasks (which were|have been)|Sending large graph")
+        yield from results

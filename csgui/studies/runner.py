@@ -11,7 +11,7 @@ import numpy as np
 from csgui.data import limits
 from csgui.errors import InputError
 from csgui.io.atomic import PathLike, make_folder
-from csgui.recon.workers import single_threaded, workers
+from csgui.recon.workers import map_unordered, single_threaded
 from csgui.report.charting import save_figure
 from csgui.report.tables import write_csv
 from csgui.studies.charts import PAPER, SMALL, dress
@@ -66,8 +66,6 @@ def run_trials(
     trial_store: TrialStore, jobs: int | None = None, scheduler: str | None = None
 ) -> Generator[int, None, None]:
     """Run what the store lacks, and yield each trial's number once it is on disk."""
-    from joblib import Parallel, delayed
-
     inputs = _Inputs(
         uuid.uuid4().hex, tuple(dict.fromkeys(plugins_of(trial_store.plan))), trial_store.digests
     )
@@ -76,14 +74,12 @@ def run_trials(
     waiting = [number for number in order if number not in trial_store.outcomes]
     if not waiting:
         return
-    with workers(jobs or affordable_jobs(trial_store), scheduler):
-        calls = (
-            delayed(_attempt)(number, trial_store.trials[number], inputs) for number in waiting
-        )
-        with closing(Parallel(return_as="generator_unordered")(calls)) as results:
-            for number, outcome in results:
-                trial_store.add(number, outcome)
-                yield number
+    tasks = ((number, trial_store.trials[number], inputs) for number in waiting)
+    jobs = jobs or affordable_jobs(trial_store)
+    with closing(map_unordered(_attempt, tasks, jobs, scheduler)) as results:
+        for number, outcome in results:
+            trial_store.add(number, outcome)
+            yield number
 
 
 def study_figure(
