@@ -58,8 +58,10 @@ class Weighted(Instrument):
         if self.fitting_steps:
             sigma = max(sigma or 0.0, LEAST_MISFIT * norm(b) / math.sqrt(b.size))
         nonnegative = self.nonnegative and np.isrealobj(b)
-        found = solve(A, single, prior=ShiftHaar(self.shape), sigma=sigma, nonnegative=nonnegative)
-        return found.x.reshape(self.shape)
+        found = solve(
+            A, single, prior=ShiftHaar(self.unknowns), sigma=sigma, nonnegative=nonnegative
+        )
+        return found.x.reshape(self.unknowns)
 
     def in_colour(self, grey: DensityCompensated) -> DensityCompensated:
         return EachChannel(grey, self.colours) if self.colours > 1 else grey

@@ -32,7 +32,7 @@ class OffGridSense(DensityCompensated):
     density : array, optional
         A scanner's own weights, in any unit.
     sensitivities : array, optional
-        (coils, H, W).
+        (coils, H, W). With (sets, coils, H, W), x is (H, W, sets), and each coil sees the sum.
     accuracy : float
         That of F.
 
@@ -64,14 +64,17 @@ class OffGridSense(DensityCompensated):
         self._roots = np.sqrt(self._balancing).astype("f4")
         self._roots /= estimate_norm(self)  # of one coil, which bounds that of all
         if sensitivities is not None:
-            maps = np.asarray(sensitivities)
-            if len(maps) > 1:  # the coils share the threads instead
+            sets = np.asarray(sensitivities)
+            sets = sets.reshape(len(sets) if sets.ndim == 4 else 1, -1, math.prod(shape))
+            coils = sets.shape[1]
+            if coils > 1:  # the coils share the threads instead
                 self.fourier = NonUniformFourier(shape, points, accuracy)
-            self._maps = maps.astype(np.result_type(maps, "c8")).reshape(len(maps), -1)
+            self._maps = np.ascontiguousarray(sets, np.result_type(sets, "c8"))
             self._conjugates = self._maps.conj()
-            self._power = np.einsum("cp,cp->p", self._conjugates, self._maps).real
-            self._roots /= math.sqrt(self._power.max())
-            self.shape = (len(maps) * self.fourier.shape[0], self.fourier.shape[1])
+            gram = np.einsum("scp,tcp->pst", self._conjugates, self._maps)
+            self._power = np.einsum("pss->ps", gram).real.ravel()
+            self._roots /= math.sqrt(abs(gram).sum(axis=2).max())  # Gershgorin's bound
+            self.shape = (coils * self.fourier.shape[0], self._power.size)
         self.noise_gain = math.sqrt(np.mean(self._roots**2))
 
     def _by_coil(self, y: Array) -> Array:
@@ -86,12 +89,18 @@ class OffGridSense(DensityCompensated):
         if maps is None:
             self.fourier.apply(x, out)
         else:
-            seen = self._scratch("seen", maps.shape, x.dtype)
+            seen, layers = (
+                self._scratch("seen", maps.shape, x.dtype)[0],
+                x.reshape(-1, len(maps)).T,
+            )
 
             def sample(coil: int) -> None:
-                self.fourier.apply(np.multiply(maps[coil], x, out=seen[coil]), samples[coil])
+                np.multiply(maps[0, coil], layers[0], out=seen[coil])
+                for further, layer in zip(maps[1:, coil], layers[1:], strict=True):
+                    seen[coil] += further * layer
+                self.fourier.apply(seen[coil], samples[coil])
 
-            self._for_each_coil(sample, len(maps))
+            self._for_each_coil(sample, len(seen))
         samples *= self._roots
 
     def _backward(self, y: Array, out: Array) -> None:
@@ -104,11 +113,12 @@ class OffGridSense(DensityCompensated):
         seen = self._scratch("seen", self._maps.shape, out.dtype)
 
         def spread(coil: int) -> None:
-            self.fourier.H.apply(samples[coil], seen[coil])
-            seen[coil] *= self._conjugates[coil]
+            self.fourier.H.apply(samples[coil], seen[0, coil])
+            for number in reversed(range(len(seen))):
+                np.multiply(seen[0, coil], self._conjugates[number, coil], out=seen[number, coil])
 
-        self._for_each_coil(spread, len(seen))
-        seen.sum(axis=0, out=out)
+        self._for_each_coil(spread, len(samples))
+        seen.sum(axis=1, out=out.reshape(-1, len(seen)).T)
 
     def weigh(self, values: Array) -> Array:
         return np.ravel(self._by_coil(values) * self._roots)

@@ -13,7 +13,7 @@ from csgui.data.instrument import Instrument, Measurements, Views
 from csgui.data.storable import expect
 from csgui.errors import InputError
 from csgui.instruments.mri.diagnosis import is_beyond_noise, local_cause
-from csgui.instruments.mri.kspace import bounds, to_images, to_kspace
+from csgui.instruments.mri.kspace import bounds, combined, to_images, to_kspace
 from csgui.instruments.views import logarithmic, montage
 from solvers.operators import Operator, PartialFourier, Sense
 from solvers.operators.preconditioned import least_squares
@@ -94,9 +94,9 @@ class Coils(Instrument):
         """The root sum of squares of the real coils, with the phase of the unknowns."""
         layers = np.moveaxis(flat.reshape(*self.shape, -1), 2, 0)
         if self.shading is not None:
-            return _combined(layers * self.shading.astype(flat.real.dtype), layers[0])
+            return combined(layers * self.shading.astype(flat.real.dtype), layers[0])
         if self.unmixing is None:
-            return _combined(layers, layers[0])
+            return combined(layers, layers[0])
         return self.merged((self._sets * layers[:, None]).sum(axis=0), b, layers[0])
 
     def rough_image(self, b: Array) -> Array:
@@ -115,7 +115,7 @@ class Coils(Instrument):
         # Detail beyond the scan's resolution could only be invented.
         top, bottom, left, right = self.band or (0, self.shape[0], 0, self.shape[1])
         kspace[:, :top] = kspace[:, bottom:] = kspace[:, :, :left] = kspace[:, :, right:] = 0
-        return _combined(to_images(kspace), phase_of)
+        return combined(to_images(kspace), phase_of)
 
     def _real_kspace(self, b: Array) -> Array:
         grid = np.zeros((len(self._to_real), *self.shape), b.dtype)
@@ -227,12 +227,3 @@ class CoilByCoil(Instrument):
 
 def _mixed(matrix: Array, coils: Array) -> Array:
     return np.asarray(np.tensordot(matrix.astype(coils.dtype), coils, 1))
-
-
-def _combined(layers: Array, phase_of: Array) -> Array:
-    """The root sum of squares over the first axis, with a phase."""
-    if len(layers) == 1:
-        return np.asarray(layers[0])
-    sizes = abs(layers)
-    unit = sizes.max() or 1  # the squares of single precision overflow early
-    return np.asarray(unit * np.linalg.norm(sizes / unit, axis=0) * np.exp(1j * np.angle(phase_of)))

@@ -90,3 +90,12 @@ def distance_from(echo: tuple[int, int], mask: Array) -> Array:
     """Of each measured sample, with 1 at the farthest along each axis."""
     down, across = (places - at for places, at in zip(np.nonzero(mask), echo, strict=True))
     return np.asarray(np.hypot(down / max(abs(down).max(), 1), across / max(abs(across).max(), 1)))
+
+
+def combined(layers: Array, phase_of: Array) -> Array:
+    """The root sum of squares over the first axis, with a phase."""
+    if len(layers) == 1:
+        return np.asarray(layers[0])
+    sizes = abs(layers)
+    unit = sizes.max() or 1  # the squares of single precision overflow early
+    return np.asarray(unit * np.linalg.norm(sizes / unit, axis=0) * np.exp(1j * np.angle(phase_of)))

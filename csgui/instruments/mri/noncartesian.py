@@ -1,7 +1,7 @@
 """Non-Cartesian MRI: radial spokes, spiral arms or any other readouts."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -15,6 +15,7 @@ from csgui.data.picture import check_magnitude
 from csgui.data.storable import expect
 from csgui.errors import InputError
 from csgui.instruments.mri import trajectories
+from csgui.instruments.mri.kspace import combined
 from csgui.instruments.mri.lowres_maps import lowres_maps
 from csgui.instruments.mri.whitening import covariance, mixing
 from csgui.instruments.views import linear, logarithmic, montage
@@ -45,7 +46,7 @@ class OffGrid(Weighted):
     shape: tuple[int, ...]
     points: Array
     density: Array | None = None
-    maps: Array | None = None
+    maps: Array | None = None  # ([sets,] coils, H, W)
     sensing: str = "non-cartesian"
     recorded_coils: int = 1  # before they were mixed into those of `maps`
     accuracy: float = FINE  # of its transform, which need not be far below the noise
@@ -54,7 +55,9 @@ class OffGrid(Weighted):
         expect("the trajectory", self.points, "f", (*self.points.shape[:2], 2))
         expect("the density weights", self.density, "f", self.points.shape[:2])
         if self.maps is not None:
-            expect("the coil maps", self.maps, "c", (*self.maps.shape[:1], *self.shape))
+            expect("the coil maps", self.maps, "c", (*self.maps.shape[:-2][:2], *self.shape))
+            if self.maps.ndim < 3:
+                raise InputError("the coil maps have no axis of coils")
         if not self.points.any() or (self.maps is not None and not self.maps.any()):
             raise InputError("the trajectory or the coil maps are all zero")
         if self.density is not None and not (self.density.min() >= 0 < self.density.max()):
@@ -74,7 +77,20 @@ class OffGrid(Weighted):
 
     @property
     def coils(self) -> int:
-        return 1 if self.maps is None else len(self.maps)
+        return 1 if self.maps is None else int(self.maps.shape[-3])
+
+    @property
+    def unknowns(self) -> Shape:
+        if self.maps is None or self.maps.ndim == 3:
+            return super().unknowns
+        return Shape.of(self.shape, sets=len(self.maps))
+
+    def image(self, flat: Array, b: Array) -> Array:
+        """With sets of maps, the root sum of squares of their images, in the first one's phase."""
+        if self.unknowns == self.shape:
+            return super().image(flat, b)
+        layers = np.moveaxis(flat.reshape(self.unknowns), 2, 0)
+        return combined(layers, layers[0])
 
     @property
     def count(self) -> int:
@@ -135,7 +151,7 @@ class OffGrid(Weighted):
             return {"k-space": kspace}
         return {
             "k-space": kspace,
-            "Coil maps": lambda: linear(montage(abs(maps))),
+            "Coil maps": lambda: linear(montage(abs(maps).reshape(-1, *self.size))),
             "Single coils": single_coils,
         }
 
@@ -167,7 +183,9 @@ class NonCartesianData(RawData):
     def check(self) -> None:
         coils = self.values.shape[:1]
         expect("the k-space", self.values, "c", (*coils, *self.points.shape[:2]))
-        expect("the coil maps", self.sensitivities, "c", (*coils, *self.shape))
+        if self.sensitivities is not None:
+            sets = self.sensitivities.shape[:-3]
+            expect("the coil maps", self.sensitivities, "c", (*sets, *coils, *self.shape))
         if self.noise is not None:
             expect("the noise scan", self.noise, "c", (*coils, *self.noise.shape[-1:]))
         OffGrid(self.shape, self.points, self.density, self.sensitivities).check()
@@ -192,7 +210,7 @@ class NonCartesianData(RawData):
         image = whole.solved(b) if is_sparse else least_squares(whole.operator, b, _REFERENCE_STEPS)
         kept = share_of(*trajectories.directions(self.points), sampling.ratio)
         return Measurements(
-            *self._part(kept, sampling, is_sparse), abs(image).reshape(self.shape).astype(float)
+            *self._part(kept, sampling, is_sparse), abs(whole.image(image, b)).astype(float)
         )
 
     @one_blas_thread()
@@ -204,12 +222,14 @@ class NonCartesianData(RawData):
         maps = self.sensitivities
         if len(values) > 1:
             mix = mixing(self.noise, values.reshape(len(values), -1))
-            values, maps = mix(values), None if maps is None else mix(maps)
+            values, maps = mix(values), None if maps is None else _mixed(mix.__call__, maps)
         noise = trajectories.estimate_noise(self.shape, points, values)
         if len(values) > 1:
             fewer = partial(np.tensordot, _worthwhile_mixtures(values, noise.deviation), axes=1)
             values = fewer(values)
-            maps = _central_maps(self.shape, points, values) if maps is None else fewer(maps)
+            maps = (
+                _central_maps(self.shape, points, values) if maps is None else _mixed(fewer, maps)
+            )
         enough = _BELOW_NOISE * noise.deviation / (float(values.std()) or 1)
         instrument = OffGrid(
             self.shape,
@@ -223,6 +243,10 @@ class NonCartesianData(RawData):
             has_solved_reference=has_solved_reference,
         )
         return instrument, instrument.from_raw(values)
+
+
+def _mixed(mix: Callable[[Array], Array], maps: Array) -> Array:
+    return mix(maps.swapaxes(0, -3)).swapaxes(0, -3)
 
 
 def _worthwhile_mixtures(values: Array, deviation: float) -> Array:
