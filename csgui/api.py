@@ -95,7 +95,7 @@ def reconstruct(
         acquisition = pipeline.open_input(source, settings).acquisition
         run = pipeline.solve(acquisition, pipeline.recipe_for(settings, acquisition))
         if output is not None:
-            write_picture(output, run.image, acquisition.window)
+            write_picture(output, run.image, acquisition.window, acquisition.geometry)
         return run
 
 

@@ -32,6 +32,9 @@ class TooLargeError(InputError):
         super().__init__(reason + hint)
         self.reason, self.longest, self.size = reason, longest, size
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.reason, self.longest, self.size)
+
 
 class AmbiguousError(InputError):
     """A file that can be read in several ways, with too little evidence to choose.

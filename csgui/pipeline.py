@@ -4,9 +4,10 @@ The library, the commands, the window, the studies and the lessons all take it.
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, cast
@@ -16,11 +17,10 @@ from numpy.typing import ArrayLike
 from csgui.data.acquisition import Acquisition, Source
 from csgui.data.picture import Picture
 from csgui.data.run import FAILED, Experiment, Run, Subject
-from csgui.errors import InputError, SolverError
+from csgui.errors import InputError, SolverError, TooLargeError
 from csgui.instruments import instrument_options
 from csgui.instruments.acquire import acquire, check_names
 from csgui.io.atomic import PathLike
-from csgui.io.formats import nifti
 from csgui.io.saved import archive
 from csgui.io.sources import (
     annotated,
@@ -32,9 +32,10 @@ from csgui.io.sources import (
     read_source,
     source_from_array,
 )
-from csgui.io.writers.stacks import Origin, check_stack_output
+from csgui.io.writers.stacks import check_stack_output
 from csgui.recon.job import Job, complete
-from csgui.recon.volumes import Volume, reconstruct_volume
+from csgui.recon.refusals import sized
+from csgui.recon.volumes import Frame, Volume, reconstruct_volume
 from csgui.settings import Settings
 from csgui.settings.declaration import CustomMask
 from csgui.settings.reading import Reading
@@ -77,21 +78,32 @@ def read(source: Input, reading: Reading, sensing: str | None = None) -> Source 
     return read_source(os.fspath(source), reading, sensing)
 
 
-def measure(content: Source, reading: Reading, sampling: Sampling) -> Opened:
-    """Crop, shrink and mark the content, and acquire its measurements."""
-    source, sampling = _prepared(content, reading, sampling)
-    return Opened(source, acquire(source, sampling))
+def measure(
+    content: Source, reading: Reading, sampling: Sampling, recipes: Sequence[Recipe] = ()
+) -> Opened:
+    """Crop, shrink and mark the content, and acquire its measurements.
+
+    If memory is short, the error suggests a size that suits the `recipes` that will follow.
+    """
+    source, sampling = _with_fitted_mask(prepare(content, reading), reading, sampling)
+    try:
+        return Opened(source, acquire(source, sampling))
+    except TooLargeError as error:
+        raise sized(error, source, sampling, recipes) from None
 
 
-def open_input(source: Input, settings: Settings) -> Opened:
+def open_input(source: Input, settings: Settings, recipes: Sequence[Recipe] = ()) -> Opened:
     """`read` and `measure`. The settings override those of a saved experiment."""
+    recipes = recipes or [Recipe.checked(**settings.recipe)]
     reading, given = settings.reading, settings.sampling
     content = read(source, reading, given.get("sensing"))
     if not isinstance(content, Experiment):
-        return measure(content, reading, Sampling(**given))
+        return measure(content, reading, Sampling(**given), recipes)
     opened = Opened(content.source, content.acquisition)
     if given or reading.overrides:
-        opened = measure(content.source, reading, replace(content.acquisition.sampling, **given))
+        opened = measure(
+            content.source, reading, replace(content.acquisition.sampling, **given), recipes
+        )
     return replace(opened, recipes=(*(run.recipe for run in content.runs), *content.planned))
 
 
@@ -127,23 +139,25 @@ def all_frames(
     reading, sampling = settings.reading, Sampling(**settings.sampling)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     with closing(read_frames(name or cast(ArrayLike, source), reading, sampling.sensing)) as frames:
-        empty = 0
-        while (first := next(frames)) is None:
-            empty += 1
-        first, sampling = _prepared(first, reading, sampling)
-        keeps_geometry = name and isinstance(first, Picture) and nifti.is_volume(Path(name))
-        origin = (
-            Origin(Path(str(name)), reading.crop) if keeps_geometry and not reading.axes else None
-        )
-        rest = (frame and prepare(frame, reading) for frame in frames)
-        return reconstruct_volume(
-            chain([None] * empty, [first], rest),
-            sampling,
-            lambda acquisition: recipe_for(settings, acquisition),
-            output,
-            origin=origin,
-            **how,
-        )
+        prepared = (_or_failure(frame, reading) for frame in frames)
+        leading = []
+        for frame in prepared:
+            leading.append(frame)
+            if isinstance(frame, Source):
+                leading[-1], sampling = _with_fitted_mask(frame, reading, sampling)
+                break
+        choose = partial(recipe_for, settings)
+        try:
+            return reconstruct_volume(chain(leading, prepared), sampling, choose, output, **how)
+        except TooLargeError as error:
+            raise sized(error, leading[-1], sampling, [Recipe.checked(**settings.recipe)]) from None
+
+
+def _or_failure(frame: Frame, reading: Reading) -> Frame:
+    try:
+        return prepare(frame, reading) if isinstance(frame, Source) else frame
+    except InputError as error:
+        return error
 
 
 def _is_experiment(source: Input) -> bool:
@@ -151,9 +165,10 @@ def _is_experiment(source: Input) -> bool:
     return is_file and archive.is_experiment(Path(cast(PathLike, source)))
 
 
-def _prepared(content: Source, reading: Reading, sampling: Sampling) -> tuple[Source, Sampling]:
+def _with_fitted_mask(
+    source: Source, reading: Reading, sampling: Sampling
+) -> tuple[Source, Sampling]:
     """The source, and the sampling with a mask from a file laid on that source's grid."""
-    source = prepare(content, reading)
     if not isinstance(sampling.mask, CustomMask) or sampling.mask.is_fitted:
         return source, sampling
     mask, notes = fit_mask(sampling.mask, source, sampling.sensing, reading.mask_layout)

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from csgui.cli import options
 from csgui.cli.progress import solver_progress
-from csgui.data.acquisition import Acquisition
 from csgui.data.run import Experiment, Run
 from csgui.errors import InputError
 from csgui.io.folders import claim_folder
 from csgui.io.plugins import load_plugins
+from csgui.io.saved.checkpoints import Checkpoints
 from csgui.pipeline import open_input
-from csgui.recon.job import Job, complete
-from csgui.recon.refusals import refusal
+from csgui.recon.comparison import resumed
+from csgui.recon.refusals import check_room, refusal
 from csgui.recon.replay import BUDGET, ReplayBuffer
 from csgui.report import display
 from csgui.report.export import file_names, write_everything
@@ -25,6 +25,7 @@ from csgui.settings import Settings
 from csgui.settings.recipe import Recipe
 
 _USUAL = "fpc-as,rone-l1,fal,fista:shift-haar"
+_PARTIAL = "runs.partial"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     load_plugins(arguments.plugin)
     settings = options.settings(arguments)
     recipes = _recipes(arguments.solvers or _USUAL, settings)
-    opened = open_input(arguments.input, settings)
+    opened = open_input(arguments.input, settings, recipes or [Recipe.baseline()])
     acquisition = opened.acquisition
     if not arguments.solvers:
         stored = [recipe for recipe in opened.recipes if not recipe.is_baseline]
@@ -71,19 +72,38 @@ def run(arguments: argparse.Namespace) -> int:
     for recipe in recipes:
         if refused := refusal(acquisition, recipe):
             raise refused
+    check_room(acquisition, recipes)
     folder, names = Path(arguments.output), file_names(acquisition, recipes)
     options.say(claim_folder(folder, [*names, "race.gif"] if arguments.gif else names))
-    runs, replay_buffers, titles = [], [], display.run_titles(recipes, acquisition)
-    for recipe, title in zip(recipes, titles, strict=True):
-        replay_buffers.append(
-            ReplayBuffer(acquisition.window, BUDGET // len(recipes) if arguments.gif else 0)
-        )
-        runs.append(_recorded(acquisition, recipe, title, replay_buffers[-1]))
+    titles, checkpoints = display.run_titles(recipes, acquisition), Checkpoints(folder / _PARTIAL)
+    replay_buffers = [
+        ReplayBuffer(acquisition.window, BUDGET // len(recipes)) if arguments.gif else None
+        for _ in recipes
+    ]
+    runs: list[Run] = []
+    earlier = []
+    for recipe, title, replay_buffer in zip(recipes, titles, replay_buffers, strict=True):
+        with solver_progress(title) as show:
+            finished, is_earlier = resumed(
+                acquisition,
+                recipe,
+                checkpoints,
+                replay_buffer,
+                show,
+                recipes[: len(runs)].count(recipe),
+            )
+        runs.append(finished)
+        earlier += [title] if is_earlier else []
     experiment = Experiment(opened.source, acquisition, tuple(runs))
     options.say(write_everything(folder, experiment, Look()))
     if arguments.gif:
         write_race(folder / "race.gif", experiment, replay_buffers, Look())
+    checkpoints.discard()
     notes = [*options.notes(opened), *dict.fromkeys(each.note for each in runs if each.note)]
+    if earlier:
+        notes.append(
+            f"taken over from the interrupted command, with their times: {', '.join(earlier)}"
+        )
     if arguments.json:
         options.print_json({"runs": [options.record(each) for each in runs], "notes": notes})
     else:
@@ -96,16 +116,3 @@ def run(arguments: argparse.Namespace) -> int:
         options.print_table(["Run", *(display.COLUMNS[name] for name in columns)], rows)
     options.warn(runs)
     return 0
-
-
-def _recorded(
-    acquisition: Acquisition, recipe: Recipe, title: str, replay_buffer: ReplayBuffer
-) -> Run:
-    with solver_progress(title) as show:
-
-        def watch(job: Job) -> None:
-            show(job)
-            if job.is_point_due:
-                replay_buffer.add(*job.observe())
-
-        return complete(acquisition, recipe, watch)

@@ -10,7 +10,7 @@ from csgui.cli import options
 from csgui.cli.progress import frame_progress, solver_progress
 from csgui.data.acquisition import Acquisition
 from csgui.data.picture import Window
-from csgui.data.run import Run
+from csgui.data.run import FAILED, Run
 from csgui.errors import InputError
 from csgui.io.plugins import load_plugins
 from csgui.io.protection import plan_outputs
@@ -58,11 +58,12 @@ def run(arguments: argparse.Namespace) -> int:
     work = _all_frames if is_volume else _one_frame
     result, acquisition, notes, more, afterword = work(arguments, settings)
     options.warn([result])
+    status = int(result.stop == FAILED)  # in some frames
     if arguments.json:
         options.print_json(
             options.record(result) | {"output": arguments.output, "notes": notes} | more
         )
-        return 0
+        return status
     print(*notes, acquisition.summary, sep="\n")
     score = display.score(result.psnr, result.residual, result.seconds)
     ending = [f"{result.products:,} products", display.cell("stop", result.stop)]
@@ -71,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"{display.run_titles([result.recipe], acquisition)[0]}: {score}", *ending, sep=" · ")
     if afterword:
         print(afterword)
-    return 0
+    return status
 
 
 def _one_frame(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
@@ -89,14 +90,14 @@ def _one_frame(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
     if arguments.measurements:
         write_measurements(arguments.measurements, acquisition)
     if arguments.output:
-        write_picture(arguments.output, result.image, acquisition.window)
+        write_picture(arguments.output, result.image, acquisition.window, acquisition.geometry)
     notes = [*options.notes(opened), *filter(None, [result.note])]
     if arguments.estimate_error is None:
         return _Outcome(result, acquisition, notes, {})
     estimate = estimate_error(result)
     if arguments.estimate_error:
         window = Window(0.0, float(estimate.error.max()) or 1.0)
-        write_picture(arguments.estimate_error, estimate.error, window)
+        write_picture(arguments.estimate_error, estimate.error, window, acquisition.geometry)
     return _Outcome(
         result, acquisition, notes, {"estimated_psnr": estimate.psnr}, estimate.sentence()
     )
@@ -111,5 +112,5 @@ def _all_frames(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
         how = {"jobs": arguments.jobs, "scheduler": arguments.scheduler, "progress": progress}
         volume = pipeline.all_frames(arguments.input, settings, arguments.output, **how)
     acquisition = cast(Acquisition, volume.subject)
-    notes = [*acquisition.notes, f"all {len(volume.frames)} frames"]
+    notes = [*acquisition.notes, f"all {len(volume.frames)} frames", *filter(None, [volume.note])]
     return _Outcome(volume, acquisition, notes, {"frames": [*map(options.for_json, volume.frames)]})

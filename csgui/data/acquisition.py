@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.data.geometry import Geometry
 from csgui.data.instrument import Instrument, RawData
 from csgui.data.picture import Intact, Picture, Window, cut_to
 from csgui.errors import InputError
@@ -39,6 +40,8 @@ class Acquisition:
     is_simulated: bool = False  # measured on a picture, so that its noise is what was asked for
     source_notes: tuple[str, ...] = ()
     crop: tuple[int, int, int, int] | None = None  # the part of the instrument's image that is kept
+    geometry: Geometry | None = None  # of that part
+    source_warnings: tuple[str, ...] = ()
 
     @property
     def operator(self) -> Operator:
@@ -178,6 +181,13 @@ class Acquisition:
             return self._orthonormal if recipe.method.needs_orthonormal_rows else self
         except InputError:
             return self
+
+
+def geometry_of(source: Source) -> Geometry | None:
+    """That of its result. Measured data are cropped only after they are solved."""
+    if isinstance(source, RawData) and source.geometry and source.crop:
+        return source.geometry.moved(source.crop[1], source.crop[0])
+    return source.geometry
 
 
 def as_intact(source: Source) -> Source:

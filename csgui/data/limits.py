@@ -8,7 +8,6 @@ from pathlib import Path
 
 from csgui.data.picture import shrunk_size
 from csgui.errors import TooLargeError
-from solvers.shape import Shape
 
 _BYTES_PER_VALUE = 160  # a run's peak: forty float32 copies of the image
 _ALWAYS_FITS = 2**26
@@ -76,15 +75,12 @@ def run_memory(shape: tuple[int, ...], copies: float = 1) -> float:
 
 
 def check_memory(shape: tuple[int, ...], copies: float = 1) -> None:
-    """Refuse a run that would not fit."""
-    needed = run_memory(shape, copies)
+    check_bytes(run_memory(shape, copies))
+
+
+def check_bytes(needed: float) -> None:
+    """Refuse a run that would not fit. `csgui.recon.refusals` adds a size that would."""
     if needed > _ALWAYS_FITS and needed > (free := available_memory()):
-        reason = (
+        raise TooLargeError(
             f"this run needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free"
-        )
-        whole = Shape.of(shape)
-        raise too_large(
-            reason,
-            whole.plane,
-            lambda *plane: run_memory(whole.with_plane(*plane), copies) <= 0.9 * free,
         )

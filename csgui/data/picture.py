@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csgui.arrays import Array
+from csgui.data.geometry import Geometry
 from csgui.errors import InputError
 from solvers.shape import Shape
 
@@ -87,6 +88,10 @@ class Picture:
         The stored level that a pixel of 1 stands for.
     opacity : ndarray, optional
         As stored, if a part of the picture is wholly transparent.
+    geometry : Geometry, optional
+        Where its pixels lie in space, if its file says.
+    warnings : tuple of str
+        Reasons to doubt how it was read, as sentences.
 
     Examples
     --------
@@ -107,6 +112,8 @@ class Picture:
     notes: tuple[str, ...] = ()
     full_scale: int | None = None
     opacity: Array | None = None
+    geometry: Geometry | None = None
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_array(cls, values: ArrayLike, *, copy: bool = True) -> "Picture":
@@ -157,7 +164,10 @@ class Picture:
         part = np.s_[top : top + height, left : left + width]
         marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: mark[part].copy() for name, mark in marks.items() if mark is not None}
-        return replace(self, pixels=self.pixels[part].copy(), opacity=None, **marks)
+        geometry = self.geometry and self.geometry.moved(top, left)
+        return replace(
+            self, pixels=self.pixels[part].copy(), opacity=None, geometry=geometry, **marks
+        )
 
     def shrunk(self, longest: int) -> "Picture":
         """The picture with its longer side at most `longest`, by averaging over areas."""
@@ -166,7 +176,10 @@ class Picture:
             return self
         marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: _average(mark, size) > 0 for name, mark in marks.items() if mark is not None}
-        return replace(self, pixels=_average(self.pixels, size), opacity=None, **marks)
+        geometry = self.geometry and self.geometry.resized(self.size, size)
+        return replace(
+            self, pixels=_average(self.pixels, size), opacity=None, geometry=geometry, **marks
+        )
 
 
 @dataclass(frozen=True, eq=False)

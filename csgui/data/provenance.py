@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from csgui.data.geometry import Geometry
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Provenance:
@@ -9,3 +11,5 @@ class Provenance:
     frames: int = 1
     frame: int = 0
     arrays: tuple[str, ...] = ()  # all that the file offers, this one first
+    geometry: Geometry | None = None  # of the whole image, before any crop
+    warnings: tuple[str, ...] = ()  # reasons to doubt how they were read, as sentences

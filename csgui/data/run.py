@@ -124,9 +124,10 @@ class Run:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to distrust the result, as sentences."""
+        read = self.subject.source_warnings if isinstance(self.subject, Acquisition) else ()
         if self.recipe.is_baseline or self.stop == FAILED:
-            return ()
-        said = self.subject.suited_to(self.recipe).warnings(self.residual)
+            return read
+        said = *read, *self.subject.suited_to(self.recipe).warnings(self.residual)
         given = [name for name, _ in self.recipe.options if name in ("lam", "epsilon")]
         if given and self.recipe.strength != 1 and self.recipe.prior_type.kind != "denoiser":
             return *said, f"The strength had no effect, because {given[0]} was given."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.data.acquisition import Acquisition, Source
+from csgui.data.acquisition import Acquisition, Source, geometry_of
 from csgui.data.instrument import Choices, Instrument, RawData
 from csgui.data.limits import check_memory
 from csgui.data.picture import Intact, Picture, Window, cut_to, magnitude
@@ -76,6 +76,8 @@ def assemble(
             mask_name=mask_name,
             source_notes=source.notes,
             crop=source.crop,
+            geometry=geometry_of(source),
+            source_warnings=source.warnings,
         )
     is_whole = source.missing is None
     is_simulated = is_whole or isinstance(source, Intact)
@@ -90,6 +92,8 @@ def assemble(
         mask_name=_mask_name(source, sampling) if is_whole else "measured",
         is_simulated=is_simulated,
         source_notes=source.notes,
+        geometry=source.geometry,
+        source_warnings=source.warnings,
     )
 
 

@@ -14,7 +14,7 @@ from csgui.arrays import Array
 from csgui.data.acquisition import Source
 from csgui.data.instrument import RawData
 from csgui.data.picture import Picture, Window
-from csgui.errors import InputError, NoSignalError
+from csgui.errors import AmbiguousError, InputError, NoSignalError
 from csgui.instruments.masks import MASKS
 from csgui.io.atomic import PathLike
 from csgui.io.formats import open_contents
@@ -29,6 +29,7 @@ from csgui.settings.reading import TRANSPARENT, Reading
 from csgui.settings.sampling import DEFAULT_SENSING
 
 S = TypeVar("S", bound=Source)
+_MOST_TRIED = 8  # frames in a row that cannot be read: then the file or the settings are at fault
 _FOR_SAMPLES = {"kspace", "kind", "crop", "size", "missing", "mask_layout"}  # fields of `Reading`
 
 
@@ -98,34 +99,56 @@ def read_source(name: str, reading: Reading, sensing: str | None = None) -> Sour
 
 def read_frames(
     source: str | ArrayLike, reading: Reading, sensing: str | None = None
-) -> Generator[Source | None, None, None]:
-    """Every frame in turn, or None where it has no signal. The middle one settles how to read."""
+) -> Generator[Source | InputError | None, None, None]:
+    """Every frame in turn, or why it cannot be read, or None where it has no signal.
+
+    The middle one settles how to read them all.
+    """
     if isinstance(source, str) and source.startswith(PREFIX):
         yield read_source(source, reading, sensing)
         return
     with _opened(source, reading) as (contents, reading):
+        contents = replace(contents, is_swept=True)
         reading, middle = _settle(contents, reading, sensing)
         # Settled guesses count as told. That drops their reasons, and the crop in a header.
         shared: dict[str, Any] = {"notes": middle.notes}
         if isinstance(middle, RawData):
             shared["crop"] = middle.crop
         for frame in range(middle.frames):
-            found = interpret_contents(contents, replace(reading, frame=frame), sensing)
-            if found.problem and not isinstance(found.problem, NoSignalError):
-                raise InputError(f"frame {frame}: {found.problem}")
+            found = _frame(contents, reading, frame, sensing)
             each: Any = found.source
-            yield each and replace(each, **shared)
+            if each is None:
+                yield None if isinstance(found.problem, NoSignalError) else found.problem
+            elif each.size != middle.size:
+                yield InputError("its size differs from the others', so they do not stack")
+            else:
+                warnings = dict.fromkeys((*middle.warnings, *each.warnings))
+                yield replace(each, warnings=tuple(warnings), **shared)
+
+
+def _frame(contents: Contents, reading: Reading, frame: int, sensing: str | None) -> Interpretation:
+    return interpret_contents(contents, replace(reading, frame=frame), sensing)
 
 
 def _settle(contents: Contents, reading: Reading, sensing: str | None) -> tuple[Reading, Source]:
     """A reading that leaves nothing to be guessed frame by frame, and the frame that it is from."""
-    found = interpret_contents(contents, replace(reading, frame=0), sensing)
-    # The outer slices may hold only noise, or nothing.
-    middle = found.frames // 2
-    for frame in chain(range(middle, found.frames), range(middle)) if middle else ():
-        found = interpret_contents(contents, replace(reading, frame=frame), sensing)
-        if not isinstance(found.problem, NoSignalError):
+    first = _frame(contents, reading, 0, sensing)
+    count, failures = first.frames, 0
+    readable = [first] if first.source else []
+    # The outer slices may hold only noise, or nothing. One frame may differ from all in size.
+    for frame in chain(range(max(count // 2, 1), count), range(1, count // 2)):
+        found = _frame(contents, reading, frame, sensing)
+        is_typical = found.source and found.source.size in (
+            each.require().size for each in readable
+        )
+        is_measured = isinstance(found.source, RawData)  # its frames are parts of one array
+        if is_typical or is_measured or isinstance(found.problem, AmbiguousError):
+            return found.settled(reading), found.require()
+        readable += [found] if found.source else []
+        failures += not isinstance(found.problem, NoSignalError)
+        if failures == _MOST_TRIED:
             break
+    found = next(iter(readable), first)
     return found.settled(reading), found.require()
 
 

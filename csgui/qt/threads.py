@@ -53,7 +53,7 @@ def stop_all_threads() -> bool:
 def inputs_of(part: QObject) -> set[str]:
     """The files that a part's window has read, which none of its exports may replace."""
     parent = part.parent()
-    return inputs_of(parent) if parent else vars(part).get("inputs", set[str]())  # type: ignore[no-any-return]
+    return inputs_of(parent) if parent else vars(part).get("inputs", set[str]())
 
 
 class _Task(NamedTuple):

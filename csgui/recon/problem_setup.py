@@ -7,13 +7,12 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.data.acquisition import Acquisition
-from csgui.data.limits import check_memory
 from csgui.data.run import Noise, NoiseOrigin, Regularisation, Subject
 from csgui.data.signals import SignalProblem
 from csgui.recon import regularisation
 from csgui.recon.constraints import constraints_for
 from csgui.recon.problem import imaging_problem
-from csgui.recon.refusals import refusal
+from csgui.recon.refusals import FINEST_IN_SINGLE, check_room, refusal
 from csgui.settings.recipe import Recipe
 from solvers.declaration import Value
 from solvers.methods.pnp import pnp
@@ -114,10 +113,11 @@ def _in_working_precision(
     b: Array, acquisition: Acquisition, recipe: Recipe, options: dict[str, Value]
 ) -> Array:
     """It also refuses a run that would not fit in memory."""
-    double = float(options["tol"] or 0) < 1e-6 or max(map(abs, acquisition.window)) < 1e-20
+    double = (
+        float(options["tol"] or 0) < FINEST_IN_SINGLE or max(map(abs, acquisition.window)) < 1e-20
+    )
     is_complex = np.iscomplexobj(b)
-    copies = (1 + double) * (1 + is_complex) * recipe.shifts * recipe.prior_type.memory
-    check_memory(acquisition.instrument.unknowns, copies)
+    check_room(acquisition, [recipe], double)
     return b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
 
 

@@ -1,6 +1,7 @@
 """Snapshots of a run, for watching it again, within a fixed amount of memory."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ def _quantise(values: Array, low: float, scale: float, out: Array) -> None:
         out[i] = np.int32(min(max((values[i] - offset) * factor, bottom), top))
 
 
-class _Snapshot(NamedTuple):
+class Snapshot(NamedTuple):
     point: Point
     levels: Array
 
@@ -33,7 +34,7 @@ class ReplayBuffer:
 
     def __init__(self, window: Window, budget: int) -> None:
         self._low, self._scale = window.low - window.span / 2, 65535 / (2 * window.span)
-        self._snapshots: list[_Snapshot] = []
+        self._snapshots: list[Snapshot] = []
         self._shape: tuple[int, ...] = ()
         self._stride, self._budget = 1, budget
 
@@ -46,8 +47,17 @@ class ReplayBuffer:
         values = np.ascontiguousarray(magnitude(image[:: self._stride, :: self._stride]))
         levels = np.empty(values.shape, np.uint16)
         _quantise(values.reshape(-1), self._low, self._scale, levels.reshape(-1))
-        self._snapshots = [*self._snapshots, _Snapshot(point, levels)]
+        self._snapshots = [*self._snapshots, Snapshot(point, levels)]
         self.limit(self._budget)
+
+    @property
+    def snapshots(self) -> tuple[Snapshot, ...]:
+        return tuple(self._snapshots)
+
+    def restore(self, snapshots: Sequence[Snapshot], shape: tuple[int, ...]) -> None:
+        """Take over those of another buffer with the same window, for images of `shape`."""
+        self._snapshots, self._shape = list(snapshots), shape
+        self._stride = -(-max(shape) // _LONGEST)
 
     def limit(self, budget: int) -> None:
         self._budget, kept = budget, list(self._snapshots)

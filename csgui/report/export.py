@@ -56,16 +56,17 @@ def write_pictures(folder: PathLike, experiment: Experiment, look: Look) -> list
     """
     folder, acquisition = Path(folder), experiment.acquisition
     recipes = [run.recipe for run in experiment.runs]
+    window, geometry = acquisition.window, acquisition.geometry
     warnings = claim_folder(folder, _picture_names(acquisition, recipes))
     if acquisition.original is not None:
-        write_picture(folder / "original.png", acquisition.original, acquisition.window)
+        write_picture(folder / "original.png", acquisition.original, window, geometry)
     write_picture(folder / "mask.png", acquisition.mask, Window(0, 1))
     painter = Painter(experiment, replace(look, orientation=Orientation()))
     files = _run_files(acquisition, recipes)
     for run, (*pictures, errors) in zip(counted(experiment.runs), files, strict=True):
         for name in pictures:
-            write_picture(folder / name, run.image, acquisition.window)
-        write_picture(folder / errors, painter.errors(run.image), Window(0, 255))
+            write_picture(folder / name, run.image, window, geometry)
+        write_picture(folder / errors, painter.errors(run.image), Window(0, 255), geometry)
     return warnings
 
 

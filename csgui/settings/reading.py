@@ -191,6 +191,13 @@ class Reading(Declared):
     block_places: tuple[str | Given, str | Given] | None = setting(
         "Block places", "FILE,FILE", "the row and the column of each block", _two_files_or_arrays
     )
+    view_shifts: str | None = one_of(
+        "View shifts",
+        "what to do with a Data Exchange file's data_shift_x",
+        "subtract",
+        "add",
+        "none",
+    )
 
 
 SETTINGS = Reading.declared()

@@ -26,6 +26,9 @@ class PriorType:
     build: Builder
     options: Sequence[Option] = ()
     memory: float = 1.0  # a run's peak, over that of a run with wavelets
+    workspace: Callable[[int], float] = lambda pixels: (
+        0.0
+    )  # further bytes, for a plane of that size
     is_calibrated: bool = False  # whether it does best when it is told the true noise
     missing: Callable[[], str | None] = lambda: None  # why it cannot run with what is installed
 

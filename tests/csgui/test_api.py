@@ -92,11 +92,23 @@ def test_the_size_that_a_limit_suggests_works(sample):
         reconstruct(sample, size=caught.value.longest + 3, **options)
 
 
-def test_a_run_that_would_not_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 100_000_000)
+@pytest.mark.parametrize("side", [700, 2000])
+@pytest.mark.parametrize(
+    "how",
+    [{}, {"sensing": "fourier"}, {"solver": "fal", "shifts": 4}, {"prior": "tv", "tol": 1e-8}],
+)
+def test_the_size_that_a_memory_refusal_suggests_fits(monkeypatch, side, how):
+    monkeypatch.setattr(limits, "available_memory", lambda: 70_000_000)
+    picture = np.eye(side)
     with pytest.raises(InputError, match="memory") as caught:
-        reconstruct(np.zeros((2000, 1000)))
-    assert reconstruct(np.zeros((2000, 1000)), size=caught.value.longest).image.size > 10**5
+        reconstruct(picture, **how)
+    assert reconstruct(picture, size=caught.value.longest, max_iterations=1, **how).image.size > 9e4
+
+
+def test_no_size_is_suggested_for_measured_data(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 70_000_000)
+    with pytest.raises(InputError, match=r"GB is free$"):
+        reconstruct(np.ones((600, 600), complex), layout="centred")
 
 
 def test_importing_csgui_imports_no_qt_and_no_rarely_needed_library():

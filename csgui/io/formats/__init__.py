@@ -5,8 +5,6 @@ Readers only list and load. What the arrays mean is for `csgui.io.kinds`.
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from csgui.data.picture import Picture
@@ -22,6 +20,7 @@ from csgui.io.formats import (
     hdf5,
     heif,
     matlab,
+    media,
     netpbm,
     nifti,
     text,
@@ -29,11 +28,10 @@ from csgui.io.formats import (
 )
 from csgui.io.formats.base import blaming, read_head
 from csgui.io.formats.contents import Contents
-from csgui.io.formats.stacks import stack_of
+from csgui.io.formats.stacks import Opener, one_frame, stack_of
 from csgui.io.protection import note_input
 
 Matches = Callable[[Path, bytes], bool]  # whether a file, with these first bytes, is of a format
-Reader = Callable[[Path, int], Picture]
 
 _ARRAYS: tuple[tuple[Matches, Callable[[Path], AbstractContextManager[Contents]]], ...] = (
     (containers.is_npy, containers.open_npy),
@@ -43,14 +41,15 @@ _ARRAYS: tuple[tuple[Matches, Callable[[Path], AbstractContextManager[Contents]]
     (matlab.matches, matlab.open_matlab),
 )
 # DICOM comes first, because its preamble may be a TIFF header.
-_PICTURES: tuple[tuple[Matches, Reader], ...] = (
-    (dicom.matches, dicom.read),
-    (tiff.matches, tiff.read),
-    (deep_jpeg.matches, deep_jpeg.read),
-    (common.matches, common.read),
-    (netpbm.matches, netpbm.read),
-    (heif.matches, heif.read),
-    (nifti.matches, nifti.read),
+_PICTURES: tuple[tuple[Matches, Opener], ...] = (
+    (dicom.matches, dicom.open_frames),
+    (tiff.matches, tiff.open_frames),
+    (deep_jpeg.matches, one_frame(deep_jpeg.read)),
+    (common.matches, common.open_frames),
+    (netpbm.matches, one_frame(netpbm.read)),
+    (heif.matches, heif.open_frames),
+    (nifti.matches, nifti.open_frames),
+    (media.matches, media.open_frames),
 )
 
 
@@ -69,14 +68,16 @@ def open_contents(path: Path, frame: int = 0, decimal: str | None = None) -> Ite
             yield contents
         return
     foreign.refuse_disguised(path, head)
-    if read := _reader(path, head):
-        yield Contents("picture", {"image": stack_of(partial(read, path), frame)}, path)
+    if open_frames := _opener(path, head):
+        with open_frames(path) as frames:
+            yield Contents("picture", {"image": stack_of(frames, frame)}, path)
         return
     foreign.refuse(path, head)
     if not (matrix := text.read(path, head, decimal)):
         raise InputError(
             "this is not an image that csgui can read (PNG, JPEG, TIFF, BMP, WebP, GIF, HEIC, "
-            "PGM, DICOM, NIfTI, .npy, .npz, .mat, HDF5, .cfl, or a matrix as text)"
+            "AVIF, JPEG 2000, PGM, video, DICOM, NIfTI, "
+            ".npy, .npz, .mat, HDF5, .cfl, or a matrix as text)"
         )
     yield matrix
 
@@ -85,10 +86,11 @@ def read_picture(path: Path, frame: int = 0) -> Picture:
     """A frame of a file in a picture format."""
     note_input(path)
     with blaming(path):
-        if not (read := _reader(path, read_head(path))):
+        if not (open_frames := _opener(path, read_head(path))):
             raise InputError("this is not an image that csgui can read")
-        return replace(read(path, frame), frame=frame)
+        with open_frames(path) as frames:
+            return frames.read(frame)
 
 
-def _reader(path: Path, head: bytes) -> Reader | None:
-    return next((read for matches, read in _PICTURES if matches(path, head)), None)
+def _opener(path: Path, head: bytes) -> Opener | None:
+    return next((opener for matches, opener in _PICTURES if matches(path, head)), None)

@@ -18,36 +18,35 @@ MAX_PIXELS = 250_000_000  # in one frame
 MAX_UNPACKED = 2 * 2**30  # bytes that an archive, or one array, may unpack to
 BYTES_PER_VALUE = 28  # while a frame is read: as stored, as floats, and one working copy
 _ALWAYS_FITS = 2**26
+_SYSTEM_ERRORS = errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Turn whatever a decoder raises into an InputError that names the file."""
+def blaming(path: Path | None) -> Iterator[None]:
+    """Turn whatever a decoder raises into an InputError, which names the file if one is given."""
+    named = f"{path}: " if path else ""
     try:
         yield
     except ReplacesInputError:
         raise
     except InputError as error:
-        if not str(error).startswith(f"{path}: "):
-            error.args = (f"{path}: {error}",)
+        if not str(error).startswith(named):
+            error.args = (f"{named}{error}",)
         raise
     except FileNotFoundError as error:
         raise InputError(f"{error.filename or path}: no such file") from None
-    except (PermissionError, IsADirectoryError) as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except MemoryError:
-        raise InputError(f"{path}: there is not enough memory to read it") from None
-    except ImportError as error:  # the file is not to blame
-        raise InputError(f"{path}: a library that reads it cannot be loaded ({error})") from None
     except Exception as error:  # decoders have no common exception
-        if getattr(error, "errno", None) == errno.ENOMEM:  # a cap also counts mapped files
-            raise InputError(f"{path}: there is not enough memory to read it") from None
-        raise InputError(f"{path}: {_cause(error)}") from error
+        raise InputError(named + _cause(error)) from error
 
 
 def _cause(error: Exception) -> str:
     """In the user's terms. A decoder's own message names its variables, and may quote a header."""
-    if isinstance(error, OSError) and error.errno in (errno.ELOOP, errno.EIO, errno.ENAMETOOLONG):
+    number = getattr(error, "errno", None)
+    if isinstance(error, MemoryError) or number == errno.ENOMEM:  # a cap also counts mapped files
+        return "there is not enough memory to read it"
+    if isinstance(error, ImportError):
+        return f"a library that reads it cannot be loaded ({error})"
+    if isinstance(error, OSError) and number in _SYSTEM_ERRORS:
         return str(error.strerror)
     if isinstance(error, NotImplementedError):
         return "the file is damaged, or uses an encoding that csgui cannot decode"

@@ -3,7 +3,8 @@
 import io
 import logging
 import warnings
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,12 @@ from csgui.data.picture import Picture
 from csgui.errors import InputError
 from csgui.io.formats.base import (
     MAX_PIXELS,
-    check_frame,
     check_frame_size,
     from_levels,
     upright,
     without_redundant_colour,
 )
+from csgui.io.formats.stacks import Frames
 
 ORIENTATION = 0x0112
 _PNG_DEPTH = 24  # the place of the bit depth in a PNG file
@@ -31,28 +32,54 @@ def matches(path: Path, head: bytes) -> bool:
     return head.startswith(starts) or is_bmp or (head[:4], head[8:12]) == (b"RIFF", b"WEBP")
 
 
-def read(path: Path, frame: int) -> Picture:
+@contextmanager
+def within_limits() -> Iterator[None]:
+    """For opening a file with Pillow, whose own limits are lower than ours."""
     from PIL import Image, PngImagePlugin
 
-    # Pillow's own limits are lower than ours. Editors write megabytes of XMP into one chunk.
+    # Editors write megabytes of XMP into one chunk.
     PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY
     Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
     try:
         with warnings.catch_warnings(action="ignore"):
-            opened = Image.open(path, formats=("PNG", "JPEG", "GIF", "BMP", "WEBP"))
-    except Image.DecompressionBombError:
+            yield
+    except Exception as error:
+        if not any(
+            isinstance(each, Image.DecompressionBombError) for each in (error, error.__cause__)
+        ):
+            raise
         raise InputError(
             f"it declares more than the limit of {MAX_PIXELS // 10**6} megapixels"
         ) from None
-    with opened as image:
+
+
+@contextmanager
+def open_frames(path: Path) -> Iterator[Frames]:
+    from PIL import Image
+
+    def opened() -> Any:
+        with within_limits():
+            return Image.open(path, formats=("PNG", "JPEG", "GIF", "BMP", "WEBP"))
+
+    image = opened()
+
+    def decode(frame: int) -> Picture:
+        nonlocal image
+        if frame < image.tell():  # Pillow does not rewind an animated PNG properly
+            image.close()
+            image = opened()
+        image.seek(frame)
+        check_frame_size(image.height, image.width, len(image.getbands()))
+        stored, bits = _decode(image, path, frames)
+        return from_levels(upright(stored, image.getexif().get(ORIENTATION, 1)), bits)
+
+    try:
         check_frame_size(image.height, image.width, len(image.getbands()))
         # The further pictures of a phone's JPEG are previews and gain maps.
         frames = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
-        check_frame(frame, frames)
-        image.seek(frame)
-        stored, bits = _decode(image, path, frames)
-        stored = upright(stored, image.getexif().get(ORIENTATION, 1))
-    return replace(from_levels(stored, bits), frames=frames)
+        yield Frames(frames, decode)
+    finally:
+        image.close()
 
 
 def _decode(image: Any, path: Path, frames: int) -> tuple[Array, int]:

@@ -2,20 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from csgui.arrays import Array
+from csgui.data.limits import available_memory
 from csgui.data.picture import Picture
 from csgui.errors import InputError, as_input_error
 from csgui.io.formats.base import MAX_PIXELS, check_frame_size, check_unpacked, check_values
 from csgui.io.protection import note_input
 
+T = TypeVar("T")
 Index = tuple[int | slice, ...]
 MOST_ARRAYS = 10_000  # that are listed of one file
 PART_NAMES = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"))
@@ -30,6 +32,7 @@ class Entry:
     attributes: Mapping[str, Any] = field(default_factory=dict)  # those of an HDF5 dataset
     is_column_major: bool = False
     picture: Callable[[int], Picture] | None = None  # a frame of a picture format, as it is seen
+    frames: int = 1  # of those
 
     @classmethod
     def of(cls, values: ArrayLike) -> "Entry":
@@ -131,6 +134,8 @@ class Contents:
     command: str = ""  # the BART command that wrote it
     file: Any = None  # the open h5py.File
     notes: tuple[str, ...] = ()  # what the reader had to assume
+    is_swept: bool = False  # whether all its frames will be read
+    _derived: dict[Hashable, tuple[Hashable, Any]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, values: ArrayLike) -> "Contents":
@@ -140,6 +145,17 @@ class Contents:
     def is_column_major(self) -> bool:
         """Whether its writers put rows and columns first, and flatten column by column."""
         return self.format in ("matlab", "cfl")
+
+    def once(self, name: Hashable, make: Callable[[], T], key: Hashable = None) -> T:
+        """What frames share. The value under `name` is kept until another key asks for it."""
+        if name not in self._derived or self._derived[name][0] != key:
+            self._derived.pop(name, None)  # so that memory never holds both
+            self._derived[name] = key, make()
+        return cast(T, self._derived[name][1])
+
+    def has_room(self, size: int) -> bool:
+        """Whether so many bytes should be kept, to spare later frames a pass over the file."""
+        return self.is_swept and self.once(("room", size), lambda: 4 * size < available_memory())
 
     def numbers(self) -> list[str]:
         return [name for name, entry in self.entries.items() if entry.is_number]

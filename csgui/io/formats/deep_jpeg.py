@@ -6,7 +6,7 @@ from pathlib import Path
 
 from csgui.data.picture import Picture
 from csgui.errors import InputError
-from csgui.io.formats.base import check_frame, check_frame_size, from_levels, upright
+from csgui.io.formats.base import check_frame_size, from_levels, upright
 from csgui.io.formats.common import ORIENTATION
 
 _FRAME_HEADERS = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
@@ -31,11 +31,10 @@ def matches(path: Path, head: bytes) -> bool:
     return head.startswith(b"\xff\xd8\xff") and _frame_header(path)[0] > 8
 
 
-def read(path: Path, frame: int) -> Picture:
+def read(path: Path) -> Picture:
     import imagecodecs
     from PIL import Image
 
-    check_frame(frame, 1)
     bits, *shape = _frame_header(path)
     check_frame_size(*shape)
     data, exif = path.read_bytes(), Image.Exif()

@@ -16,48 +16,61 @@ from csgui import progress
 from csgui.data.picture import Picture
 from csgui.errors import InputError
 from csgui.io.formats import dicom
-from csgui.io.formats.base import check_frame, read_head
+from csgui.io.formats.base import read_head
 from csgui.io.formats.contents import Contents, Entry
-from csgui.io.formats.stacks import stack
+from csgui.io.formats.dicom_geometry import Plane, frame_count, order_of, places, plane
+from csgui.io.formats.stacks import Frames, stack
+from csgui.io.protection import note_input
 
 _MOST_FILES = 20_000
-_PARALLEL = 0.999  # the cosine between the normals of slices in one stack
+_MOST_FRAMES = 2**20  # in one of them
 
 
-class _Slice(NamedTuple):
+class _File(NamedTuple):
     path: Path
-    frames: int
     number: int
-    position: tuple[float, ...]  # empty if the file does not say
-    normal: tuple[float, ...]
+    planes: list[Plane | None]  # one for each frame
+
+
+Series = dict[tuple[int, str, tuple[int, ...]], list[_File]]
 
 
 def read(folder: Path) -> Contents:
     """Of the files in the folder, or else of those in the folders within it."""
-    series = _series(folder, "*") or _series(folder, "**/*")
+    series, damaged = _series(folder, "*")
+    if not series:
+        series, damaged = _series(folder, "**/*")
     if not series:
         raise InputError("this is a folder with no DICOM images in it; name one of its files")
     entries: dict[str, Entry] = {}
-    for (number, _, shape), slices in sorted(series.items()):
+    for (number, _, shape), files in sorted(series.items()):
         name = f"series{number}"
         if namesakes := sum(each.partition("-")[0] == name for each in entries):
             name += f"-{namesakes + 1}"
-        entries[name] = _stack(slices, shape)
+        entries[name] = _stack(files, shape, damaged)
     return Contents("picture", entries, folder)
 
 
-def _series(folder: Path, pattern: str) -> dict[tuple[int, str, tuple[int, ...]], list[_Slice]]:
+def _series(folder: Path, pattern: str) -> tuple[Series, int]:
+    """The files of each series, and how many others have a header that cannot be read."""
     paths = list(islice(folder.glob(pattern), _MOST_FILES + 1))
     if len(paths) > _MOST_FILES:
         raise InputError(f"this folder has more than {_MOST_FILES:,} files; name one series' own")
-    series = defaultdict(list)
+    series, damaged = defaultdict(list), 0
     for path in progress.counted(paths):
         if path.is_file() and path.stat().st_size and dicom.matches(path, read_head(path)):
-            with warnings.catch_warnings(action="ignore"):  # they may quote the header
-                header = dicom.read_dataset(path, stop_before_pixels=True)
-                if header.get("Rows"):
-                    series[_key(header)].append(_slice(path, header))
-    return series
+            note_input(path)
+            try:
+                with warnings.catch_warnings(action="ignore"):  # they may quote the header
+                    header = dicom.read_dataset(path, stop_before_pixels=True)
+                    if header.get("Rows"):
+                        key, file = _key(header), _file(path, header)
+                        series[key].append(file)
+            except (InputError, MemoryError):
+                raise
+            except Exception:  # pydicom has no common exception
+                damaged += 1
+    return series, damaged
 
 
 def _key(header: Any) -> tuple[int, str, tuple[int, ...]]:
@@ -66,36 +79,40 @@ def _key(header: Any) -> tuple[int, str, tuple[int, ...]]:
     return int(header.get("SeriesNumber") or 1), str(header.get("SeriesInstanceUID")), shape
 
 
-def _slice(path: Path, header: Any) -> _Slice:
-    position = tuple(map(float, header.get("ImagePositionPatient") or ()))
-    directions = np.array(header.get("ImageOrientationPatient") or (1, 0, 0, 0, 1, 0), float)
-    normal = tuple(np.cross(directions[:3], directions[3:]))
-    frames, number = (int(header.get(name) or 1) for name in ("NumberOfFrames", "InstanceNumber"))
-    return _Slice(path, frames, number, position, normal)
+def _file(path: Path, header: Any) -> _File:
+    if not 0 < (frames := frame_count(header)) <= _MOST_FRAMES:
+        raise ValueError("the number of frames makes no sense")
+    planes = [plane(header, frame) for frame in range(frames)]
+    return _File(path, int(header.get("InstanceNumber") or 1), planes)
 
 
-def _in_order(slices: Sequence[_Slice]) -> tuple[list[_Slice], str]:
-    def by_number(each: _Slice) -> tuple[int, str]:
+def _in_order(files: Sequence[_File]) -> tuple[list[tuple[Path, int]], str]:
+    """Each frame as its file and its number there."""
+
+    def by_number(each: _File) -> tuple[int, str]:
         return each.number, re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(each.path))
 
-    numbered = sorted(slices, key=by_number)
-    normal = numbered[0].normal
-    if all(len(each.position) == 3 and np.dot(each.normal, normal) > _PARALLEL for each in slices):
-        by_place = sorted(numbered, key=lambda each: round(np.dot(each.position, normal), 3))
-        return by_place, "in their spatial order"
-    return numbered, "in the order of their numbers, since they form no parallel stack"
+    files, how = sorted(files, key=by_number), "in their spatial order"
+    if (found := places([each.planes[0] for each in files])) is None:
+        how = "in the order of their numbers, since they form no parallel stack"
+    else:
+        files = [files[number] for number in np.argsort(found, kind="stable")]
+    frames = [(each.path, frame) for each in files for frame in range(len(each.planes))]
+    return [frames[n] for n in order_of([where for each in files for where in each.planes])], how
 
 
-def _stack(slices: Sequence[_Slice], shape: tuple[int, ...]) -> Entry:
-    ordered, order = _in_order(slices)
-    starts = np.cumsum([0, *(each.frames for each in ordered)]).tolist()
+def _stack(files: Sequence[_File], shape: tuple[int, ...], damaged: int) -> Entry:
+    frames, how = _in_order(files)
+    notes = (f"the folder's {len(files)} slices are {how}",) if len(files) > 1 else ()
+    left_out = f"Slices may be missing: {damaged} of the folder's DICOM files cannot be read."
+    opened = lru_cache(1)(lambda path: dicom.stored_frames(dicom.read_dataset(path)))
 
-    @lru_cache(1)
-    def picture(frame: int) -> Picture:
-        check_frame(frame, starts[-1])
-        place = int(np.searchsorted(starts, frame, "right")) - 1
-        found = dicom.read(ordered[place].path, frame - starts[place])
-        note = f"the folder's {len(ordered)} slices are {order}"
-        return replace(found, frames=starts[-1], notes=(note,) * (len(ordered) > 1) + found.notes)
+    def decode(frame: int) -> Picture:
+        path, number = frames[frame]
+        with warnings.catch_warnings(action="ignore"):
+            found: Picture = opened(path).decode(number)
+        return replace(found, notes=notes + found.notes, warnings=(left_out,) if damaged else ())
 
-    return stack(picture, starts[-1], shape, np.dtype(float))
+    return stack(
+        lru_cache(1)(Frames(len(frames), decode).read), len(frames), shape, np.dtype(float)
+    )

@@ -47,15 +47,11 @@ _FORMATS = (
     ),
     _Format("a PDF", _AS_PICTURE, rb"%PDF"),
     _Format("an SVG drawing", _AS_PICTURE, rb".*<svg\b"),
-    _Format("a Photoshop or GIMP document", _AS_PICTURE, rb"8BPS|gimp xcf"),
-    _Format("JPEG 2000", _AS_PICTURE, rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
+    _Format("a large Photoshop document, or one of GIMP's", _AS_PICTURE, rb"8BPS|gimp xcf"),
     _Format("JPEG XL", _AS_PICTURE, rb"\0\0\0\x0cJXL |\xff\x0a"),
-    _Format("AVIF", _AS_PICTURE, rb".{4}ftypavi[fs]"),
-    _Format("OpenEXR", "export it as a float TIFF", rb"v/1\x01"),
     _Format(
         "a camera's raw file", "develop it to a 16-bit TIFF", rb".{4}ftypcrx|FUJIFILM|IIU\0|IIR[OS]"
     ),
-    _Format("a video", "save one frame as PNG", rb".{4}ftyp|RIFF.{4}AVI|\x1a\x45\xdf\xa3"),
     _Format("FITS", _THROUGH_FIJI, rb"SIMPLE  ="),
     _Format("NRRD", _THROUGH_FIJI, rb"NRRD\d"),
     _Format("MetaImage", _THROUGH_FIJI, rb"(ObjectType|NDims) ?="),

@@ -1,10 +1,10 @@
 """HDF5, and MATLAB's version 7.3, which is HDF5 with its axes reversed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from csgui.io.formats.contents import MOST_ARRAYS, Contents, Entry, Index
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CHUNK_CACHE = 2**27  # so that going through an array in slabs unpacks no chunk twice
+_READ_AHEAD = 2**28  # bytes
 _DEEPEST = 16  # cells within cells
 
 
@@ -84,14 +85,42 @@ class _Listing:
                 self._add(own, self._file[reference], depth + 1)
 
 
+def _reading_ahead(item: Any) -> Callable[[Index], Any]:
+    """If a frame's packed chunks overflow the cache, the next frames in them are kept as well.
+
+    A CT scan that is packed view by view would otherwise be unpacked whole for each slice.
+    """
+    block = lru_cache(1)(lambda bounds: item[tuple(slice(*each) for each in bounds)])
+
+    def read(index: Index) -> Any:
+        if not item.compression or not item.chunks:
+            return item[index]
+        ranges = [range(length)[part] for length, part in zip(item.shape, index, strict=True)]
+        size = item.dtype.itemsize * math.prod(len(r) for r in ranges if isinstance(r, range))
+        stacked = [axis for axis, place in enumerate(ranges) if isinstance(place, int)]
+        axis = max(stacked, key=item.chunks.__getitem__, default=None)
+        if axis is None or size * item.chunks[axis] <= _CHUNK_CACHE:
+            return item[index]
+        count = min(item.chunks[axis], max(_READ_AHEAD // size, 1))
+        bounds = [(r, r + 1) if isinstance(r, int) else (r.start, r.stop, r.step) for r in ranges]
+        first = (place := bounds[axis][0]) // count * count
+        bounds[axis] = first, first + count
+        within = [0 if each in stacked else slice(None) for each in range(len(index))]
+        within[axis] = place - first
+        return block(tuple(bounds))[tuple(within)]
+
+    return read
+
+
 def _dataset(item: Any, is_matlab: bool) -> Entry:
     import h5py
 
     is_characters = is_matlab and item.attrs.get("MATLAB_class") in (b"char", "char")
+    read = _reading_ahead(item)
 
     def fetch(index: Index) -> Any:
         check_unpacked(math.prod(item.chunks or ()) * item.dtype.itemsize)
-        values = np.asarray(item[index[::-1]].T if is_matlab else item[index])
+        values = np.asarray(read(index[::-1]).T if is_matlab else read(index))
         return values.astype(np.uint32, order="C").view("U1") if is_characters else values
 
     is_text = is_characters or h5py.check_string_dtype(item.dtype)

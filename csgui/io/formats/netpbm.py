@@ -8,7 +8,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.data.picture import Picture
 from csgui.errors import InputError
-from csgui.io.formats.base import check_frame, check_frame_size, check_unpacked, from_levels
+from csgui.io.formats.base import check_frame_size, check_unpacked, from_levels
 
 _COMMENT = rb"#[^\r\n]*"
 _WORD = rb"(?:\s|" + _COMMENT + rb")++([-+.\deE]+)"
@@ -20,8 +20,7 @@ def matches(path: Path, head: bytes) -> bool:
     return bool(re.match(rb"P[1-6fF]\s*(#|\s\d+\s)|P7\s+(#|[A-Z])", head))
 
 
-def read(path: Path, frame: int) -> Picture:
-    check_frame(frame, 1)
+def read(path: Path) -> Picture:
     check_unpacked(path.stat().st_size)
     data = path.read_bytes()
     magic = data[:2]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.data.geometry import Geometry, is_invertible
 from csgui.data.picture import Picture
 from csgui.errors import InputError
 from csgui.io.formats.base import (
@@ -21,7 +22,10 @@ from csgui.io.formats.base import (
     from_levels,
     read_head,
 )
+from csgui.io.formats.stacks import Frames
 
+# Without an orientation, readers take the first axis to run leftwards. csgui's own does not.
+STORED_UPRIGHT = b"no orientation; i runs to the picture's right and j to its top"
 _GZIP = b"\x1f\x8b"
 
 
@@ -58,13 +62,8 @@ def matches(path: Path, head: bytes) -> bool:
     return _version(head) > 0 or _is_pair(path, head)
 
 
-def is_volume(path: Path) -> bool:
-    header = header_of(path)
-    return header.is_file() and matches(header, read_head(header))
-
-
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[Any]:
     """The volume as nibabel has it, with no voxel read yet."""
     import nibabel
 
@@ -75,7 +74,11 @@ def opened(path: Path) -> Iterator[Any]:
         head = file.read(348)
         file.seek(0)
         kind = (nibabel.Nifti1Image, nibabel.Nifti2Image)[_version(head) - 1]
-        volume: Any = nibabel.load(path) if _is_pair(path, head) else kind.from_stream(file)
+        volume: Any = (
+            nibabel.load(path, keep_file_open=True)
+            if _is_pair(path, head)
+            else kind.from_stream(file)
+        )
         if len(volume.shape) < 2:
             raise InputError("it holds a line of values, not a picture")
         check_frame_size(*volume.shape[:2])
@@ -84,7 +87,14 @@ def opened(path: Path) -> Iterator[Any]:
         yield volume
 
 
-def upright(stored: Array, affine: Array) -> Array:
+def to_voxels(layout: tuple[int, int, int, int], size: tuple[int, int]) -> Array:
+    """The affine from the (row, column, slice) of a picture of `size` to its stored voxel."""
+    matrix, turn = np.eye(4), np.reshape(layout, (2, 2))
+    matrix[:2, :2], matrix[:2, 3] = turn, (turn < 0) @ np.subtract(size, 1)
+    return matrix
+
+
+def _upright(stored: Array, affine: Array) -> Array:
     """A slice with up, or else the front, at the top."""
     import nibabel
 
@@ -93,14 +103,54 @@ def upright(stored: Array, affine: Array) -> Array:
     return (stored.T if second[0] >= first[0] else stored)[::-1]
 
 
-def read(path: Path, frame: int) -> Picture:
-    """A slice along the third axis."""
-    with opened(path) as volume:
-        stack = volume.shape[2:]
-        index = (slice(None),) * 2 + frame_index(frame, stack[::-1])[::-1]
-        stored = upright(np.asarray(volume.dataobj[index]), volume.affine)
-    if stored.dtype.names:
-        picture = from_levels(np.dstack([stored[name] for name in stored.dtype.names]), 8)
-    else:
-        picture = Picture.from_array(stored)
-    return replace(picture, frames=math.prod(stack))
+def _geometry(header: Any, affine: Array) -> Geometry | None:
+    """That of the first slice, as `_upright` shows it."""
+    shape, zooms = header.get_data_shape(), header.get_zooms()
+    steps = (_upright(index, affine) for index in np.indices((2, 2)))
+    a, b, c, d = (int(step) for each in steps for step in (each[1, 0], each[0, 1]) - each[0, 0])
+    matrix = affine @ to_voxels((a, b, c, d), shape[:2] if a else shape[1::-1])
+    found = Geometry(matrix, is_placed=True, unit="unknown", layout=(a, b, c, d), repeats=shape[3:])
+    found = replace(found, intervals=tuple(map(float, zooms[3:])))
+    if not is_invertible(matrix) or "sform_code" not in header:  # Analyze has no orientation
+        return found if is_invertible(matrix) else None
+    try:
+        unit, time_unit = header.get_xyzt_units()
+        qform, qform_space = header.get_qform(coded=True)
+    except (KeyError, ValueError):
+        unit, time_unit, qform, qform_space = "unknown", "unknown", None, 0
+    return replace(
+        found,
+        space=int(header["sform_code"] or qform_space),
+        unit=unit,
+        time_unit=time_unit,
+        to_qform=qform @ np.linalg.inv(affine) if qform_space and is_invertible(qform) else None,
+        qform_space=qform_space,
+        time_offset=float(header["toffset"]),
+        dim_info=int(header["dim_info"]),
+    )
+
+
+@contextmanager
+def open_frames(path: Path) -> Iterator[Frames]:
+    """The slices along the third axis."""
+
+    def decode(frame: int) -> Picture:
+        index = frame_index(frame, stack[::-1])[::-1]
+        stored = _upright(np.asarray(volume.dataobj[:, :, *index]), affine)
+        if stored.dtype.names:
+            picture = from_levels(np.dstack([stored[name] for name in stored.dtype.names]), 8)
+        else:
+            picture = Picture.from_array(stored)
+        if not first:
+            return picture
+        matrix = first.matrix.copy()
+        matrix[:, 3] += sum(index[:1]) * matrix[:, 2]
+        return replace(picture, geometry=replace(first, matrix=matrix))
+
+    with _opened(path) as volume:
+        header, affine, stack = volume.header, volume.affine, volume.shape[2:]
+        is_oriented = header.get("sform_code") or header.get("qform_code")
+        if header["descrip"] == STORED_UPRIGHT and not is_oriented:
+            affine = np.diag([*(*header.get_zooms(), 1)[:3], 1])
+        first = _geometry(header, affine)
+        yield Frames(math.prod(stack), decode)

@@ -2,17 +2,20 @@
 
 import logging
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.data.geometry import spatial_order
 from csgui.data.picture import Picture
 from csgui.errors import InputError
 from csgui.io.formats.base import (
-    check_frame,
     check_frame_size,
     check_unpacked,
     from_levels,
@@ -21,6 +24,8 @@ from csgui.io.formats.base import (
     without_redundant_colour,
 )
 from csgui.io.formats.common import cmyk_to_rgb, ycbcr_to_rgb
+from csgui.io.formats.stacks import Frames
+from csgui.io.formats.tiff_geometry import calibration
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG = (6, 7)  # these decode to RGB
@@ -31,33 +36,48 @@ def matches(path: Path, head: bytes) -> bool:
     return head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def read(path: Path, frame: int) -> Picture:
+@contextmanager
+def open_frames(path: Path) -> Iterator[Frames]:
     import tifffile
 
-    logging.getLogger("tifffile").setLevel(logging.CRITICAL)
-    with tifffile.TiffFile(path) as file:
-        page, layer, frames = _locate(file, frame)
+    def decode(frame: int) -> Picture:
+        frame = int(order[frame])
+        number = int(np.searchsorted(starts, frame, "right")) - 1
+        # ScanImage's and other programs' later pages have only data, and share the tags of one.
+        page: Any = (data := file.pages[number]).keyframe
         channels = 1 if _is_stack(page) else page.samplesperpixel
         check_frame_size(page.imagelength, page.imagewidth, channels)
         check_unpacked(max(page.nbytes, math.prod(page.chunks) * page.dtype.itemsize))
-        stored = upright(_layer(path, page, layer), int(page.tags.valueof("Orientation", 1)))
-        picture = _interpret(stored, page)
+        orientation = int(page.tags.valueof("Orientation", 1))
+        stored = _layer(path, data, frame - int(starts[number]), lambda: whole(number))
+        picture = _interpret(upright(stored, orientation), page)
         if _meaning(page) != page.photometric and "PhotometricInterpretation" in page.tags:
             picture = replace(picture, notes=("ImageJ's inverted look-up table is not applied",))
-        return replace(picture, frames=frames)
+        return replace(picture, geometry=scale and scale.geometry(frame, orientation > 4))
+
+    logging.getLogger("tifffile").setLevel(logging.CRITICAL)
+    # tifffile works out where ScanImage's pages lie, and may miss the last. Past 2 GiB it must.
+    flags: dict[str, Any] = {"is_scanimage": False} if path.stat().st_size < 2**31 else {}
+    with tifffile.TiffFile(path, **flags) as file:
+        starts = _first_frames(file)
+        count, whole = int(starts[-1]), lru_cache(1)(lambda number: file.pages[number].asarray())
+        scale = calibration(file, file.pages[int(np.argmax(starts > 0)) - 1].keyframe, count)
+        order = range(count) if not scale or scale.places is None else spatial_order(scale.places)
+        yield Frames(count, decode)
 
 
-def _layer(path: Path, page: Any, layer: int) -> Array:
+def _layer(path: Path, data: Any, layer: int, whole: Callable[[], Array]) -> Array:
     """As (height, width, samples). It may lie in a following page that has no directory."""
+    page = data.keyframe
     following, layer = divmod(layer, _layers(page))
-    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+    ends = map(sum, zip(data.dataoffsets, data.databytecounts, strict=False))
     if max(ends, default=0) + following * page.nbytes > page.parent.filehandle.size:
         raise InputError("the file is cut off")
     if following:
-        start = page.dataoffsets[0] + following * page.nbytes
+        start = data.dataoffsets[0] + following * page.nbytes
         stored = np.fromfile(path, page.parent.byteorder + page.dtype.char, page.size, offset=start)
     else:
-        stored = page.asarray()
+        stored = whole()
     # Stored as (planes, depth, height, width, interleaved samples).
     stored = np.moveaxis(stored.reshape(page.shaped), 0, -1)
     stored = stored.reshape(*stored.shape[:3], -1)
@@ -65,21 +85,19 @@ def _layer(path: Path, page: Any, layer: int) -> Array:
     return stored[depth, :, :, sample : sample + 1] if _is_stack(page) else stored[depth]
 
 
-def _locate(file: Any, frame: int) -> tuple[Any, int, int]:
-    """The page that holds a frame, the frame's number within it, and the number of frames."""
+def _first_frames(file: Any) -> Array:
+    """The number of each page's first frame, and then the number of frames."""
     # Previews and masks are no frames, unless the file has nothing else.
+    pages = (page.keyframe for page in file.pages)
     counts = np.array(
-        [(_layers(page), not (page.is_reduced or page.is_mask)) for page in file.pages], int
+        [(_layers(page), not (page.is_reduced or page.is_mask)) for page in pages], int
     )
     if not len(counts):
         raise InputError("the file is damaged or cut off: it has no page")
     layers = counts[:, 0] * (counts[:, 1] if counts[:, 1].any() else 1)
     if len(layers) == 1:
         layers *= _pages_without_directory(file)
-    ends = np.cumsum(layers)
-    check_frame(frame, int(ends[-1]))
-    number = int(np.searchsorted(ends, frame, "right"))
-    return file.pages[number], frame - int(ends[number] - layers[number]), int(ends[-1])
+    return np.cumsum([0, *layers])
 
 
 def _pages_without_directory(file: Any) -> int:
@@ -88,7 +106,7 @@ def _pages_without_directory(file: Any) -> int:
     if not first.is_final:
         return 1
     if file.is_imagej:
-        return max(int(file.imagej_metadata.get("images", 1)), 1)
+        return min(max(int(file.imagej_metadata.get("images", 1)), 1), file.filehandle.size)
     return max(int(file.series[0].size // first.size), 1) if file.is_shaped else 1
 
 

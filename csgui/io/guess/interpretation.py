@@ -125,10 +125,23 @@ class Inquiry:
     axes: Axes | None = None
     candidates: tuple[str, ...] = ()  # for the main array, the chosen one first
     frames: int = 1
+    warnings: list[str] = field(default_factory=list)  # sentences, which come with every result
 
     def note(self, remark: str) -> None:
         """Say something that the user cannot change."""
         self.findings.append(remark)
+
+    def once(self, step: Callable[["Inquiry"], T]) -> T:
+        """A step that is the same for all frames. It is taken once, and says the same each time."""
+
+        def take() -> tuple[T, "Inquiry"]:
+            return step(own := replace(self, roles={}, findings=[])), own
+
+        name = getattr(step, "func", step)
+        found, own = self.contents.once(name, take, replace(self.reading, frame=0))
+        self.roles |= own.roles
+        self.findings += own.findings
+        return found
 
     def decide(
         self,

@@ -1,5 +1,7 @@
 """Radial scans known only by name: their angles and their echo, from the data."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from csgui.arrays import Array
@@ -16,9 +18,17 @@ _LEAST_DELAY = 0.12  # samples; less does not show in the picture
 _AGREEING = 1e-3  # of the central value's energy: a disagreement not worth mending
 
 
-def by_name(inquiry: Inquiry, name: str, values: Array) -> Array:
+class Numbering(NamedTuple):
+    """Which spokes of a scheme with `total` of them were measured, from 0."""
+
+    numbers: Array
+    total: int
+
+
+def by_name(inquiry: Inquiry, name: str, values: Array, which: Numbering | None = None) -> Array:
     """The points of `values`, which are (coils, spokes, samples)."""
     _, count, samples = values.shape
+    which = which or Numbering(np.arange(count), count)
     peak = int((abs(values) ** 2).sum(axis=(0, 1)).argmax())
     if not samples / 10 < peak < samples * 0.9:
         raise InputError(
@@ -27,11 +37,11 @@ def by_name(inquiry: Inquiry, name: str, values: Array) -> Array:
         )
     usual, reason = _usual_echo(values)
     echo = _decide_echo(inquiry, values, usual, reason)
-    schemes = _schemes(name, count)
+    schemes = _schemes(name, which)
     misfits = {said: _roughness(values, angles, echo) for said, angles in schemes.items()}
     said = next(each for each in misfits if _CLEARLY * misfits[each] <= min(misfits.values()))
     other = NAMES[1 - NAMES.index(name)]
-    rival = min(_roughness(values, angles, echo) for angles in _schemes(other, count).values())
+    rival = min(_roughness(values, angles, echo) for angles in _schemes(other, which).values())
     if rival < _CLEARLY**2 * misfits[said]:
         raise InputError(f"the spokes do not fit {name} angles; use --trajectory {other}")
     inquiry.decide("trajectory", name, "", lambda _: f"the trajectory is {name}")
@@ -55,9 +65,9 @@ def with_echo(inquiry: Inquiry, points: Array, values: Array) -> Array:
     return np.asarray(points + (usual - echo) * steps[:, None])
 
 
-def _schemes(name: str, count: int) -> dict[str, Array]:
+def _schemes(name: str, which: Numbering) -> dict[str, Array]:
     """The angles that go by a name, the usual ones first."""
-    steps = np.arange(count)
+    steps, count = which
     if name == "radial":
         return {f"spread evenly over {arc}°": steps * arc / count for arc in (180, 360)}
     # The small ones are those of Wundrak et al., "A Small Surrogate for the Golden Angle".

@@ -17,6 +17,9 @@ _SMOOTH = 3.0  # the frequencies that make up a coil's sensitivity, as a Gaussia
 PEAKED = 6  # times the median; the energy of coils or slices varies less, that of k-space more
 _FLAT = 3
 _COPIES = 0.97  # the share of the energy in one common picture
+# Coil likeness was 0.5 to 0.97 on real and simulated coils, and below 0.2 on slices and along kz.
+SURELY_COILS, NO_COILS = 0.5, 0.2
+_IN_PHASE = 0.8  # the share of the energy in their mean; folded and cropped coils stayed below it
 _LEAST_MEASURED = 0.9  # of the innermost samples, for a verdict against coils
 
 
@@ -28,6 +31,7 @@ class AxisEvidence(NamedTuple):
     are_copies: bool = False
     focus: float = 0.0  # how much more the energy gathers here than after a Fourier transform
     profile: Array = np.ones(1)  # the energy of each member near the centre of k-space
+    are_in_phase: bool = False  # as slices of one coil are, and coils are not
 
 
 def peakedness(profile: Array) -> float:
@@ -126,7 +130,15 @@ class Survey:
         )
         focus = _concentration(profile) / _concentration(other) if profile.any() else 0.0
         compared = np.argsort(-profile)[: np.count_nonzero(profile > 1e-9 * profile.max())]
-        return _compare(members[compared[:_MOST_COMPARED]])._replace(focus=focus, profile=profile)
+        found = _compare(members := members[compared[:_MOST_COMPARED]])
+        # Where the object fills the frame, its cut edges outweigh all its detail.
+        inner = _compare(_tapered(members)).coil_likeness or 0.0
+        if found.coil_likeness is not None and found.coil_likeness < SURELY_COILS <= inner:
+            found = found._replace(coil_likeness=inner)
+        coherent = (
+            energy(members.sum(axis=0)).sum() > _IN_PHASE * len(members) * energy(members).sum()
+        )
+        return found._replace(focus=focus, profile=profile, are_in_phase=bool(coherent))
 
 
 def _around(profile: Array) -> list[slice]:
@@ -135,6 +147,13 @@ def _around(profile: Array) -> list[slice]:
     start = (int(profile.argmax()) - reach) % length
     end = start + 2 * reach
     return [slice(start, end)] if end <= length else [slice(start, None), slice(end - length)]
+
+
+def _tapered(members: Array) -> Array:
+    """The k-space of their centred pictures under a Hann window."""
+    for axis in (1, 2):
+        members = members / 2 + (np.roll(members, 1, axis) + np.roll(members, -1, axis)) / 4
+    return members
 
 
 def _concentration(profile: Array) -> float:

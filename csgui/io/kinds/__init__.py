@@ -1,12 +1,14 @@
 """The kinds of data that a file can hold. A new one is a file beside this and a line below."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from csgui.data.instrument import RawData
-from csgui.errors import InputError
+from csgui.errors import InputError, ReplacesInputError
+from csgui.io.formats.base import blaming
 from csgui.io.formats.contents import Contents
 from csgui.io.guess.interpretation import Decision, Inquiry, Interpretation, Kind
 from csgui.io.kinds import (
@@ -51,12 +53,17 @@ def interpret_contents(
     source: Any = None
     problem = None
     try:
-        with inquiry.others:
+        with blaming(None), inquiry.others:
             kind = _decide_kind(inquiry)
             fields = kind.fields
             _refuse_unheeded(reading, kind)
             inquiry.findings += contents.notes
             source = kind.read(inquiry)
+        if source.geometry and not math.isclose(*source.geometry.spacing[:2], rel_tol=0.01):
+            down, across, _ = source.geometry.spacing
+            inquiry.note(
+                f"its pixels are {across:.3g} wide and {down:.3g} high, but are shown square"
+            )
         if isinstance(source, RawData) and VALUE_RANGE in contents.entries:
             source = replace(source, value_range=_value_range(inquiry))
         source = replace(
@@ -65,7 +72,10 @@ def interpret_contents(
             frames=max(inquiry.frames, source.frames),
             frame=reading.frame,
             arrays=inquiry.candidates or source.arrays,
+            warnings=(*inquiry.warnings, *source.warnings),
         )
+    except ReplacesInputError:
+        raise
     except InputError as error:
         source, problem = None, error
     decisions = tuple(each for each in inquiry.findings if isinstance(each, Decision))

@@ -1,18 +1,19 @@
 """What comes with Cartesian k-space: calibration lines, coil maps, noise, and the final size."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.data.geometry import Geometry
 from csgui.data.instrument import RawData
 from csgui.errors import InputError
 from csgui.instruments.coefficients import Coefficients
 from csgui.instruments.mri.whitening import samples_with
 from csgui.io.formats.contents import Entry, last_word
-from csgui.io.formats.ismrmrd import MrdHeader
+from csgui.io.formats.mrd_header import Encoding, MrdHeader
 from csgui.io.guess.interpretation import Inquiry
 
 FIELDS = ("calibration", "sensitivities")
@@ -43,8 +44,12 @@ def complete(inquiry: Inquiry, measured: Coefficients, like: Loader) -> Coeffici
     inquiry.roles[name] = "the header"
     # fastMRI keeps the readout in the rows, and other writers in the columns.
     is_turned = measured.size[1] == header.x.encoded != measured.size[0]
-    shown = header.x.shown, header.y.shown
-    return central(inquiry, measured, shown[::-1] if is_turned else shown)
+    header.refuse_multiband()
+    axes = (header.y, header.x) if is_turned else (header.x, header.y)
+    pixels = [axis.encoded_mm / length for axis, length in zip(axes, measured.size, strict=True)]
+    thickness = header.z.shown_mm / max(header.z.shown, 1) or 1.0
+    measured = replace(measured, geometry=Geometry.of_steps(pixels[0], pixels[1], thickness))
+    return central(inquiry, measured, axes, pixels)
 
 
 def with_companions(
@@ -87,10 +92,17 @@ def _noise_samples(values: Array) -> Array:
     return samples_with(values) if is_covariance else values
 
 
-def central(inquiry: Inquiry, scan: Scan, shown: tuple[int, ...]) -> Scan:
-    """Keep the middle of the result, of the size that the header gives."""
+def central(
+    inquiry: Inquiry, scan: Scan, axes: tuple[Encoding, Encoding], pixels: Iterable[float]
+) -> Scan:
+    """Keep the header's final field of view, of an image with pixels of these sizes in mm."""
     rows, columns = size = scan.size
+    shown = [axis.kept(pixel) for axis, pixel in zip(axes, pixels, strict=True)]
     height, width = (min(wanted or whole, whole) for wanted, whole in zip(shown, size, strict=True))
+    if shown != [axis.shown for axis in axes]:
+        inquiry.note(
+            f"the scan's own pixels are kept, not the header's {axes[1].shown}×{axes[0].shown}"
+        )
     if (height, width) == size:
         return scan
     inquiry.note(f"the result is cropped to {width}×{height} (by its header)")

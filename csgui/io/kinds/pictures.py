@@ -23,6 +23,7 @@ def read(inquiry: Inquiry) -> Picture:
     name = inquiry.choose_array("the picture", without_imaginary_parts(contents, contents.grids()))
     entry = contents.entries[name]
     if entry.picture and not (reading.axes or reading.parts):
+        inquiry.frames = entry.frames
         picture = entry.picture(reading.frame)
     else:
         if reading.parts or (reading.array is None and name in named_pairs(contents)):
@@ -45,6 +46,8 @@ def _decide_axes(inquiry: Inquiry, entry: Entry) -> list[int]:
         rivals = [] if entry.is_complex else [guess]
         guess = dict(zip(usual[:2], _ROLES, strict=False))
         reason = "the last axis could be RGBA or a stack of four" if rivals else reason
+    elif len(usual) == 3 and inquiry.reading.axes is None and _has_phase(entry):
+        guess, reason = dict(zip(usual[:2], _ROLES, strict=False)), "complex values are no colours"
     found = inquiry.decide_axes(shape, guess, reason, _ROLES, needed=_ROLES[:2], rivals=rivals)
     axes = [found[role] for role in _ROLES if role in found]
     if len(axes) == 3 and shape[axes[2]] not in (3, 4):
@@ -52,6 +55,12 @@ def _decide_axes(inquiry: Inquiry, entry: Entry) -> list[int]:
     height, width, *colours = (shape[axis] for axis in axes)
     check_frame_size(height, width, max([1, *colours]) * (1 + entry.is_complex))
     return axes
+
+
+def _has_phase(entry: Entry) -> bool:
+    """BART's files are complex even if they hold a photograph."""
+    slabs = entry.slabs(range(len(entry.shape)))
+    return entry.is_complex and any(slab.imag.any() for _, slab in slabs)
 
 
 def picture_axes(shape: tuple[int, ...], is_column_major: bool) -> list[int]:

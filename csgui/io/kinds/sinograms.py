@@ -1,8 +1,4 @@
-"""Parallel-beam sinograms, as arrays, pictures or Data Exchange files.
-
-De Carlo et al., "Scientific Data Exchange: A Schema for HDF5-Based Storage of Raw and Analyzed
-Data".
-"""
+"""Parallel-beam sinograms, as arrays, pictures or Data Exchange files."""
 
 import os
 import re
@@ -10,16 +6,16 @@ import re
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.errors import InputError
+from csgui.errors import InputError, NoSignalError
 from csgui.instruments.ct import Sinogram, has_negative_rays, is_cut_off
 from csgui.io.formats.base import check_frame_size
 from csgui.io.formats.contents import Contents, Entry, last_word
 from csgui.io.guess import rotation
 from csgui.io.guess.interpretation import AS_STATED, Inquiry, Kind
 from csgui.io.guess.stated import decide_shape, stated_shape
+from csgui.io.kinds import exchange
 from csgui.io.kinds.coefficients import finite
 
-_EXCHANGE = "exchange.data"
 _NAMES = ("sinogram", "sino", "sinograms")
 _ANGLES = ("angles", "angle", "theta", "thetas")
 _WHITE = ("data_white", "white", "flat", "flats", "flat_field")
@@ -45,7 +41,7 @@ def _claims(inquiry: Inquiry) -> str | None:
     if inquiry.reading.sinogram or "angles" in inquiry.reading.overrides:
         return AS_STATED
     names = inquiry.contents.grids() if inquiry.reading.array is None else [inquiry.reading.array]
-    if any(name.replace("/", ".").strip(".") == _EXCHANGE for name in names):
+    if any(exchange.DATA.fullmatch(name.replace("/", ".").strip(".")) for name in names):
         return "by the Data Exchange layout"
     if any(last_word(name) in _NAMES for name in names):
         return "by its name"
@@ -78,10 +74,16 @@ def _read(inquiry: Inquiry) -> Sinogram:
         raise InputError("a sinogram is a real array of views and detectors")
     axes = _decide_axes(inquiry, entry, None if degrees is None else len(degrees))
     check_frame_size(entry.shape[axes[0]], entry.shape[axes[1]], 4)
-    values = _line_integrals(inquiry, entry, axes)
+    kinds = exchange.exposure_kinds(inquiry, entry.shape[axes[0]])
+    values = _line_integrals(inquiry, entry, axes, kinds)
+    if degrees is None and "angles" not in inquiry.reading.overrides:
+        degrees = exchange.stated_angles(inquiry, len(values))
     degrees = _even_angles(inquiry, values) if degrees is None else degrees
+    degrees = degrees[kinds == exchange.PROJECTION] if len(degrees) == len(kinds) else degrees
     if len(degrees) != len(values):
         raise InputError(f"there are {len(degrees)} angles, but {len(values)} views")
+    values = exchange.aligned(inquiry, values, degrees)
+    exchange.name_ignored(inquiry)
     axis, doubts = _decide_axis(inquiry, values, degrees)
     stated, detectors = stated_shape(inquiry), values.shape[1]
     reason = "as the file says" if stated else "as wide as the detector"
@@ -148,10 +150,21 @@ def _even_angles(inquiry: Inquiry, values: Array) -> Array:
     return np.linspace(first, last, len(values), endpoint=has_end)
 
 
+def _listed_axes(entry: Entry) -> list[str]:
+    """The names in its attribute `axes`, as in "theta:y:x". All kinds of angle are theta."""
+    said = entry.attributes.get("axes", "")
+    words = re.findall(
+        r"\w+", said.decode(errors="replace") if isinstance(said, bytes) else str(said)
+    )
+    return [
+        "theta" if word.startswith(("theta", "rotation")) else word for word in words if word != "b"
+    ]
+
+
 def _decide_axes(inquiry: Inquiry, entry: Entry, count: int | None) -> tuple[int, int]:
     """The axes of the views and of the detectors."""
     axes = entry.long_axes if len(entry.long_axes) > 1 else [0, len(entry.shape) - 1]
-    listed = re.findall(r"theta|[xy]", str(entry.attributes.get("axes", "")))
+    listed = _listed_axes(entry)
     fitting = [axis for axis in axes if entry.shape[axis] == count]
     if len(listed) == len(entry.shape) and {"theta", "x"} <= set(listed):
         views, detectors, reason = listed.index("theta"), listed.index("x"), "as the file says"
@@ -179,20 +192,39 @@ def _field(
 ) -> Array | None:
     """The mean of the dark or the white exposures, for the chosen slice."""
     name = inquiry.contents.beside(inquiry.candidates[0], usual)
-    if name is None or not inquiry.contents.entries[name].size:
+    if name is None or not (field := inquiry.contents.entries[name]).size:
         return None
-    field = inquiry.take(name, f"the {usual[1]} field")
-    shape = field.shape
+    shape, own, order = field.shape, _listed_axes(field), _listed_axes(entry) or ["theta", "y", "x"]
+    if inquiry.contents.once((_field, name), lambda: _is_placeholder(field)):
+        return None
+    inquiry.take(name, f"the {usual[1]} field")
     if len(shape) == len(entry.shape) - 1:  # one exposure
-        field = Entry.of(np.expand_dims(field.load(), axes[0]))
+        field = inquiry.contents.once(name, lambda: Entry.of(np.expand_dims(field.load(), axes[0])))
+    elif own != order and sorted(own) == sorted(order) and len({*own}) == len(shape):
+        turned = [own.index(word) for word in order]
+        field = inquiry.contents.once(name, lambda: Entry.of(field.load().transpose(turned)))
     if np.delete(field.shape, axes[0]).tolist() != np.delete(entry.shape, axes[0]).tolist():
         raise InputError(f"{name} is {shape}, which does not fit the data's {entry.shape}")
     return np.asarray(inquiry.frame(field, axes).mean(axis=0, dtype=float))
 
 
-def _line_integrals(inquiry: Inquiry, entry: Entry, axes: tuple[int, int]) -> Array:
-    values = inquiry.frame(entry, axes).astype(float)
-    white, dark = (_field(inquiry, entry, axes, usual) for usual in (_WHITE, _DARK))
+def _is_placeholder(field: Entry) -> bool:
+    """Programs store zeros for exposures that were not taken."""
+    return not any(slab.any() for _, slab in field.slabs(range(len(field.shape))))
+
+
+def _line_integrals(inquiry: Inquiry, entry: Entry, axes: tuple[int, int], kinds: Array) -> Array:
+    exposures = inquiry.frame(entry, axes).astype(float)
+
+    def level(kind: int, usual: tuple[str, ...]) -> Array | float | None:
+        if kind in kinds:
+            return np.asarray(exposures[kinds == kind].mean(axis=0))
+        found = _field(inquiry, entry, axes, usual)
+        return exchange.constant_field(inquiry, kind) if found is None else found
+
+    white, dark = level(exchange.WHITE, _WHITE), level(exchange.DARK, _DARK)
+    values = exposures[kinds == exchange.PROJECTION]
+    described = str(entry.attributes.get("description", "")).lower()
     ends = np.nan_to_num(values[:, [0, -1]])
     air = float(np.median(ends))
     is_bright = air > 0 and air > _BRIGHT_ENDS * np.nanquantile(values, 0.9)
@@ -201,10 +233,12 @@ def _line_integrals(inquiry: Inquiry, entry: Entry, axes: tuple[int, int]) -> Ar
         guess, reason = "transmission", "it has a white field"
     elif is_lit and np.nanmean(values) < air:
         guess, reason = "transmission", "the detector's ends are the brightest"
+    elif white is None and "transmission" in described and air > _LIT * np.nanmax(values):
+        guess, reason, air = "transmission", "as the file says", float(np.nanmax(values))
     else:
         guess, reason = "attenuation", "the detector's ends are not the brightest"
     if inquiry.decide("sinogram_values", guess, reason, _VALUES) == "transmission":
-        dark = np.zeros(1) if dark is None else dark
+        dark = 0.0 if dark is None else dark
         with np.errstate(all="ignore"):
             values = -np.log((values - dark) / ((air if white is None else white) - dark))
     return _mended(inquiry, values)
@@ -213,6 +247,8 @@ def _line_integrals(inquiry: Inquiry, entry: Entry, axes: tuple[int, int]) -> Ar
 def _mended(inquiry: Inquiry, values: Array) -> Array:
     """Dead and starved detectors take the values of their neighbours."""
     is_bad, places = ~np.isfinite(values), np.arange(values.shape[1])
+    if not values.any():
+        raise NoSignalError("the sinogram is all zero")
     if is_bad.all(axis=1).any() or is_bad.mean() > 0.5 or not values[~is_bad].any():
         raise InputError("the sinogram is all zero, or too many of its rays hold no value")
     for view, bad in zip(values, is_bad, strict=True):
@@ -265,5 +301,14 @@ KIND = Kind(
     "a parallel-beam sinogram",
     _claims,
     _read,
-    ("sinogram", "axes", "angles", "axis", "shape", "sinogram_values", "allow_negative"),
+    (
+        "sinogram",
+        "axes",
+        "angles",
+        "axis",
+        "shape",
+        "sinogram_values",
+        "view_shifts",
+        "allow_negative",
+    ),
 )

@@ -14,6 +14,7 @@ import numpy as np
 
 from csgui.arrays import Array
 from csgui.data.acquisition import Acquisition, Source
+from csgui.data.geometry import Geometry
 from csgui.data.instrument import Instrument, RawData
 from csgui.data.limits import check_memory
 from csgui.data.picture import Intact, Picture, Window
@@ -109,6 +110,8 @@ def _source_entry(source: Source, packer: Packer) -> dict[str, Any]:
         "pixels": packer.value(source.pixels, "source/pixels"),
         "missing": packer.value(source.missing, "source/missing"),
         "notes": source.notes,
+        "geometry": packer.value(source.geometry, "source/geometry"),
+        "warnings": source.warnings,
     }
 
 
@@ -186,6 +189,8 @@ class _Loader:
         if len(shape) not in (2, 3) or min(shape) < 1 or shape[2:] not in ((), (3,)):
             raise InputError("its image's shape makes no sense")
         source = self._source(shape, window)
+        if source.geometry:
+            source.geometry.check()
         check_memory(shape, copies=0.25)
         b = instrument.from_raw(self._field(manifest, "measurements", Array))
         operator = instrument.operator
@@ -225,7 +230,17 @@ class _Loader:
         expect("the mask of missing pixels", missing, "b", shape[:2])
         notes = self._field(entry, "notes", tuple[str, ...])
         pixels = pixels.astype(np.result_type(pixels, float))
-        return kind(pixels, window=window, missing=missing, notes=notes)
+        entry = {"geometry": None, "warnings": []} | entry
+        geometry = self._field(entry, "geometry", Geometry | None)
+        warnings = self._field(entry, "warnings", tuple[str, ...])
+        return kind(
+            pixels,
+            window=window,
+            missing=missing,
+            notes=notes,
+            geometry=geometry,
+            warnings=warnings,
+        )
 
     def _options(self, entry: dict[str, Any]) -> tuple[tuple[str, Value], ...]:
         options = self._field(entry, "options", dict) if "options" in entry else {}

@@ -68,11 +68,13 @@ class Unpacker:
             return self._load(self._value(value["array"], str))
         if dataclasses.is_dataclass(origin) and isinstance(origin, type) and type(value) is dict:
             return self.record(origin, value)
+        if hasattr(origin, "_fields") and isinstance(value, list):
+            return origin(*map(self._value, value, typing.get_type_hints(origin).values()))
         if origin is tuple and isinstance(value, list):
             parts = parts[:1] * len(value) if parts[-1] is ... else parts
             if len(parts) == len(value):
                 return tuple(map(self._value, value, parts))
-        elif type(value) is hint or (hint is float and type(value) is int):
+        elif type(value) is origin or (hint is float and type(value) is int):
             return value
         raise TypeError
 

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from csgui import progress
+from csgui.data.acquisition import Acquisition
 from csgui.data.picture import Window
 from csgui.data.run import Run
 from csgui.io.samples import PREFIX
@@ -31,22 +32,29 @@ from csgui.settings.reading import Reading
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import Sampling
 
-_PICTURES = {".png": "PNG", ".tif": "Float TIFF", ".npy": "NumPy array", ".cfl": "BART"}
+_PICTURES = {
+    ".png": "PNG",
+    ".tif": "Float TIFF",
+    ".nii": "NIfTI",
+    ".npy": "NumPy array",
+    ".cfl": "BART",
+}
 _MASKS = {".png": "PNG", ".npy": "NumPy array"}
 _STACKS = {".tif": "Float TIFF", ".nii": "NIfTI", ".npy": "NumPy array"}
 _LONG_WORK = 5.0  # seconds of solving that are worth a question before they are dropped
 
 
-def _write_frames(path: str, setup: Setup, recipe: Recipe) -> None:
+def _write_frames(path: str, setup: Setup, recipe: Recipe) -> list[str]:
     """Every frame of the file, measured and reconstructed as the one on the screen is."""
     chosen = recipe.values | {"options": dict(recipe.options)}
-    all_frames(
+    volume = all_frames(
         present(setup.name),
         Settings(setup.reading, vars(setup.sampling), chosen),
         path,
         jobs=1,
         progress=lambda done, total: progress.report(done / total),
     )
+    return list(volume.warnings)
 
 
 class Exporter(QObject):
@@ -111,11 +119,12 @@ class Exporter(QObject):
 
     def result(self, run: Run) -> None:
         window = self._bench.view_settings.contrast or run.subject.window
+        geometry = run.subject.geometry if isinstance(run.subject, Acquisition) else None
         self._writer.export(
             "Save the result",
             "result",
             _PICTURES,
-            lambda path: write_picture(path, run.image, window),
+            lambda path: write_picture(path, run.image, window, geometry),
         )
 
     def exports(self) -> Exports:

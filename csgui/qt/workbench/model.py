@@ -271,7 +271,8 @@ class Workbench(QObject):
         self.setup = setup
         self._previews.cancel()
         self._drop_early_preview()
-        self.background.replace(partial(setup.measure, known), done, "Measuring")
+        recipes = [self.front.run_list.recipe(entry) for entry in self.front.run_list.entries]
+        self.background.replace(partial(setup.measure, known, recipes), done, "Measuring")
         self.suspend()
 
     def _fall_back(self, error: Exception | None = None) -> None:

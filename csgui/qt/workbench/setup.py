@@ -1,5 +1,6 @@
 """All that the measurements depend on, and how painted masks follow a change of the frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from csgui.data.picture import Picture, shrunk_size
 from csgui.instruments.transforms import SENSINGS
 from csgui.settings.declaration import CustomMask
 from csgui.settings.reading import Reading
+from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import DEFAULT_SENSING, Sampling
 
 
@@ -51,11 +53,13 @@ class Setup:
         """Whether both give the same source."""
         return replace(self, sampling=other.sampling) == other
 
-    def measure(self, source: Source | None = None) -> tuple[Source, Acquisition]:
+    def measure(
+        self, source: Source | None = None, recipes: Sequence[Recipe] = ()
+    ) -> tuple[Source, Acquisition]:
         """`source` spares cropping and shrinking again, if it is known."""
         content = as_intact(self.content) if self.is_intact else self.content
         start = (source, Reading()) if source else (content, self.reading)
-        opened = pipeline.measure(*start, self.sampling)
+        opened = pipeline.measure(*start, self.sampling, recipes)
         return opened.source, opened.acquisition
 
     def sampled(self, **changes: Any) -> "Setup":

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from solvers.compiled import Array
 from solvers.priors.base import Denoiser, Refinement
 from solvers.priors.declaration import STRENGTH, prior
+from solvers.priors.learned.network import workspace
 from solvers.priors.patch_dct import PatchDCT
 
 MISSING_RUNTIME = (
@@ -79,6 +80,7 @@ class Learned(Denoiser):
     kind="denoiser",
     options=[STRENGTH],
     memory=1.5,
+    workspace=workspace,
     is_calibrated=True,
     missing=lambda: None if is_available() else MISSING_RUNTIME,
 )

@@ -33,6 +33,11 @@ def _session() -> Any:
     return onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
 
 
+def workspace(pixels: int) -> float:
+    """The bytes that the runtime takes, and its feature maps for one tile."""
+    return 1e8 + 400 * min(pixels, (_TILE + 2 * _REACH) ** 2)
+
+
 def _spans(size: int) -> list[tuple[slice, slice, slice]]:
     """Along one axis: what each tile reads, what it writes, and where that lies within it."""
     edges = GRAIN * np.linspace(0, size // GRAIN, -(-size // _TILE) + 1).astype(int)

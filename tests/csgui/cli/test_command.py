@@ -14,6 +14,8 @@ from support import PLUGIN, environment, python
 import csgui
 from csgui.cli.main import main
 from csgui.io.saved import archive
+from csgui.recon import comparison
+from csgui.recon.job import complete
 from csgui.report import scripts
 from csgui.report.scripts import Script
 from csgui.settings.reading import Reading
@@ -246,3 +248,25 @@ def test_all_frames_from_the_command_and_the_call(capsys):
     assert (
         run("compare in.nii --frame all -o out") == run("reconstruct in.nii --jobs 2 --json") == 2
     )
+
+
+def test_an_interrupted_comparison_resumes(tmp_path, monkeypatch, capsys):
+    solved = []
+
+    def counting(acquisition, recipe, watch):
+        solved.append(recipe.solver)
+        if solved == ["zero-filled", "fal", "fista"]:
+            raise KeyboardInterrupt
+        return complete(acquisition, recipe, watch)
+
+    monkeypatch.setattr(comparison, "complete", counting)
+    words = (
+        f"compare sample:phantom --size 32 --noise 0.01 --solvers fal,fista --gif -o {tmp_path}/"
+    )
+    assert main(f"{words}a".split()) == 130 and main(f"{words}a".split()) == 0
+    assert solved[3:] == ["fista"] and "taken over" in capsys.readouterr().out
+    assert main(f"{words}b".split()) == 0 and not (tmp_path / "a" / "runs.partial").exists()
+    resumed, whole = (archive.load(tmp_path / name / "experiment.csgui").runs[1] for name in "ab")
+    np.testing.assert_array_equal(resumed.image, whole.image)
+    assert (resumed.setup(), resumed.gap) == (whole.setup(), whole.gap)
+    assert [each.psnr for each in resumed.curves] == [each.psnr for each in whole.curves]

@@ -76,9 +76,9 @@ def test_a_large_picture_is_only_shrunk_on_request(app, tmp_path):
 def test_a_large_picture_is_first_shown_from_a_small_copy(app, picture, monkeypatch, ending):
     may_finish, measure, before = threading.Event(), Setup.measure, app.result.image
 
-    def slow_at_full_size(setup, source=None):
+    def slow_at_full_size(setup, *more):
         assert setup.reading.size or may_finish.wait(60)
-        return measure(setup, source)
+        return measure(setup, *more)
 
     monkeypatch.setattr(Setup, "measure", slow_at_full_size)
     monkeypatch.setattr(workbench_model, "_SLOW_TO_MEASURE", 100)

@@ -7,11 +7,12 @@ import nibabel
 import numpy as np
 import pytest
 import tifffile
-from support import centred_fft
+from support import PLUGIN, centred_fft
 
-from csgui import InputError, Picture, load_image, reconstruct
+from csgui import InputError, Picture, SolverError, load_image, reconstruct
 from csgui.cli.main import main
 from csgui.data.drawings import mondrian, phantom
+from csgui.recon import workers
 from csgui.recon.volumes import reconstruct_volume
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import Sampling
@@ -112,15 +113,83 @@ def test_a_cluster_gives_the_same_stack():
     np.testing.assert_array_equal(shared.image, volume_of(STACK, 5).image)
 
 
-def test_a_failure_or_a_cancellation_leaves_no_file(tmp_path):
+def test_cancelled_work_leaves_no_output_and_resumes(tmp_path):
     def cancel(done, _):
-        if done == 2:
+        if done == 3:
             raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        volume_of(STACK, 5, tmp_path / "out.npy", progress=cancel)
-    with pytest.raises(InputError, match=r"frame 1 .* do not stack"):
-        volume_of([STACK[0], STACK[1].T], 2, tmp_path / "out.npy")
     with pytest.raises(InputError, match=r"\.nii"):
         volume_of(STACK, 5, tmp_path / "out.png")
-    assert not list(tmp_path.iterdir())
+    with pytest.raises(KeyboardInterrupt):
+        volume_of(STACK, 5, tmp_path / "out.npy", progress=cancel)
+    (kept,) = tmp_path.iterdir()
+    assert kept.name == "out.npy.partial" and len(list(kept.iterdir())) == 3
+    volume = volume_of(changed := [STACK[0], 2 * STACK[1], *STACK[2:]], 5, tmp_path / "out.npy")
+    assert volume.note.startswith("2 frames are taken over")
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), volume_of(changed, 5).image)
+    assert [path.name for path in tmp_path.iterdir()] == ["out.npy"]
+
+
+def test_other_settings_and_torn_files_are_not_resumed(tmp_path):
+    stack = STACK.copy()
+    stack[4] = np.nan
+    how = EXACT | {"output": tmp_path / "out.npy", "axes": "frames,rows,columns"}
+    assert not reconstruct(stack, **how).note
+    assert not reconstruct(stack, **how | {"seed": 1}).note
+    assert reconstruct(stack, **how).note.startswith("4 frames")
+    for path in (tmp_path / "out.npy.partial").iterdir():
+        data = path.read_bytes()
+        path.write_bytes(data[:1500] + b"torn" + data[1504:])
+    assert not reconstruct(stack, **how).note
+
+
+@pytest.mark.parametrize("bad", [0, 2, 4])
+@pytest.mark.parametrize("fault", ["NaN", "infinite", "size", "damaged"])
+def test_a_bad_frame_costs_only_itself(tmp_path, capsys, bad, fault):
+    frames = list(STACK.astype("f4"))
+    faulty = {"NaN": np.nan * frames[0], "infinite": frames[0] + np.inf, "size": frames[0][1:]}
+    frames[bad] = faulty.get(fault, frames[bad])
+    with tifffile.TiffWriter(path := tmp_path / "in.tif") as file:
+        for frame in frames:
+            file.write(frame, compression="zlib", metadata=None)
+    if fault == "damaged":
+        with tifffile.TiffFile(path) as file, path.open("r+b") as raw:
+            raw.seek(file.pages[bad].dataoffsets[0])
+            raw.write(bytes(20))
+    words = f"reconstruct {path} --frame all --ratio 1 --solver zero-filled -o {tmp_path}/out.npy"
+    assert main(words.split()) == 1
+    assert f"Frame {bad}: It failed" in capsys.readouterr().err
+    expected = STACK.copy()
+    expected[bad] = np.nan
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), expected, atol=1e-5)
+
+
+def test_a_solver_s_failure_costs_one_frame_unless_it_is_in_all(tmp_path):
+    (plugin := tmp_path / "mine.py").write_text(
+        PLUGIN.replace("count == fail_at", "problem.b.size == fail_at")
+    )
+    how = {"frame": "all", "plugin": plugin, "solver": "mine", "max_iterations": 2}
+    stack = STACK.copy()
+    stack[3, 0, 0] = np.nan
+    volume = reconstruct(stack, fail_at=stack[0].size - 1, **how)
+    assert (volume.failed, volume.stop) == ((3,), "failed") and "boom" in volume.warnings[0]
+    with pytest.raises(SolverError, match="boom"):
+        reconstruct(STACK, ratio=1, fail_at=STACK[0].size, **how)
+
+
+def test_a_cluster_of_one_thread_is_used_and_one_without_workers_is_named(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "WORKERLESS_SECONDS", 1)
+    settings = {"threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, **settings) as cluster:
+        volume_of(STACK, 5, scheduler=cluster.scheduler_address)
+        assert cluster.workers[0].state.executed_count == 4
+
+        def lose_the_worker(done, _):
+            if done == 2:
+                cluster.scale(0)
+
+        with pytest.raises(SolverError, match="no worker"):
+            volume_of(
+                [STACK[0]] * 500, 500, scheduler=cluster.scheduler_address, progress=lose_the_worker
+            )

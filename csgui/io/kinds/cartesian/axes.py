@@ -9,14 +9,12 @@ from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.io.formats.base import check_archive
 from csgui.io.formats.contents import Contents, last_word
-from csgui.io.guess.interpretation import AS_STATED, Inquiry
-from csgui.io.guess.survey import AxisEvidence, Survey
+from csgui.io.guess.interpretation import AS_STATED, FRAMES, Inquiry
+from csgui.io.guess.survey import NO_COILS, SURELY_COILS, AxisEvidence, Survey
 
 ROWS, COLUMNS, COILS, DEPTH = ROLES = "rows", "columns", "coils", "depth"
 MOST_COILS = 128
 
-# Coil likeness was 0.5 to 0.97 on real and simulated coils, and below 0.2 on slices and along kz.
-_SURELY_COILS, _NO_COILS = 0.5, 0.2
 _CLEAR_LEAD = 0.2
 # The focus was 2.5 to 23 along kz, or about 1 if the object is thin, and below 1 otherwise.
 _SURELY_DEPTH, _PERHAPS_DEPTH = 1.8, 0.7
@@ -29,6 +27,7 @@ class _Guess(NamedTuple):
     axis: int | None
     reason: str
     rivals: tuple[int | None, ...] = ()
+    is_usual: bool = False  # then the rivals are only warned of
 
 
 def decide_axes(inquiry: Inquiry, name: str, survey: Survey) -> dict[str, int]:
@@ -61,14 +60,24 @@ def decide_axes(inquiry: Inquiry, name: str, survey: Survey) -> dict[str, int]:
 
     rivals = [roles(depth.axis, other) for other in coils.rivals]
     rivals += [roles(other, None if coils.axis == other else coils.axis) for other in depth.rivals]
-    if depth.rivals and depth.axis is not None and coils.axis is None and given is None:
-        rivals += [roles(None, depth.axis)] * (shape[depth.axis] <= MOST_COILS)
-    doubts = [each.reason for each in (depth, coils) if each.rivals]
-    reason = (
-        " and ".join(doubts or filter(None, (coils.reason, depth.reason))) or "by their lengths"
+    doubts = [each for each in (depth, coils) if each.rivals]
+    reasons = [each.reason for each in doubts or (coils, depth)]
+    reason, guess = (
+        " and ".join(filter(None, reasons)) or "by their lengths",
+        roles(depth.axis, coils.axis),
     )
-    guess = roles(depth.axis, coils.axis)
-    return inquiry.decide_axes(shape, guess, reason, ROLES, needed=(ROWS, COLUMNS), rivals=rivals)
+    if not all(each.is_usual for each in doubts):
+        return inquiry.decide_axes(
+            shape, guess, reason, ROLES, needed=(ROWS, COLUMNS), rivals=rivals
+        )
+    if doubts:
+        others = (",".join(each.get(a, FRAMES) for a in survey.entry.long_axes) for each in rivals)
+        inquiry.warnings.append(
+            f"The axes are taken in their usual order, though {reason}. If the picture is a "
+            f"mixture of slices, add --axes {' or '.join(dict.fromkeys(others))}."
+        )
+        reason = "as is usual"
+    return inquiry.decide_axes(shape, guess, reason, ROLES, needed=(ROWS, COLUMNS))
 
 
 def _has_header(contents: Contents) -> bool:
@@ -89,16 +98,16 @@ def _depth(contents: Contents, survey: Survey, verdicts: dict[int, AxisEvidence]
         likeness = verdicts[third[0]].coil_likeness
         if third[0] in peaked or likeness is None or contents.command:
             return _Guess(third[0], "as BART orders them")
-        if likeness >= _SURELY_COILS:
+        if likeness >= SURELY_COILS:
             return _Guess(None, "")
         return _Guess(None, f"k-space does not peak along BART's axis {third[0]}", (third[0],))
-    peaked = [axis for axis in peaked if (verdicts[axis].coil_likeness or 0) < _SURELY_COILS]
+    peaked = [axis for axis in peaked if (verdicts[axis].coil_likeness or 0) < SURELY_COILS]
     if not peaked:
         return _Guess(None, "")
     axis = max(peaked, key=lambda axis: verdicts[axis].focus)
     if verdicts[axis].focus >= _SURELY_DEPTH:
         return _Guess(axis, "k-space peaks along three axes")
-    return _Guess(axis, f"axis {axis} may hold a third frequency, or may not", (None,))
+    return _Guess(None, f"axis {axis} may hold a third frequency", (axis,), is_usual=True)
 
 
 def _peaks_like_kz(verdict: AxisEvidence, survey: Survey) -> bool:
@@ -120,15 +129,18 @@ def _coils(
     usual, custom = _usual_coil_axis(contents, name, survey, spare)
     likeness = {a: value for a in spare if (value := verdicts[a].coil_likeness) is not None}
     best = max(likeness.values(), default=0.0)
-    leaders = [axis for axis in likeness if likeness[axis] > max(best - _CLEAR_LEAD, _NO_COILS)]
-    if len(leaders) == 1 and best >= _SURELY_COILS:
+    leaders = [axis for axis in likeness if likeness[axis] > max(best - _CLEAR_LEAD, NO_COILS)]
+    if len(leaders) == 1 and best >= SURELY_COILS:
         return _Guess(leaders[0], "the coils show one picture under smooth weights")
-    ruled_out = [a for a in likeness if likeness[a] <= _NO_COILS and verdicts[a].is_clear]
+    ruled_out = [a for a in likeness if likeness[a] <= NO_COILS and verdicts[a].is_clear]
     open_axes = [a for a in spare if a not in ruled_out and not verdicts[a].are_copies]
     if custom and (_has_header(contents) or contents.format == "cfl") and usual not in ruled_out:
         return _Guess(usual, custom)
     if usual in ruled_out and not open_axes:
-        return _Guess(None, f"axis {usual} looks more like slices than like coils", (usual,))
+        if verdicts[usual].are_in_phase:
+            return _Guess(None, f"axis {usual} looks more like slices than like coils", (usual,))
+        # Folding hides the coils' smooth weights.
+        return _Guess(usual, f"axis {usual} does not look like coils", (None,), is_usual=True)
     if not open_axes or open_axes == [usual] or (custom and usual in leaders):
         return _Guess(usual, custom or ("by their lengths" if spare else ""))
     if leaders == open_axes and len(leaders) == 1 and usual is not None:
@@ -136,7 +148,9 @@ def _coils(
     if custom and not likeness:
         return _Guess(usual, custom)
     first, *others = sorted(open_axes, key=lambda axis: -likeness.get(axis, 0))
-    return _Guess(first, "it is not clear which axis holds the coils", (*others, None))
+    return _Guess(
+        first, "it is not clear which axis holds the coils", (*others, None), first == usual
+    )
 
 
 def _usual_coil_axis(

@@ -44,7 +44,7 @@ class _Sign(IntEnum):
 _SWAP_REASONS = {
     _Sign.WHOLE: "nothing says that it is",
     _Sign.NONE: "assumed, since its border does not tell; --swap mends a split",
-    _Sign.PERHAPS_SPLIT: "the picture may be split in two",
+    _Sign.PERHAPS_SPLIT: "assumed, though it may be",
     _Sign.SPLIT: "its border lay in its middle",
 }
 
@@ -121,12 +121,19 @@ def decide_swap(inquiry: Inquiry, centring: Centring, kspace: Array, survey: Sur
     if reading.layout is None and reading.swap is None and survey.is_peaked:
         picture = _picture(centring.apply(kspace))
         signs = [_sign_of_split(picture), _sign_of_split(picture.T)]
-    is_split = tuple(sign >= _Sign.PERHAPS_SPLIT for sign in signs)
-    guess = next(name for name, swapped in _SWAPPED.items() if swapped == is_split)
-    sure = _Sign.PERHAPS_SPLIT not in signs
-    reason = _SWAP_REASONS[max(signs) if sure else _Sign.PERHAPS_SPLIT]
+    # A forgotten shift splits both axes, so one that is surely split speaks for the other.
+    least = _Sign.PERHAPS_SPLIT if _Sign.SPLIT in signs else _Sign.SPLIT
+    guess, doubted = (
+        next(name for name, each in _SWAPPED.items() if each == tuple(s >= bound for s in signs))
+        for bound in (least, _Sign.PERHAPS_SPLIT)
+    )
+    if doubted != guess:
+        inquiry.warnings.append(
+            "The picture is taken as it is, though its border may lie in its middle. "
+            f"If it looks split, --swap {doubted} mends that."
+        )
     quiet = reading.swap is None and max(signs) == _Sign.WHOLE
-    swap = inquiry.decide("swap", guess, reason, _SWAP_STATEMENTS, sure=sure, quiet=quiet)
+    swap = inquiry.decide("swap", guess, _SWAP_REASONS[max(signs)], _SWAP_STATEMENTS, quiet=quiet)
     return _undoing(replace(centring, swapped=_SWAPPED[swap]), kspace)
 
 

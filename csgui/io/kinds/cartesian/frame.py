@@ -1,7 +1,7 @@
 """One frame of an array of k-space, and the matching part of the arrays beside it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -10,7 +10,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.errors import InputError
 from csgui.io.formats.base import check_frame_size, frame_index
-from csgui.io.formats.contents import Entry
+from csgui.io.formats.contents import Contents, Entry
 from csgui.io.guess.interpretation import Inquiry, describe_shape
 from csgui.io.guess.survey import Survey
 from csgui.io.kinds.cartesian.axes import COILS, COLUMNS, DEPTH, MOST_COILS, ROWS, fullness
@@ -28,6 +28,7 @@ class KspaceFrame:
     at: dict[int, int]  # along the axes that stack frames
     layer: int  # along the depth
     centring: Centring
+    contents: Contents
 
     @classmethod
     def chosen(
@@ -42,7 +43,9 @@ class KspaceFrame:
         inquiry.frames = math.prod(lengths)
         *places, layer = frame_index(inquiry.reading.frame, lengths)
         centring = decide_layout(inquiry, survey, (axes[ROWS], axes[COLUMNS]))
-        return cls(entry, axes, dict(zip(stack, places, strict=True)), layer, centring)
+        return cls(
+            entry, axes, dict(zip(stack, places, strict=True)), layer, centring, inquiry.contents
+        )
 
     def load(self) -> Array:
         """As (coils, H, W), laid out as the file has it."""
@@ -60,17 +63,22 @@ class KspaceFrame:
         frequencies = np.arange(count) - count // 2
         frequencies = np.fft.ifftshift(frequencies) if frequency_at_zero else frequencies
         place = self.layer - (0 if origin_at_zero else whole // 2)
+        size = [entry.shape[axis] for axis in order]
+
+        def all_slices() -> Array:
+            volume = np.zeros((whole, *size), complex)
+            for (*cuts, along), slab in _checked_slabs(entry, order, depth, at):
+                volume[:, *cuts][frequencies[along] % whole] = np.moveaxis(slab, -1, 0)
+            return np.fft.ifft(volume, axis=0, norm="ortho", out=volume)
+
+        if self.contents.has_room(16 * whole * math.prod(size)):
+            key = tuple(at.items()), self.centring.depth
+            name = DEPTH, entry is self.entry, entry.shape, *order
+            return np.array(self.contents.once(name, all_slices, key)[place])
         weights = np.exp(2j * np.pi * frequencies * place / whole) / math.sqrt(whole)
-        values = np.zeros([entry.shape[axis] for axis in order], complex)
-        is_measured = np.zeros((*values.shape[-2:], count), bool)
-        for (*cuts, along), slab in entry.slabs([*order, depth], at):
+        values = np.zeros(size, complex)
+        for (*cuts, along), slab in _checked_slabs(entry, order, depth, at):
             values[tuple(cuts)] += slab @ weights[along]
-            is_measured[(*cuts[-2:], along)] |= (slab != 0).reshape(-1, *slab.shape[-3:]).any(0)
-        if fullness(is_measured, 2) < _LEAST_FULLNESS:
-            raise InputError(
-                "this 3-D k-space has gaps along its depth, so it does not split into slices; "
-                "csgui needs one axis that is measured in full"
-            )
         return values
 
     def mask_from(self, stored: Entry) -> Array | None:
@@ -113,6 +121,21 @@ class KspaceFrame:
         if not is_kspace:
             return values
         return self.centring.apply(values, size)
+
+
+def _checked_slabs(
+    entry: Entry, order: Sequence[int], depth: int, at: dict[int, int]
+) -> Iterator[tuple[tuple[slice, ...], Array]]:
+    """The slabs with their depth last. After the last one, gaps along the depth are refused."""
+    is_measured = np.zeros([entry.shape[axis] for axis in (*order[-2:], depth)], bool)
+    for cuts, slab in entry.slabs([*order, depth], at):
+        is_measured[cuts[-3:]] |= (slab != 0).reshape(-1, *slab.shape[-3:]).any(0)
+        yield cuts, slab
+    if fullness(is_measured, 2) < _LEAST_FULLNESS:
+        raise InputError(
+            "this 3-D k-space has gaps along its depth, so it does not split into slices; "
+            "csgui needs one axis that is measured in full"
+        )
 
 
 def _matching_axes(

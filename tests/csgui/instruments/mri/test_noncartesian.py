@@ -1,6 +1,5 @@
 """Radial and spiral scans, as people save them."""
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -13,6 +12,7 @@ from csgui.instruments.samples import ring_of_coils
 from csgui.io.sources import read_source, source_from_array
 from csgui.settings.reading import Reading
 from solvers.operators.nufft import NonUniformFourier
+from tests.csgui.io.kinds import test_ismrmrd as mrd
 
 SIDE = 32
 DOWN, ACROSS = np.indices((SIDE, SIDE)) - SIDE // 2
@@ -90,26 +90,12 @@ def test_each_frame_has_its_own_spokes(tmp_path):
 
 
 def write_ismrmrd(path, points, partitions=1):
-    steps = "kspace_encode_step_1 kspace_encode_step_2 set contrast repetition phase slice"
-    counts = "number_of_samples active_channels trajectory_dimensions discard_pre discard_post"
-    head = [(name, "u2") for name in [*counts.split(), "center_sample", "encoding_space_ref"]]
-    head += ("flags", "u8"), ("sample_time_us", "f4"), ("idx", [(n, "u2") for n in steps.split()])
-    rows = np.zeros(21, [("head", head), *((n, h5py.vlen_dtype("f4")) for n in ("traj", "data"))])
-    for name, count in zip(counts.split(), (SIDE, 4, points.shape[2]), strict=False):
-        rows["head"][name] = count
-    rows["head"]["idx"]["kspace_encode_step_2"] = np.arange(21) % partitions
-    for number in range(21):
-        rows["traj"][number] = points[number].astype("f4").ravel()
-        rows["data"][number] = VALUES[:, number].astype("c8").ravel().view("f4")
-    space = "<matrixSize><x>{0}</x><y>{1}</y><z>1</z></matrixSize>"
-    with h5py.File(path, "w") as file:
-        file["dataset/data"] = rows
-        file["dataset/xml"] = [
-            f"<ismrmrdHeader><encoding><encodedSpace>{space.format(SIDE, 21)}</encodedSpace>"
-            f"<reconSpace>{space.format(16, 16)}</reconSpace><trajectory>radial</trajectory>"
-            "</encoding></ismrmrdHeader>"
-        ]
-    return str(path)
+    path.unlink(missing_ok=True)
+    readouts = [
+        (VALUES[:, n], {"traj": points[n].astype("f4"), "kspace_encode_step_2": n % partitions})
+        for n in range(21)
+    ]
+    return str(mrd.write(path, mrd.header((SIDE, 21), (16, 16), "radial", [(0, 0)] * 2), readouts))
 
 
 def test_ismrmrd(tmp_path):
@@ -139,6 +125,19 @@ def test_named_spokes_are_fitted_to_the_data(name, degrees, echo):
     for values in (scanned(points), scanned(points, MAPS * IMAGE).T):
         found = source_from_array(values, Reading(trajectory=name))
         assert np.allclose(found.points, points, atol=1e-4)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (2, 3, 1, 0)])
+def test_two_sets_of_maps_explain_what_one_cannot(tmp_path, order):
+    other, folded = MAPS[::-1, ::-1] * np.exp(1j * np.arange(4))[:, None, None], 0.6 * IMAGE.T
+    points = trajectories.spokes(np.arange(60) * 3.0, SIDE)
+    values = scanned(points, MAPS * IMAGE + other * folded)
+    how = {"trajectory": points, "noise": 0}
+    run = csgui.reconstruct(values, sensitivities=np.transpose([MAPS, other], order), **how)
+    one = csgui.reconstruct(values, sensitivities=MAPS, **how)
+    both = np.hypot(abs(IMAGE), abs(folded))
+    assert run.residual < 0.1 * one.residual
+    assert np.linalg.norm(abs(run.image) - both) < 0.5 * np.linalg.norm(abs(one.image) - both)
 
 
 def test_the_wrong_name_is_refused():

@@ -344,3 +344,25 @@ def test_real_scans(data):
         128,
         128,
     )
+
+
+@pytest.mark.parametrize("part", [np.s_[:, ::2], np.s_[:, ::2, ::2], np.s_[:, :, ::3]])
+def test_folded_and_cropped_scans_open_without_a_question(data, part):
+    head = scipy.io.loadmat(data / "kspace" / "head_coil_images.mat")["data"].transpose(2, 0, 1)
+    for k in (centred_fft(head)[part], centred_fft(head[:, 80:170, 90:190])):
+        source = source_from_array(k, Reading(kspace=True))
+        np.testing.assert_array_equal(source.coefficients, k)
+        assert all("--axes" in each or "--swap" in each for each in source.warnings)
+
+
+def test_weak_evidence_against_coils_is_a_warning_with_every_solver():
+    images = np.array([IMAGE, 1j * anatomy(64, 48, "cell"), -IMAGE[::-1]])
+    run = reconstruct(centred_fft(images), kspace=True, solver="zero-filled")
+    assert "add --axes frames,rows,columns" in run.warnings[0]
+
+
+def test_three_complex_echoes_are_frames_and_a_photograph_in_a_cfl_is_not():
+    echoes = IMAGE[:, :, None] * np.exp(1j * np.arange(3))
+    source = source_from_array(echoes, Reading(frame=2))
+    assert source.frames == 3 and np.allclose(source.pixels, echoes[:, :, 2])
+    assert source_from_array(abs(echoes) + 0j, Reading()).pixels.shape == (64, 48, 3)
