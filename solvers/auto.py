@@ -19,7 +19,7 @@ from solvers.result import Iterate, Result
 _EXACT = ("rone-l1", "fal", "exact-dual", "yall1", "admm", "spgl1")
 _BOUNDED = ("yall1", "fal", "nesta", "admm", "spgl1", "rone-l1")
 _PENALISED = ("fpc-as", "yall1", "admm", "fista")
-_OTHER_PRIORS = ("admm", "nesta", "primal-dual", "fista")
+_OTHER_PRIORS = {"analysis": ("admm", "nesta", "primal-dual"), "denoiser": ("fista",)}
 
 _QUICK_TO_FACTORISE = 1e11  # m^2 n, for a few seconds
 _MOST_ENTRIES = 10_000_000  # of an operator that is written out as a matrix
@@ -123,7 +123,7 @@ def _suitable(problem: Problem, options: dict[str, Any]) -> list[Method]:
     names = _PENALISED if problem.penalty else _BOUNDED if problem.epsilon else _EXACT
     able = [
         method
-        for method in map(METHODS.get, names if kind == "basis" else _OTHER_PRIORS)
+        for method in map(METHODS.get, _OTHER_PRIORS.get(kind, names))
         if method
         and not method.objection(rows, columns, np.iscomplexobj(problem.b), kind)
         and (not options.get("nonnegative") or kind in method.serving(kind).nonnegative_with)

@@ -8,7 +8,14 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.kernels import dot, norm, update, update_in_parts
-from solvers.operators import FilteredProjections, OffGridSense, Patterns, PixelMask, Sense
+from solvers.operators import (
+    Convolution,
+    FilteredProjections,
+    OffGridSense,
+    Patterns,
+    PixelMask,
+    Sense,
+)
 from solvers.operators.derived import innermost
 from solvers.operators.hooks import HookEvidence, overrides
 from solvers.priors.base import Denoiser, Evidence
@@ -16,6 +23,7 @@ from solvers.problem import Problem
 from solvers.spectrum import is_badly_conditioned, noise_in_weak_directions
 
 _COUPLING = 0.5  # c; with less, a step lets more noise through than the threshold removes
+_LEAST_DAMPING = 1e-6  # of |A|^2: single precision divides by no less
 
 
 def heaviness(noise: float) -> float:
@@ -86,6 +94,8 @@ class Proximal(DataTerm):
     Zhang et al., "Plug-and-Play Image Restoration with Deep Denoiser Prior".
     """
 
+    coupling = _COUPLING
+
     def __init__(self, problem: Problem, prior: Denoiser) -> None:
         super().__init__(problem, prior)
         if problem.sigma is None:
@@ -104,7 +114,9 @@ class Proximal(DataTerm):
         return super().evidence(x)._replace(unmeasured_energy=0.0)
 
     def step(self, x: Array, residual: Array, threshold: float) -> None:
-        self._solve(x, residual, _COUPLING * (self.sigma / threshold) ** 2 if threshold else 0)
+        # A threshold acts on the joint magnitude of all channels, and so of their noise.
+        coupling = self.coupling * math.sqrt(self.prior.channels)
+        self._solve(x, residual, coupling * (self.sigma / threshold) ** 2 if threshold else 0)
 
     def fit(self, residual: Array, held: Array, threshold: float) -> Array:
         """With twice the α of an iteration: a network expects no amplified noise."""
@@ -137,6 +149,45 @@ class Proximal(DataTerm):
             before, energy = energy, dot(descent, descent)
             update(direction, energy / before, 1.0, descent)
         x += change
+
+
+class _Blur(Proximal):
+    """With wrapped borders, the proximal step is a Wiener filter. Else that preconditions it."""
+
+    def __init__(self, problem: Problem, prior: Denoiser) -> None:
+        super().__init__(problem, prior)
+        self.coupling, share = prior.in_blur
+        self.noise *= share
+        if not self.sensing.wrapped:  # the scene beyond the borders settles slowly
+            self.iteration_factor = 3.0
+
+    def start(self) -> Array:
+        return np.asarray(self.sensing.direct_inverse(self.problem.b))
+
+    def _solve(
+        self, x: Array, residual: Array, alpha: float, steps: int = 12, fall: float = 1e-3
+    ) -> None:
+        A, alpha = self.sensing, max(alpha, _LEAST_DAMPING * self.problem.lipschitz)
+        # At the borders, the frequencies that the blur removes are not free. Amplifying them
+        # there would make a few steps diverge.
+        power = abs(A.transfer) ** 2
+        floor = alpha if A.wrapped else max(alpha, float(power.mean()))
+        gains = (1 / (power + floor)).astype(x.real.dtype)
+        left = self.A.H.apply(residual)
+        direction = A.filtered(left, gains).reshape(-1)
+        if A.wrapped:
+            x += direction
+            return
+        first = energy = dot(left, direction)
+        for _ in range(steps):
+            if energy <= fall * first:
+                break
+            product = update(self.A.H.apply(self.A.apply(direction)), 1.0, alpha, direction)
+            length = energy / dot(direction, product)
+            update(x, 1.0, length, direction)
+            descent = A.filtered(update(left, 1.0, -length, product), gains).reshape(-1)
+            before, energy = energy, dot(left, descent)
+            update(direction, energy / before, 1.0, descent)
 
 
 class _Pixels(DataTerm):
@@ -234,6 +285,7 @@ class _Patterns(DataTerm):
 
 
 _SPECIAL: dict[type, type[DataTerm]] = {
+    Convolution: _Blur,
     PixelMask: _Pixels,
     Sense: _Coils,
     OffGridSense: _Readouts,

@@ -18,6 +18,17 @@ Value = bool | int | float | str | None
 Inner = dict[str, Any]  # a method's own quantities, by name
 
 
+class Named(str):
+    """A name that brings its declaration along, for an object that is in no table."""
+
+    declared: Any
+
+    def __new__(cls, name: str, declared: Any = None) -> "Named":
+        named = super().__new__(cls, name)
+        named.declared = declared
+        return named
+
+
 class Stop(StrEnum):
     """Why a run ended. Each compares equal to its name in lower case.
 
@@ -68,7 +79,7 @@ class Step(NamedTuple):
     dual: Array | None = None
 
     def showing(self, inner: Callable[[], Inner]) -> "Step":
-        """The same step, with inner values for `solvers.trace`. Nothing else calls `inner`."""
+        """The same step, with inner values for `solvers.trace`. Numbers can also be plotted."""
         step = Showing(*self)
         step.inner = inner
         return step
@@ -209,6 +220,8 @@ class Option:
             if not Path(str(value)).is_file():
                 raise ValueError
             return str(Path(str(value)).absolute())
+        if self.kind is str and isinstance(value, Named):
+            return value
         if self.kind is str:
             text = f"{value:g}" if isinstance(value, numbers.Real) else str(value).strip()
             if self.choices and text not in self.choices:
@@ -305,7 +318,8 @@ class Method:
     def all_options(self) -> tuple[Option, ...]:
         """Its own options, then the common ones that apply to it."""
         refused = {"lam", "epsilon"} - set(self.takes)
-        if "denoiser" not in self.priors or "sigma" in (each.name for each in self.options):
+        refused |= {each.name for each in self.options}  # its own takes their place
+        if "denoiser" not in self.priors:
             refused.add("sigma")
         return (*self.options, *(each for each in COMMON_OPTIONS if each.name not in refused))
 
@@ -314,7 +328,8 @@ class Method:
         known = {option.name: option for option in self.all_options}
         checked = {}
         for name, value in given.items():
-            if value is None or (name in ("lam", "epsilon") and value == 0):
+            is_weight = name in ("lam", "epsilon") and known.get(name) not in self.options
+            if value is None or (is_weight and value == 0):
                 continue
             if name in ("lam", "epsilon") and name not in known:
                 instead = f"needs {self.takes[0]}" if self.takes else "needs exact equations"
@@ -325,6 +340,10 @@ class Method:
         if checked.get("lam") and checked.get("epsilon"):
             raise ValueError("give lam or epsilon, not both")
         return checked
+
+    @property
+    def is_built_in(self) -> bool:
+        return str(getattr(self.steps, "__module__", "")).startswith("solvers.methods.")
 
     def serving(self, prior: str) -> "Method":
         """The method whose steps run with a prior of this kind."""
@@ -344,7 +363,7 @@ class Method:
         """Why the method cannot take such a problem, or None if it can."""
         if prior not in self.priors:
             return f"{self.name} needs a sparsifying basis as its prior"
-        if is_complex and self.needs_real:
+        if is_complex and self.serving(prior).needs_real:
             return f"{self.name} needs real data, and these are complex"
         if rows > self.max_rows:
             return f"{self.name} takes at most {self.max_rows:,.0f} measurements, not {rows:,}"

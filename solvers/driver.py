@@ -6,13 +6,25 @@ from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from numbers import Real
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled import Array, clock
-from solvers.declaration import NORM, Inner, Method, Promise, Showing, Stalled, Step, Steps, Stop
+from solvers.declaration import (
+    COMMON_OPTIONS,
+    NORM,
+    Inner,
+    Method,
+    Promise,
+    Showing,
+    Stalled,
+    Step,
+    Steps,
+    Stop,
+)
 from solvers.kernels import distance, norm
 from solvers.methods import find_method
 from solvers.operators.adapters import Counted, Matrix, as_operator
@@ -37,17 +49,28 @@ class Driver:
     """A run that its caller advances. The clock only runs inside `advance`, and not for proofs."""
 
     def __init__(
-        self, A: Any, b: ArrayLike, method: str | Method, prior: Prior | None = None, **options: Any
+        self,
+        A: Any,
+        b: ArrayLike,
+        method: str | Method,
+        prior: Prior | None = None,
+        /,
+        **options: Any,
     ) -> None:
         self.method = find_method(method)
-        defaults = {option.name: option.default for option in self.method.all_options}
-        self._nonnegative = "nonnegative" not in defaults and bool(
+        # A method's own option hides a common one of its name, which then keeps its default.
+        self._own = {option.name: option.default for option in self.method.options}
+        self._nonnegative = "nonnegative" not in self._own and bool(
             options.pop("nonnegative", False)
         )
-        self._options: dict[str, Any] = defaults | self.method.check_options(options)
+        given = self.method.check_options(options)
+        self._own |= {name: given.pop(name) for name in self._own.keys() & given.keys()}
+        self._options: dict[str, Any] = {each.name: each.default for each in COMMON_OPTIONS} | given
         self._given = A
         self.problem = self._problem_of(A, np.asarray(b), prior or L1())
-        self._working = self.problem  # as the method sees it, perhaps with orthonormal rows
+        # As the method sees it, perhaps with orthonormal rows.
+        self._working = self.problem if self.method.is_built_in else _apart(self.problem)
+        self._size = 0.0  # of the last iterate that was finite
         self._to_callers_rows: Array | None = None
         self._steps: Iterator[Step] = self._run()
         self._step = Step(self._working.zeros())
@@ -87,7 +110,7 @@ class Driver:
         b = b.astype(np.result_type(kind, working)).reshape(-1)
         peak = float(np.abs(b).max()) or 1.0
         self._unit = 1.0 if 1 / _SAFE_RANGE < peak < _SAFE_RANGE else peak
-        sigma = self._sigma(prior)
+        sigma = self._sigma(prior, rows)
         driver = weakref.proxy(self)  # a cycle would keep the arrays of a finished run
         return Problem(
             Watched(operator),
@@ -97,19 +120,20 @@ class Driver:
             epsilon=(self._options.get("epsilon") or 0.0) / self._unit,
             penalty=(self._options.get("lam") or 0.0) / self._unit,
             max_seconds=self._limit("max_seconds"),
-            norm=self._options["norm"] if NORM in self.method.options else "2",
+            norm=str(self._own["norm"]) if NORM in self.method.options else "2",
             sigma=sigma and sigma / self._unit,
             nonnegative=self._nonnegative,
             is_wanting=lambda: driver._is_wanting(),
         )
 
-    def _sigma(self, prior: Prior) -> float | None:
-        """With a denoiser, `lam` also states the noise."""
-        is_own = any(option.name == "sigma" for option in self.method.options)
-        sigma: float | None = None if is_own else self._options.get("sigma")
-        if sigma is not None and (prior.kind != "denoiser" or self._options.get("lam")):
+    def _sigma(self, prior: Prior, rows: int) -> float | None:
+        """With a denoiser, `lam` also states the noise, and so does `epsilon` for our methods."""
+        sigma, lam, epsilon = (self._options[name] for name in ("sigma", "lam", "epsilon"))
+        if sigma is not None and (prior.kind != "denoiser" or lam):
             raise ValueError("sigma goes with a denoiser, and in the place of lam")
-        return self._options.get("lam") or sigma if prior.kind == "denoiser" else None
+        if epsilon and sigma is None and self.method.is_built_in:
+            sigma = epsilon / math.sqrt(rows)
+        return cast(float | None, lam or sigma) if prior.kind == "denoiser" else None
 
     def _limit(self, name: str) -> float:
         return math.inf if self._options[name] is None else float(self._options[name])
@@ -119,12 +143,12 @@ class Driver:
         if self.method.promise is not Promise.NOTHING and (verdict := _verdict_on_zero(problem)):
             yield Step(problem.zeros())
             return verdict
-        if not self.method.takes_rows_of(problem.A.operator):
+        method = self.method.serving(problem.prior.kind)
+        if not method.takes_rows_of(problem.A.operator):
             damped = self.method.promise is not Promise.OPTIMUM
             problem, self._to_callers_rows = problem.whitened(self.method.name, damped)
             self._working = problem
-        method = self.method.serving(problem.prior.kind)
-        own = {each.name: self._options.get(each.name, each.default) for each in method.options}
+        own = {each.name: self._own.get(each.name, each.default) for each in method.options}
         steps: Any = method.steps(problem, **own)
         stop: Stop | Stalled | None = yield from (
             steps if method.stops_itself else _until_still(steps, problem)
@@ -160,6 +184,8 @@ class Driver:
         )
         if stop in _LIMITS:
             self.message = f"{name} reached its limit of {_LIMITS[stop].format(self._limit(stop))}"
+        elif stop is Stop.DIVERGED and (part := self._not_a_number()):
+            self.message = f"{name} diverged: its {part} holds NaN in iteration {self.iterations}"
         elif stop is Stop.DIVERGED:
             self.message = f"{name} diverged: its iterates grew without bound"
         elif self._promise is not Promise.NOTHING:
@@ -172,6 +198,15 @@ class Driver:
         if stop is not Stop.CONVERGED and "_claims" in vars(self):
             self._step = self._claims.better_than(self._step)
         self.stop, self._steps = stop, iter(())  # which frees the method's work arrays
+
+    def _not_a_number(self) -> str | None:
+        """What holds NaN, unless an overflow has made that."""
+        if self._size > _BLOW_UP * self.problem.b_norm:
+            return None
+        parts = zip(("x", "residual"), self._step, strict=False)
+        return next(
+            (name for name, each in parts if each is not None and np.isnan(each).any()), None
+        )
 
     def _fault(self) -> str | None:
         return self._claims.fault(self._step, self._hint(), self.iterations, self.products)
@@ -210,10 +245,11 @@ class Driver:
 
     def _limit_reached(self) -> Stop | None:
         x, residual, _ = self._step
-        if residual is None:
-            if not math.isfinite(norm(x)):
+        if residual is None or not self.method.is_built_in:
+            if not math.isfinite(size := norm(x)):
                 return Stop.DIVERGED
-        elif not norm(residual) <= _BLOW_UP * self._working.b_norm:
+            self._size = size
+        if residual is not None and not norm(residual) <= _BLOW_UP * self._working.b_norm:
             return Stop.DIVERGED
         if self.iterations >= self._limit("max_iterations"):
             return Stop.MAX_ITERATIONS
@@ -234,14 +270,30 @@ class Driver:
     def dual(self) -> Array | None:
         return self._step.dual
 
+    def _reported(self) -> Inner:
+        if self.stop is Stop.CONVERGED or self.stop is Stop.STALLED:
+            return {}  # the method has moved on from its last step
+        return self._step.inner() if isinstance(self._step, Showing) and self._step.inner else {}
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """Those of the inner values that are single real numbers."""
+        products = self.products
+        try:
+            reported = dict(self._reported())
+        except Exception:  # looking must not end a run; `trace` shows the exception
+            reported = {}
+        self._working.A.products = products
+        return {
+            str(name): float(value) * (self._unit if name in _IN_UNITS_OF_B else 1)
+            for name, value in reported.items()
+            if isinstance(value, Real | np.bool_)
+        }
+
     @property
     def inner(self) -> Inner:
         """Copies of the inner values that the current step reports, in the caller's terms."""
-        if self.stop is Stop.CONVERGED or self.stop is Stop.STALLED:
-            return {}  # the method has moved on from its last step
-        if not (isinstance(self._step, Showing) and self._step.inner):
-            return {}
-        values = deepcopy(self._step.inner())
+        values = deepcopy(self._reported())
         for name in values.keys() & _IN_UNITS_OF_B:
             values[name] *= self._unit
         if "multiplier" in values:
@@ -279,6 +331,17 @@ class Driver:
         if self.is_convex:
             prove = self._judge.deferred_gap(self.x / self._unit, self._hint(), self.products)
         return Result(self.x, *costs, self.stop, self.dual, self.method.name, self.message, prove)
+
+
+def _apart(problem: Problem) -> Problem:
+    """A copy for a plugin, through which it cannot change what the judge sees."""
+    operator = problem.A.operator
+    if isinstance(operator, Matrix):
+        entries = operator.entries
+        if isinstance(entries, np.ndarray):
+            (entries := entries.view()).flags.writeable = False
+        operator = Matrix(entries if isinstance(entries, np.ndarray) else entries.copy())
+    return replace(problem, A=Watched(operator), b=problem.b.copy())
 
 
 def _verdict_on_zero(problem: Problem) -> Stop | Stalled | None:

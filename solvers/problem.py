@@ -108,6 +108,18 @@ class Problem:
         vars(changed).update({name: fact for name, fact in vars(self).items() if name in _FACTS})
         return changed
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of x as an image, with a prior on images. In a basis, it is (n,)."""
+        return tuple(getattr(self.prior, "shape", self.A.shape[1:]))
+
+    def prox(self, x: Array, t: float) -> Array:
+        """The prior's proximal map at the threshold t, in x's shape: shrinkage, or denoising."""
+        flat = np.ascontiguousarray(x, self.b.dtype).reshape(-1)
+        if flat.size != self.A.shape[1]:
+            raise ValueError(f"prox takes {self.A.shape[1]} values, not {flat.size}")
+        return (self.prior.prox(flat, float(t)) if t > 0 else flat.copy()).reshape(np.shape(x))
+
     def zeros(self) -> Array:
         """A new x of zeros."""
         return np.zeros(self.A.shape[1], self.b.dtype)

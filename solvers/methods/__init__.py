@@ -1,8 +1,9 @@
 """Every method, by name. A new one is a file beside this and a line below."""
 
 from dataclasses import replace
+from typing import cast
 
-from solvers.declaration import Method
+from solvers.declaration import Method, Named
 from solvers.methods import (
     admm,
     amp,
@@ -59,6 +60,8 @@ METHODS: dict[str, Method] = {
 def find_method(method: str | Method) -> Method:
     if isinstance(method, Method):
         return method
+    if isinstance(method, Named):
+        return cast(Method, method.declared)
     if method not in METHODS:
         raise ValueError(f"unknown solver {method!r}; choose from {', '.join(METHODS)}")
     return METHODS[method]

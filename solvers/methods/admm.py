@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from solvers.compiled import Array, inner, kernel, scalar_for, soft
 from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import combine, distance, l1_norm, norm, update
+from solvers.methods.parts import with_denoisers
 from solvers.priors.base import Analysis
 from solvers.problem import Problem
 
@@ -85,7 +86,8 @@ def _under_a_transform(problem: Problem, prior: Analysis, threshold: float) -> S
         Option("rho", float, 1.0, "Coupling; it changes the speed, not the answer.", 1e-3, 1e3)
     ],
     takes=("lam", "epsilon"),
-    priors=("basis", "analysis"),
+    priors=("basis", "analysis", "denoiser"),
+    delegates=with_denoisers.serving(with_denoisers.Admm),
     needs_orthonormal_rows=True,
     stops_itself=True,
 )

@@ -4,6 +4,7 @@ import math
 
 from solvers.declaration import Family, Option, Promise, Step, Steps, Stop, method
 from solvers.kernels import norm, shrink_step, update
+from solvers.methods.parts import with_denoisers
 from solvers.problem import Problem
 from solvers.theory import minimax_threshold
 
@@ -24,6 +25,8 @@ _STILL = 1e-3  # of tol: a step this short, for the size of x, will never fit th
     ],
     picture_options={"damping": True, "max_iterations": 500},
     takes=("epsilon",),
+    priors=("basis", "denoiser"),
+    delegates=with_denoisers.serving(with_denoisers.Amp),
     needs_orthonormal_rows=True,
     needs_real=True,
     stops_itself=True,

@@ -2,6 +2,7 @@
 
 from solvers.declaration import Family, Option, Step, Steps, method
 from solvers.kernels import shrink_step
+from solvers.methods.parts import with_denoisers
 from solvers.methods.parts.schedules import GROWTH, first_penalty, first_threshold, relaxed_growth
 from solvers.problem import Problem
 
@@ -23,6 +24,8 @@ _SCHEDULE = Option(
     reference="Daubechies, Defrise and De Mol, “An Iterative Thresholding Algorithm for Linear "
     "Inverse Problems with a Sparsity Constraint”",
     options=[_SCHEDULE, GROWTH],
+    priors=("basis", "denoiser"),
+    delegates=with_denoisers.serving(with_denoisers.Ist),
     stops_itself=True,
     picture_options={"schedule": "falling"},
 )

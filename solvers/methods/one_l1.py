@@ -6,6 +6,7 @@ from itertools import islice
 
 from solvers.declaration import Family, Inner, Promise, Step, Steps, method
 from solvers.kernels import Move, l1_norm, norm, shrink_step, update
+from solvers.methods.parts import with_denoisers
 from solvers.methods.parts.products import Products, quickest_products
 from solvers.methods.parts.schedules import GROWTH, first_threshold, relaxed_growth
 from solvers.problem import Problem
@@ -92,6 +93,8 @@ class _Expansion:
     "rONE-L1",
     family=Family.PAPERS,
     idea="orthonormal expansion",
+    priors=("basis", "denoiser"),
+    delegates=with_denoisers.serving(with_denoisers.OneL1),
     promise=Promise.FIRST_FIT,
     reference=REFERENCE,
     options=[GROWTH],

@@ -54,29 +54,13 @@ def pnp(problem: Problem) -> Steps:
 
     In a basis, D is soft thresholding, and this is `fista`.
     """
-    prior = problem.prior
-    assert isinstance(prior, Denoiser)
-    loop = _Loop(problem, prior)
-    *earlier, last = prior.stages()
-    for stage in earlier:
-        yield from loop.denoise(stage, loop.plan(stage))
-    plan = loop.plan(last)
-    held = math.ceil(_HELD * len(plan))
-    yield from loop.denoise(last, plan[:held])
-    branch = loop.branch() if prior.passes and loop.held.size else None
-    yield from loop.denoise(last, plan[held:], releases=True)
-    yield from loop.denoise(last, loop.overtime(len(plan)))
-    if prior.passes:
-        for _ in branch.denoise(last, plan[held:]) if branch else ():
-            yield Step(loop.x, loop.residual)
-        yield from loop.refine(branch or loop.branch())
-    else:
-        loop.correct()
-    yield loop.finish()
-    return None
+    assert isinstance(problem.prior, Denoiser)
+    return Loop(problem, problem.prior).run()
 
 
-class _Loop:
+class Loop:
+    """Other methods override `extrapolate`, `towards_data` and `shrink`."""
+
     def __init__(self, problem: Problem, prior: Denoiser) -> None:
         self.problem, self.prior, self.term = problem, prior, data_term(problem, prior)
         self.x, self.residual = self.term.start(), problem.b.copy()
@@ -87,7 +71,26 @@ class _Loop:
         self.nonnegative = problem.nonnegative or prior.nonnegative
         self.misfits = deque[float](maxlen=_WINDOW + 1)
 
-    def branch(self) -> "_Loop":
+    def run(self) -> Steps:
+        *earlier, last = self.prior.stages()
+        for stage in earlier:
+            yield from self.denoise(stage, self.plan(stage))
+        plan = self.plan(last)
+        held = math.ceil(_HELD * len(plan))
+        yield from self.denoise(last, plan[:held])
+        branch = self.branch() if self.prior.passes and self.held.size else None
+        yield from self.denoise(last, plan[held:], releases=True)
+        yield from self.denoise(last, self.overtime(len(plan)))
+        if self.prior.passes:
+            for _ in branch.denoise(last, plan[held:]) if branch else ():
+                yield Step(self.x, self.residual)
+            yield from self.refine(branch or self.branch())
+        else:
+            self.correct()
+        yield self.finish()
+        return None
+
+    def branch(self) -> "Loop":
         other = copy.copy(self)
         other.x, other.older, other.residual = map(np.copy, (self.x, self.older, self.residual))
         other.misfits = self.misfits.copy()
@@ -118,8 +121,7 @@ class _Loop:
 
     def denoise(self, stage: Denoiser, plan: _Plan, releases: bool = False) -> Iterator[Step]:
         for iteration, planned in plan:
-            ahead = update_in_parts(self.older, -stage.momentum, 1 + stage.momentum, self.x)
-            self.x, self.older = ahead, self.x
+            self.extrapolate(stage)
             errors = self._update_residual()
             if releases and self.held.size:
                 self.hold_out.judge(errors)
@@ -127,13 +129,23 @@ class _Loop:
             if not self.problem.has_orthonormal_rows:
                 self.misfits.append(norm(self.residual))
             least = self.prior.strength * self.term.least_threshold(self.residual)
+            self.towards_data(planned)
             self.threshold = planned
-            self.term.step(self.x, self.residual, planned)
-            stage.denoise(self.x, max(planned, least), iteration)
+            self.shrink(stage, max(planned, least), iteration)
             self.term.project(self.x, self.nonnegative)
-            yield Step(self.x, self.residual)
+            yield Step(self.x, self.residual).showing(lambda: {"threshold": self.threshold})
 
-    def _measured(self, x: Array) -> Array:
+    def extrapolate(self, stage: Denoiser) -> None:
+        ahead = update_in_parts(self.older, -stage.momentum, 1 + stage.momentum, self.x)
+        self.x, self.older = ahead, self.x
+
+    def towards_data(self, threshold: float) -> None:
+        self.term.step(self.x, self.residual, threshold)
+
+    def shrink(self, stage: Denoiser, threshold: float, iteration: int) -> None:
+        stage.denoise(self.x, threshold, iteration)
+
+    def measured(self, x: Array) -> Array:
         """The part of x that the rows in use determine."""
         values = self.problem.A @ x
         values[self.held] = 0
@@ -144,7 +156,7 @@ class _Loop:
         term = self.term
         least = _NOISE_PER_THRESHOLD * term.least_threshold(self.residual)
         noise = max(term.evidence(self.x).noise, least)
-        improve = self.prior.refinement(self.x, self._measured, noise, view)
+        improve = self.prior.refinement(self.x, self.measured, noise, view)
         correction = term.fit(self.residual, self.held, self.threshold)
         for _ in range(self.prior.passes):
             improve(self.x, correction)
@@ -154,7 +166,7 @@ class _Loop:
             # A refinement counts on exact measurements being put back, and only then looks right.
             yield self.x if noise else self.x + correction, errors
 
-    def refine(self, judged: "_Loop") -> Iterator[Step]:
+    def refine(self, judged: "Loop") -> Iterator[Step]:
         """x ← (1 - w) x + w x_net, with w in [0, 1] chosen by the error on the held rows.
 
         x_net is the mean of the refinement's views. The first view is that of `judged`, which has

@@ -1,6 +1,7 @@
 """Sensing operators and wavelets. All are SciPy `LinearOperator`s on flattened images."""
 
 from solvers.operators.base import Operator
+from solvers.operators.convolution import Convolution
 from solvers.operators.hadamard import PartialHadamard
 from solvers.operators.nufft import NonUniformFourier
 from solvers.operators.off_grid import OffGridSense
@@ -12,6 +13,7 @@ from solvers.operators.sensing import PartialDCT, PartialFourier, PixelMask
 from solvers.operators.wavelet import Wavelet
 
 __all__ = [
+    "Convolution",
     "FilteredProjections",
     "NonUniformFourier",
     "OffGridSense",

@@ -96,3 +96,28 @@ def as_operator(A: Any, precision: DTypeLike) -> Operator:
         raise ValueError("A holds NaN or infinite values")
     kind = np.complex64 if entries.dtype.kind == "c" else np.float32
     return Matrix(entries.astype(np.result_type(precision, kind), copy=False))
+
+
+class OnImages(Operator):
+    """A caller's operator on one channel or on all, for flat images with `channels` interleaved.
+
+    A real one gets the two parts of complex values in turn.
+    """
+
+    def __init__(self, operator: Any, channels: int = 1) -> None:
+        self._operator, self._channels = as_operator(operator, float), channels
+        rows, columns = self._operator.shape
+        super().__init__(rows * channels, columns * channels, is_complex=self._operator.is_complex)
+
+    def _each(self, A: Operator, x: Array, out: Array) -> None:
+        if not self.is_complex:
+            x, out = x.view(x.real.dtype), out.view(out.real.dtype)
+        count = x.size // A.shape[1]
+        for number in range(count):
+            out[number::count] = A.apply(x[number::count])
+
+    def _forward(self, x: Array, out: Array) -> None:
+        self._each(self._operator, x, out)
+
+    def _backward(self, y: Array, out: Array) -> None:
+        self._each(self._operator.H, y, out)

@@ -4,15 +4,19 @@ With these, the unknown x is the flattened image itself, and A is the sensing op
 A new prior is a file beside this and a line in `PRIORS`.
 """
 
+from typing import cast
+
+from solvers.declaration import Named
 from solvers.operators.wavelet import check_wavelet
 from solvers.priors import learned, patch_dct, shift_haar, total_variation, wavelets
 from solvers.priors.declaration import PriorType
 from solvers.priors.learned import Learned
 from solvers.priors.patch_dct import PatchDCT
+from solvers.priors.plug_and_play import PlugAndPlay
 from solvers.priors.shift_haar import ShiftHaar
 from solvers.priors.total_variation import TotalVariation
 
-__all__ = ["Learned", "PatchDCT", "ShiftHaar", "TotalVariation"]
+__all__ = ["Learned", "PatchDCT", "PlugAndPlay", "ShiftHaar", "TotalVariation"]
 
 PRIORS: dict[str, PriorType] = {
     prior.name: prior
@@ -28,6 +32,8 @@ PRIORS: dict[str, PriorType] = {
 
 def find_prior(name: str) -> PriorType:
     """One of `PRIORS`, or else an orthogonal wavelet of PyWavelets."""
+    if isinstance(name, Named) and not (name in PRIORS and name.declared.missing()):
+        return cast(PriorType, name.declared)
     if name in PRIORS:
         return PRIORS[name]
     try:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Array, inner, kernel, larger, modulus, scalar_for
-from solvers.kernels import max_norm
+from solvers.kernels import max_norm, shrink
 from solvers.operators.base import Scratch
 from solvers.shape import Shape
+
+_DUAL_STEPS = 40
 
 # Improves an image in place, given the change that a data step would make to it.
 Refinement = Callable[[Array, Array], None]
@@ -30,6 +32,10 @@ class Prior:
 
     def check_size(self, unknowns: int) -> None:
         """Raise ValueError if the prior cannot serve so many unknowns."""
+
+    def prox(self, x: Array, t: float) -> Array:
+        """argmin t R(v) + |v - x|^2 / 2 over v, or what stands in for that, as a new array."""
+        raise NotImplementedError
 
 
 class ImagePrior(Prior):
@@ -98,6 +104,15 @@ class Analysis(Prior):
         """A real basis of the images, like x, that U maps to zero."""
         return []
 
+    def prox(self, x: Array, t: float) -> Array:
+        """x - U.H z, after accelerated steps on the dual: min |x - U.H z|^2 over |z_i| <= t."""
+        z, older, work, v = *(self.coefficients(x) for _ in range(3)), np.empty_like(x)
+        for number in range(_DUAL_STEPS):
+            ahead = z + number / (number + 3) * (z - older)
+            ahead += self.analyse(x - self.synthesise(ahead, v), work) / self.norm_squared
+            z, older = self.clip(ahead, t, older), z
+        return np.asarray(x - self.synthesise(z, v))
+
     def peak(self, x: Array) -> float:
         """The largest entry of Ux."""
         return max_norm(self.analyse(x, self.coefficients(x)))
@@ -127,6 +142,9 @@ class L1(Analysis):
         np.copyto(out, x)
         return out
 
+    def prox(self, x: Array, t: float) -> Array:
+        return shrink(x, t)
+
     def huber(self, x: Array, width: float, out: Array) -> float:
         return _clip(x, width, out)
 
@@ -142,6 +160,7 @@ class Denoiser(ImagePrior):
     share_in_holes = 1.0  # what its guess at missing pixels usually deserves, beside a smooth fill
     nonnegative = False  # whether a real image is known to have no negative values
     ct_noise = 3.4, 0.31  # see `training.regularisation`, which fits these
+    in_blur = 0.6, 0.4  # the coupling c, and the share of the noise to plan for: `training.blur`
     passes = 0  # of its refinement, after the stages
     views = 1  # how many different refinements are made and averaged
 
@@ -162,6 +181,15 @@ class Denoiser(ImagePrior):
     def denoise(self, x: Array, threshold: float, iteration: int = 0) -> None:
         """Denoise the flat image x in place. `iteration` seeds any random choice."""
         raise NotImplementedError
+
+    def prox(self, x: Array, t: float) -> Array:
+        """The last stage at the threshold t, and then any refinement for noise of that size."""
+        self.stages()[-1].denoise(v := x.copy(), t)
+        if self.passes:
+            improve = self.refinement(v, np.copy, t, 0)
+            for _ in range(self.passes):
+                improve(v, x - v)
+        return v
 
     def refinement(
         self, x: Array, measured: Callable[[Array], Array], noise: float, view: int

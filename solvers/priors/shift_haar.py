@@ -130,6 +130,7 @@ class ShiftHaar(Denoiser):
 
     momentum = 0.8
     ct_noise = 2.2, 0.23
+    in_blur = 0.2, 0.6
     share_in_holes = 0.1  # on its own, it fills them with steps
 
     def thresholds(self, evidence: Evidence) -> Array:

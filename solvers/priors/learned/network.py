@@ -2,14 +2,13 @@
 
 import functools
 import itertools
-import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.threads import stated_threads
+from solvers.priors.onnx_model import session
 
 MEMORY = 24  # channels that a pass hands to the next, at half the resolution
 GRAIN = 8  # the network halves the resolution three times
@@ -20,17 +19,7 @@ WEIGHTS = Path(__file__).with_name("learned.onnx")
 
 @functools.cache
 def _session() -> Any:
-    # Its wheels start an uploader on import, which the call below would not prevent.
-    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    # A pool that spins would starve those of BLAS and ducc0, which run between the passes.
-    options.add_session_config_entry("session.force_spinning_stop", "1")
-    options.intra_op_num_threads = stated_threads() or 0
-    weights = WEIGHTS.read_bytes()
-    return onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
+    return session(WEIGHTS.read_bytes())
 
 
 def workspace(pixels: int) -> float:
