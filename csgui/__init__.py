@@ -7,37 +7,55 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from csgui.errors import AmbiguousError, InputError, SolverError
+from csgui.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from csgui.api import reconstruct
+    from csgui.api import compare, reconstruct
     from csgui.data.picture import Picture
     from csgui.data.run import Run
+    from csgui.instruments.custom import instrument
     from csgui.io.plugins import load_plugin
     from csgui.io.sources import load_image
+    from csgui.recon.metrics import score
     from csgui.recon.uncertainty import ErrorEstimate, estimate_error
+    from csgui.session import Comparison, open_experiment
+    from csgui.settings.own_priors import denoiser, transform
 
-__version__ = "1.0.0"
 __all__ = [
     "AmbiguousError",
+    "Comparison",
     "ErrorEstimate",
     "InputError",
     "Picture",
     "Run",
     "SolverError",
+    "compare",
+    "denoiser",
     "estimate_error",
+    "instrument",
     "load_image",
     "load_plugin",
+    "open_experiment",
     "reconstruct",
+    "score",
+    "transform",
 ]
 
 _HOMES = {
+    "Comparison": "csgui.session",
     "ErrorEstimate": "csgui.recon.uncertainty",
     "Picture": "csgui.data.picture",
     "Run": "csgui.data.run",
+    "compare": "csgui.api",
+    "denoiser": "csgui.settings.own_priors",
     "estimate_error": "csgui.recon.uncertainty",
+    "instrument": "csgui.instruments.custom",
     "load_image": "csgui.io.sources",
     "load_plugin": "csgui.io.plugins",
+    "open_experiment": "csgui.session",
     "reconstruct": "csgui.api",
+    "score": "csgui.recon.metrics",
+    "transform": "csgui.settings.own_priors",
 }
 _SUBPACKAGES = ("api",)  # reachable after a plain `import csgui`
 

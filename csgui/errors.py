@@ -1,8 +1,13 @@
 """Errors that a person can act on."""
 
+import itertools
+import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
+
+_PACKAGES = tuple(Path(__file__).parents[1] / name for name in ("csgui", "solvers"))
 
 
 class InputError(ValueError):
@@ -129,3 +134,47 @@ def describe(error: BaseException) -> str:
     if isinstance(error, InputError | SolverError):
         return text
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def _is_users(frame: traceback.FrameSummary) -> bool:
+    """Whether it is in neither csgui, nor the standard library, nor an installed package."""
+    path = Path(frame.filename)
+    return not (
+        any(path.is_relative_to(each) for each in (*_PACKAGES, Path(traceback.__file__).parent))
+        or path.name.startswith("<frozen")
+        or {"site-packages", "dist-packages"} & {*path.parts}
+    )
+
+
+def _users_frames(error: BaseException) -> list[traceback.FrameSummary]:
+    """From where csgui called a user's code, down to the exception."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return list(itertools.dropwhile(lambda frame: not _is_users(frame), frames))
+
+
+def located(error: BaseException) -> str:
+    """`describe`, and the last line of a user's code that led there."""
+    frames = list(filter(_is_users, _users_frames(error)))
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return describe(error) + place
+
+
+def trace_of(error: BaseException | None) -> str:
+    """The traceback within a user's code, if any, with the files' names and not their folders."""
+    if error is None or not (frames := _users_frames(error)):
+        return ""
+    short = [(Path(each.filename).name, each.lineno, each.name, each.line) for each in frames]
+    lines = traceback.format_list(short)  # type: ignore[arg-type]
+    return "".join(["Traceback (most recent call last):\n", *lines, describe(error)])
+
+
+@contextmanager
+def blaming_code(what: str) -> Iterator[None]:
+    """Report an exception in a user's code, or a fault found in it, as wrong input."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        is_verdict = type(error) is ValueError and not _users_frames(error)
+        raise InputError(f"{what}: {error if is_verdict else located(error)}") from error

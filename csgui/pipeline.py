@@ -16,17 +16,18 @@ from numpy.typing import ArrayLike
 
 from csgui.data.acquisition import Acquisition, Source
 from csgui.data.picture import Picture
-from csgui.data.run import FAILED, Experiment, Run, Subject
-from csgui.errors import InputError, SolverError, TooLargeError
-from csgui.instruments import instrument_options
+from csgui.data.run import Experiment, Run, Subject
+from csgui.errors import InputError, TooLargeError
+from csgui.instruments import as_sensing, instrument_options, users_options
 from csgui.instruments.acquire import acquire, check_names
+from csgui.instruments.measured import OperatorData
 from csgui.io.atomic import PathLike
+from csgui.io.companions import prepare_all
 from csgui.io.saved import archive
 from csgui.io.sources import (
     annotated,
     choose_mask,
     fit_mask,
-    prepare,
     read_frames,
     read_mask,
     read_source,
@@ -38,6 +39,7 @@ from csgui.recon.refusals import sized
 from csgui.recon.volumes import Frame, Volume, reconstruct_volume
 from csgui.settings import Settings
 from csgui.settings.declaration import CustomMask
+from csgui.settings.own_priors import as_prior
 from csgui.settings.reading import Reading
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import Sampling
@@ -51,6 +53,7 @@ class Opened:
     source: Source
     acquisition: Acquisition
     recipes: tuple[Recipe, ...] = ()  # those of a saved experiment
+    runs: tuple[Run, ...] = ()  # its runs, if its measurements are unchanged
 
 
 def settings_from(
@@ -62,7 +65,17 @@ def settings_from(
         given["missing"] = read_mask(given["missing"])
     if isinstance(given.get("frame"), str) and given["frame"] == ALL_FRAMES:
         del given["frame"]
+    given["sensing"] = as_sensing(given.get("sensing"))
+    given["operator"] = as_sensing(given.get("operator"), keeps_arrays=True)
+    given["prior"] = as_prior(given.get("prior"))
+    if given["operator"] is not None and isinstance(shape := given.get("shape"), tuple | list):
+        given["shape"] = shape[:2] if tuple(shape[2:]) == (3,) else shape  # the data show colour
+    options = dict(options or {})
+    own = {name: options.pop(name) for name in users_options(given) & options.keys()}
     settings = Settings.of(given, options, instrument_options())
+    if own:
+        both = (*settings.sampling.get("options", ()), *own.items())
+        settings = replace(settings, sampling={**settings.sampling, "options": both})
     check_names(Sampling(**settings.sampling))
     return settings
 
@@ -70,7 +83,7 @@ def settings_from(
 def read(source: Input, reading: Reading, sensing: str | None = None) -> Source | Experiment:
     """The content of a file, a sample or an array, before any cropping."""
     if isinstance(source, Picture):
-        return source
+        return source_from_array(source.pixels, reading) if reading.operator else source
     if not isinstance(source, str | os.PathLike):
         return source_from_array(source, reading, sensing)
     if _is_experiment(source):
@@ -85,7 +98,7 @@ def measure(
 
     If memory is short, the error suggests a size that suits the `recipes` that will follow.
     """
-    source, sampling = _with_fitted_mask(prepare(content, reading), reading, sampling)
+    source, sampling = _with_fitted_mask(prepare_all(content, reading), reading, sampling)
     try:
         return Opened(source, acquire(source, sampling))
     except TooLargeError as error:
@@ -99,11 +112,13 @@ def open_input(source: Input, settings: Settings, recipes: Sequence[Recipe] = ()
     content = read(source, reading, given.get("sensing"))
     if not isinstance(content, Experiment):
         return measure(content, reading, Sampling(**given), recipes)
-    opened = Opened(content.source, content.acquisition)
+    opened = Opened(content.source, content.acquisition, runs=content.runs)
     if given or reading.overrides:
-        opened = measure(
-            content.source, reading, replace(content.acquisition.sampling, **given), recipes
-        )
+        kept = content.source
+        if isinstance(kept, OperatorData) and reading.operator:
+            kept = source_from_array(kept.values, replace(reading, shape=kept.shape))
+            kept = replace(kept, reference=content.source.reference)
+        opened = measure(kept, reading, replace(content.acquisition.sampling, **given), recipes)
     return replace(opened, recipes=(*(run.recipe for run in content.runs), *content.planned))
 
 
@@ -116,10 +131,7 @@ def solve(
     subject: Subject, recipe: Recipe, watch: Callable[[Job], object] = lambda _: None, **how: Any
 ) -> Run:
     """`complete`, but a solver's failure raises SolverError."""
-    run = complete(subject, recipe, watch, **how)
-    if run.stop == FAILED:
-        raise SolverError(run.message)
-    return run
+    return complete(subject, recipe, watch, raises=True, **how)
 
 
 def asks_for_all(frame: object, jobs: int | None, scheduler: str | None) -> bool:
@@ -137,6 +149,8 @@ def all_frames(
     if isinstance(source, Picture) or _is_experiment(source):
         raise InputError("this holds one frame only; leave out --frame all")
     reading, sampling = settings.reading, Sampling(**settings.sampling)
+    if reading.reference:
+        raise InputError("a reference is of one frame; give its number, or leave the reference out")
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     with closing(read_frames(name or cast(ArrayLike, source), reading, sampling.sensing)) as frames:
         prepared = (_or_failure(frame, reading) for frame in frames)
@@ -155,7 +169,7 @@ def all_frames(
 
 def _or_failure(frame: Frame, reading: Reading) -> Frame:
     try:
-        return prepare(frame, reading) if isinstance(frame, Source) else frame
+        return prepare_all(frame, reading) if isinstance(frame, Source) else frame
     except InputError as error:
         return error
 

@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import solvers
+from csgui.instruments import SIMULATIONS
+from csgui.settings.origins import ORIGINS
+from solvers.priors import PRIORS
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 threadpool_limits(1)  # tests run side by side, where BLAS's threads only fight
@@ -32,7 +35,9 @@ def data():
 def _isolated(tmp_path, monkeypatch):
     """No test sees the user's preferences, or another test's plugins."""
     monkeypatch.setenv("CSGUI_HOME", str(tmp_path / "home"))
-    built_in = dict(solvers.METHODS)
+    tables = solvers.METHODS, PRIORS, SIMULATIONS, ORIGINS
+    copies = list(map(dict, tables))
     yield
-    solvers.METHODS.clear()
-    solvers.METHODS.update(built_in)
+    for table, built_in in zip(tables, copies, strict=True):
+        table.clear()
+        table.update(built_in)

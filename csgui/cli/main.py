@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import NoReturn
 
 from csgui import __version__
-from csgui.errors import InputError, SolverError, describe
+from csgui.errors import InputError, SolverError, describe, trace_of
 from csgui.io.protection import guarding
 
 _COMMANDS = ("reconstruct", "compare", "study", "solvers")
@@ -66,6 +66,8 @@ def _reported(words: list[str]) -> int:
     try:
         return _run(words)
     except (InputError, SolverError) as error:
+        if trace := trace_of(error.__cause__):
+            print(trace, file=sys.stderr)
         print(f"csgui: {describe(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:

@@ -16,6 +16,7 @@ from csgui.instruments.masks import MASKS
 from csgui.instruments.samples import SCANS
 from csgui.io.samples import SAMPLES
 from csgui.pipeline import ALL_FRAMES, Opened, settings_from
+from csgui.report.tables import aligned
 from csgui.settings import Settings
 from csgui.settings.declaration import Setting, flag, parse_option
 from csgui.settings.reading import Reading
@@ -31,7 +32,10 @@ INPUT_HELP = (
 
 def add_plugin(parser: Any) -> None:
     parser.add_argument(
-        "--plugin", action="append", metavar="FILE", help="load solvers from this Python file"
+        "--plugin",
+        action="append",
+        metavar="FILE",
+        help="a Python file with solvers, priors or instruments",
     )
 
 
@@ -100,6 +104,8 @@ def settings(arguments: argparse.Namespace, *, takes_all_frames: bool = False) -
 
 def warn(runs: Sequence[Run]) -> None:
     """Why runs ended early, and the reasons to distrust them, each once."""
+    for trace in dict.fromkeys(run.traceback for run in runs if run.traceback):
+        print(trace, file=sys.stderr)
     say(text for run in runs for text in (run.message, *run.warnings) if text)
 
 
@@ -138,7 +144,4 @@ def print_json(value: dict[str, Any]) -> None:
 
 
 def print_table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
-    for first, *rest in (head, *rows):
-        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
-        print(first.ljust(widths[0]), *cells, sep="  ")
+    print(aligned(head, rows))

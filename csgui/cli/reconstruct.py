@@ -7,17 +7,17 @@ from typing import Any, NamedTuple, cast
 
 from csgui import pipeline
 from csgui.cli import options
-from csgui.cli.progress import frame_progress, solver_progress
 from csgui.data.acquisition import Acquisition
 from csgui.data.picture import Window
 from csgui.data.run import FAILED, Run
 from csgui.errors import InputError
 from csgui.io.plugins import load_plugins
 from csgui.io.protection import plan_outputs
-from csgui.io.writers.measurements import check_measurements_output, write_measurements
+from csgui.io.writers.measurements import check_measurements_output, side_files, write_measurements
 from csgui.io.writers.pictures import check_output, write_picture
 from csgui.recon.uncertainty import estimate_error
 from csgui.report import display
+from csgui.report.progress_bars import frame_progress, solver_progress
 from csgui.settings import Settings
 from csgui.settings.recipe import Recipe
 
@@ -33,7 +33,7 @@ class _Outcome(NamedTuple):
 def declare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="a .png, .tif, .npy, .nii or .cfl file to write")
-    add("--measurements", metavar="FILE", help="also write these, as .npz or .mat")
+    add("--measurements", metavar="FILE", help="also write these, as .npz, .mat or .cfl")
     add(
         "--estimate-error",
         nargs="?",
@@ -79,12 +79,13 @@ def _one_frame(arguments: argparse.Namespace, settings: Settings) -> _Outcome:
     pictures = filter(None, (arguments.output, arguments.estimate_error))
     files = [file for name in pictures for file in check_output(name)]
     if arguments.measurements:
-        check_measurements_output(arguments.measurements)
-        files.append(arguments.measurements)
+        files += check_measurements_output(arguments.measurements)
     plan_outputs(*files)
     opened = pipeline.open_input(arguments.input, settings)
     acquisition = opened.acquisition
     recipe = pipeline.recipe_for(settings, acquisition)
+    if arguments.measurements:
+        plan_outputs(*files, *side_files(arguments.measurements, acquisition))
     with solver_progress(display.run_titles([recipe], acquisition)[0]) as watch:
         result = pipeline.solve(acquisition, recipe, watch)
     if arguments.measurements:

@@ -18,7 +18,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from csgui.qt.launch import launch
 
-    plugins = load_plugins(arguments.plugin)
+    plugins = [each.name for each in load_plugins(arguments.plugin)]
     name = arguments.file
     if name and not (name.startswith(PREFIX) or split_name(name)[0].exists()):
         raise InputError(f"{name}: no such file or command; see csgui --help")

@@ -42,6 +42,13 @@ class Acquisition:
     crop: tuple[int, int, int, int] | None = None  # the part of the instrument's image that is kept
     geometry: Geometry | None = None  # of that part
     source_warnings: tuple[str, ...] = ()
+    is_thinned: bool = False  # a part of a complete scan
+    peak: float | None = None  # that of an original which was given only to score against
+
+    @property
+    def full_scale(self) -> float:
+        """The peak value in PSNR and SSIM."""
+        return self.peak or self.window.span
 
     @property
     def operator(self) -> Operator:
@@ -136,7 +143,8 @@ class Acquisition:
                     "The image was stated to be real, but opposite samples of k-space differ from "
                     f"conjugates by {share:.0%}. If that is not noise, the result is wrong."
                 )
-        if self.constraints["nonnegative"] and self.is_simulated and np.min(self.original) < 0:  # type: ignore[arg-type]
+        is_signed = self.is_simulated and self.original is not None and self.original.min() < 0
+        if self.constraints["nonnegative"] and is_signed:
             said.append("The picture has negative values, which the result was not allowed.")
         return tuple(said)
 
@@ -178,7 +186,7 @@ class Acquisition:
     def suited_to(self, recipe: Recipe) -> "Acquisition":
         """These measurements as the recipe's solver takes them: coil by coil, if it must."""
         try:
-            return self._orthonormal if recipe.method.needs_orthonormal_rows else self
+            return self._orthonormal if recipe.needs_orthonormal_rows else self
         except InputError:
             return self
 

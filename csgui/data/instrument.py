@@ -9,10 +9,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from csgui.arrays import Array
-from csgui.data.picture import check_crop
+from csgui.data.picture import Reference, check_crop
 from csgui.data.provenance import Provenance
 from csgui.data.storable import Storable
 from csgui.errors import InputError
+from csgui.settings.origins import Digest
 from csgui.settings.sampling import Sampling
 from solvers import Option
 from solvers.operators import Operator
@@ -30,6 +31,7 @@ class Instrument(Storable, ABC):
     inverse_title = "Zero-filled"  # what `operator.direct_inverse` is called
     nonnegative = False  # whether its images have no negative values, unless a user says otherwise
     follows_misfit = False  # whether the misfit sets the regularisation, if no noise is stated
+    amplifies_noise = False  # then less than the whole of an estimate smooths too little
     fitting_steps = 0  # of least squares, to find the misfit that no image avoids; 0: there is none
 
     @property
@@ -65,6 +67,16 @@ class Instrument(Storable, ABC):
     def describe(self) -> str:
         """What is measured, in a few words."""
         return f"{self.ratio:.1%} of {self.size[1]}×{self.size[0]} {self.noun}"
+
+    @property
+    def missing(self) -> str | None:
+        """Why nothing can run on it."""
+        return None
+
+    @property
+    def plugins(self) -> tuple[Digest, ...]:
+        """The user's files that it was built from."""
+        return ()
 
     @property
     def grid_mask(self) -> Array | None:
@@ -156,6 +168,7 @@ class Simulation(NamedTuple):
     build: Builder  # from the picture's shape
     masks: tuple[str, ...] = ()  # the kinds of mask that suit it, the default first
     options: tuple[Option, ...] = ()  # its own, which `Sampling.options` holds
+    is_users: bool = False  # then its options are no flags, but go through --set
 
 
 def simulation(name: str, title: str, **declaration: Any) -> Callable[[Builder], Simulation]:
@@ -194,6 +207,7 @@ class RawData(Provenance, Storable, ABC):
 
     crop: tuple[int, int, int, int] | None = None  # left, top, width and height of the result
     value_range: tuple[float, float] | None = None  # black and white, if the file states them
+    reference: Reference | None = None  # of the whole result, or of the part that is kept
 
     @property
     @abstractmethod

@@ -67,6 +67,20 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Psf:
+    kernel: Array  # (h, w) or (h, w, 3), with its origin at (h // 2, w // 2)
+    scale: float = 1.0  # by which its picture has been shrunk
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """An original that was given only to score against."""
+
+    pixels: Array
+    peak: float
+
+
+@dataclass(frozen=True, eq=False)
 class Picture:
     """A picture in memory, with what is known about its values.
 
@@ -92,6 +106,8 @@ class Picture:
         Where its pixels lie in space, if its file says.
     warnings : tuple of str
         Reasons to doubt how it was read, as sentences.
+    psf, reference : optional
+        What the keywords of these names gave.
 
     Examples
     --------
@@ -114,6 +130,8 @@ class Picture:
     opacity: Array | None = None
     geometry: Geometry | None = None
     warnings: tuple[str, ...] = ()
+    psf: Psf | None = None
+    reference: Reference | None = None
 
     @classmethod
     def from_array(cls, values: ArrayLike, *, copy: bool = True) -> "Picture":
@@ -165,6 +183,8 @@ class Picture:
         marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: mark[part].copy() for name, mark in marks.items() if mark is not None}
         geometry = self.geometry and self.geometry.moved(top, left)
+        if known := self.reference:
+            marks["reference"] = replace(known, pixels=known.pixels[part].copy())
         return replace(
             self, pixels=self.pixels[part].copy(), opacity=None, geometry=geometry, **marks
         )
@@ -177,6 +197,10 @@ class Picture:
         marks = {name: getattr(self, name) for name in _MARKS}
         marks = {name: _average(mark, size) > 0 for name, mark in marks.items() if mark is not None}
         geometry = self.geometry and self.geometry.resized(self.size, size)
+        if known := self.reference:
+            marks["reference"] = replace(known, pixels=_average(known.pixels, size))
+        if self.psf:
+            marks["psf"] = replace(self.psf, scale=self.psf.scale * longest / max(self.size))
         return replace(
             self, pixels=_average(self.pixels, size), opacity=None, geometry=geometry, **marks
         )

@@ -1,17 +1,24 @@
 """A run in progress, and its record."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from csgui.arrays import Array
 from csgui.data.acquisition import Acquisition, Source
+from csgui.data.picture import magnitude
 from csgui.data.signals import SignalProblem
+from csgui.errors import InputError
+from csgui.settings.origins import Digest
 from csgui.settings.recipe import Recipe
 
 Subject = Acquisition | SignalProblem
 STOPPED, FAILED = "stopped", "failed"  # reasons beside those of `solvers.Stop`
+_SAME_UNITS, _MOST_LEFT = 0.05, 0.7
 
 
 class NoiseOrigin(StrEnum):
@@ -51,6 +58,13 @@ class Point(NamedTuple):
     gap: float = math.nan  # the distance from the optimum, filled in when the run ends
 
 
+class Inner(NamedTuple):
+    """A number that a solver gives to `Step.showing`, at each point of its curves."""
+
+    name: str
+    values: tuple[float | None, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """A finished reconstruction, as `csgui.reconstruct` returns it.
@@ -83,6 +97,12 @@ class Run:
         The `name` and `value` of the λ, ε or σ that the solver was given.
     unused_constraints : tuple of str
         Those of "real" and "nonnegative" that hold, and that the method cannot use.
+    shown : dict of ndarray
+        The numbers that the solver gives to `Step.showing`, at the points of `curves`.
+    traceback : str
+        Of an exception in a user's code.
+    version, plugins : str, tuple
+        csgui's version, and the `file` and `sha256` of each plugin that took part.
 
     Examples
     --------
@@ -111,6 +131,32 @@ class Run:
     noise: Noise | None = None
     regularisation: Regularisation | None = None
     unused_constraints: tuple[str, ...] = ()
+    bound: float | None = field(default=None, repr=False)  # on the optimum, from below
+    unmet: tuple[float, ...] = field(default=(), repr=False)  # of `Standing`, at each point
+    inner: tuple[Inner, ...] = field(default=(), repr=False)
+    traceback: str = field(default="", repr=False)
+    version: str = field(default="", repr=False)
+    plugins: tuple[Digest, ...] = field(default=(), repr=False)
+
+    # The library sets this. It gives the run beside the direct inverse, as a `Comparison`.
+    compared: ClassVar[Callable[["Run"], Any]]
+
+    @property
+    def shown(self) -> dict[str, Array]:
+        return {name: np.array(values, float) for name, values in self.inner}
+
+    @property
+    def _is_one_picture(self) -> bool:
+        return isinstance(self.subject, Acquisition) and self.image.shape == self.subject.shape
+
+    def figure(self, path: Any = None, inset: Any = None, **how: Any) -> Any:
+        """As `Comparison.figure`, of this run and the direct inverse."""
+        if not self._is_one_picture:
+            raise InputError("a figure shows one picture or frame")
+        return Run.compared(self).figure(path, inset, **how)
+
+    def _repr_html_(self) -> str | None:
+        return Run.compared(self)._repr_html_() if self._is_one_picture else None
 
     @property
     def mask(self) -> Array:
@@ -125,9 +171,11 @@ class Run:
     def warnings(self) -> tuple[str, ...]:
         """Reasons to distrust the result, as sentences."""
         read = self.subject.source_warnings if isinstance(self.subject, Acquisition) else ()
-        if self.recipe.is_baseline or self.stop == FAILED:
+        if self.recipe.is_baseline or self.recipe.is_external or self.stop == FAILED:
             return read
         said = *read, *self.subject.suited_to(self.recipe).warnings(self.residual)
+        if isinstance(self.subject, Acquisition) and self.subject.peak:
+            said += other_units("The result", self.image, self.subject.original)
         given = [name for name, _ in self.recipe.options if name in ("lam", "epsilon")]
         if given and self.recipe.strength != 1 and self.recipe.prior_type.kind != "denoiser":
             return *said, f"The strength had no effect, because {given[0]} was given."
@@ -158,6 +206,32 @@ class Run:
             "gap",
         ]
         return {name: getattr(self, name) for name in names}
+
+
+@dataclass(frozen=True, eq=False)
+class External(Run):
+    """A result from elsewhere. What csgui did not measure is None."""
+
+    residual: float | None  # type: ignore[assignment]
+    seconds: None  # type: ignore[assignment]
+    products: None  # type: ignore[assignment]
+    iterations: None  # type: ignore[assignment]
+    stop: None  # type: ignore[assignment]
+
+
+def other_units(name: str, image: Array, original: Array | None) -> tuple[str, ...]:
+    """A warning if one factor explains most of the error."""
+    if original is None:
+        return ()
+    x, y = magnitude(image).astype(float).ravel(), original.ravel()
+    factor = float(x @ y) / (float(x @ x) or 1)
+    is_near = abs(factor - 1) < _SAME_UNITS or not factor
+    if is_near or np.linalg.norm(factor * x - y) > _MOST_LEFT * np.linalg.norm(x - y):
+        return ()
+    return (
+        f"{name} would fit the original much better if it were multiplied by {factor:.3g}, so "
+        "they may be in different units. It is scored as it is.",
+    )
 
 
 @dataclass(frozen=True, eq=False)

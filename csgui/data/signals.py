@@ -120,6 +120,10 @@ class SignalProblem:
         return np.ones(self.b.size, bool)
 
     @property
+    def full_scale(self) -> float:
+        return self.window.span
+
+    @property
     def settings(self) -> dict[str, Any]:
         return {"ratio": self.operator.shape[0] / self.operator.shape[1]}
 

@@ -5,6 +5,8 @@ from typing import ClassVar
 from csgui.arrays import Array
 from csgui.errors import InputError
 
+TRANSIENT = {"transient": True}  # the metadata of a field that no file holds
+
 
 class Storable:
     """A frozen dataclass that a .csgui file stores field by field, under the name `kind`.

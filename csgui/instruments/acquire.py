@@ -1,26 +1,36 @@
 """From a source and a sampling to the measurements that all runs share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from csgui.arrays import Array
 from csgui.data.acquisition import Acquisition, Source, geometry_of
-from csgui.data.instrument import Choices, Instrument, RawData
+from csgui.data.instrument import Choices, Instrument, RawData, Simulation
 from csgui.data.limits import check_memory
 from csgui.data.picture import Intact, Picture, Window, cut_to, magnitude
 from csgui.errors import InputError
-from csgui.instruments import SIMULATIONS
+from csgui.instruments import SIMULATIONS, blur, find_simulation
 from csgui.instruments.grid import Grid
 from csgui.instruments.masks import MASKS
 from csgui.settings.declaration import CustomMask
 from csgui.settings.sampling import DEFAULT_SENSING, Sampling
+from solvers.declaration import Named
 
 
 def check_names(sampling: Sampling) -> Sampling:
     """`sampling`, if the sensing and the mask that it names exist."""
     for name, known in (("sensing", SIMULATIONS), ("mask", MASKS)):
-        if isinstance(value := getattr(sampling, name), str) and value not in known:
+        value = getattr(sampling, name)
+        if isinstance(value, str) and not isinstance(value, Named) and value not in known:
             raise InputError(f"unknown {name} {value!r}; choose from {', '.join(known)}")
     return sampling
+
+
+def takes_a_ratio(simulation: Simulation) -> bool:
+    if simulation.is_users:
+        return any(option.name == "ratio" for option in simulation.options)
+    return simulation is not blur.blur
 
 
 def choices(source: Source, sampling: Sampling) -> Choices:
@@ -29,9 +39,13 @@ def choices(source: Source, sampling: Sampling) -> Choices:
         return source.choices(sampling)
     if source.missing is not None:
         return Choices(as_measured=True)
-    simulation = SIMULATIONS[sampling.sensing or DEFAULT_SENSING]
-    takes_ratio = not isinstance(sampling.mask, CustomMask)
-    return Choices(SIMULATIONS, simulation.masks, takes_ratio, True, simulation.options)
+    if source.psf:
+        is_simulated = not blur.is_blurred(source, sampling)
+        return Choices(SIMULATIONS, seed=is_simulated, options=blur.blur.options)
+    chosen = find_simulation(sampling.sensing or DEFAULT_SENSING)
+    takes_ratio = takes_a_ratio(chosen) and not isinstance(sampling.mask, CustomMask)
+    sensings = SIMULATIONS | {chosen.name: chosen}
+    return Choices(sensings, chosen.masks, takes_ratio, True, chosen.options)
 
 
 def acquire(source: Source, sampling: Sampling) -> Acquisition:
@@ -43,7 +57,10 @@ def acquire(source: Source, sampling: Sampling) -> Acquisition:
         window = _range(source, instrument, b, reference)
         return assemble(source, sampling, instrument, b, window, reference)
     check_memory(source.shape)
-    if source.missing is None:
+    if source.psf and blur.is_blurred(source, sampling):
+        blurred, b = blur.blur_of(source, sampling), source.pixels.reshape(-1)
+        return assemble(source, sampling, blurred, b, blurred.levels(b, source.levels))
+    if source.missing is None or source.psf:
         instrument = _simulated(source, sampling)
         random = np.random.default_rng([sampling.seed, 1])
         b = instrument.measure(source.pixels, (sampling.noise or 0) * source.levels.span, random)
@@ -62,7 +79,30 @@ def assemble(
     window: Window,
     reference: Array | None = None,
 ) -> Acquisition:
-    """The acquisition of measurements that exist, with all that follows from their source."""
+    """The acquisition of measurements that exist, with all that follows from their source.
+
+    `reference` is the image from a complete scan, of which these are a part.
+    """
+    made = _assembled(source, sampling, instrument, b, window, reference)
+    if not source.reference:
+        return made
+    given = source.reference.pixels
+    given = cut_to(made.crop, given) if given.shape[:2] == instrument.size else given
+    if given.shape != made.shape:
+        raise InputError(
+            f"the reference has the shape {given.shape}, but the result {tuple(made.shape)}"
+        )
+    return replace(made, original=given, peak=source.reference.peak)
+
+
+def _assembled(
+    source: Source,
+    sampling: Sampling,
+    instrument: Instrument,
+    b: Array,
+    window: Window,
+    reference: Array | None,
+) -> Acquisition:
     if isinstance(source, RawData):
         mask_name = "measured" if reference is None else _mask_name(source, sampling)
         return Acquisition(
@@ -78,9 +118,12 @@ def assemble(
             crop=source.crop,
             geometry=geometry_of(source),
             source_warnings=source.warnings,
+            is_thinned=reference is not None,
         )
     is_whole = source.missing is None
-    is_simulated = is_whole or isinstance(source, Intact)
+    is_simulated = (is_whole or isinstance(source, Intact)) and not blur.is_blurred(
+        source, sampling
+    )
     return Acquisition(
         sampling,
         instrument,
@@ -113,7 +156,11 @@ def _mask_name(source: Source, sampling: Sampling) -> str | None:
 
 def _simulated(picture: Picture, sampling: Sampling) -> Instrument:
     sensing = sampling.sensing or DEFAULT_SENSING
-    simulation = SIMULATIONS[sensing]
+    if picture.psf:
+        return blur.blur_of(picture, sampling)
+    simulation = find_simulation(sensing)
+    if simulation.is_users and sampling.ratio and not takes_a_ratio(simulation):
+        raise InputError(f"the instrument {sensing} takes no ratio")
     if sampling.mask and not simulation.masks:
         raise InputError(f"the sensing {sensing} takes no mask")
     return simulation.build(picture.shape, sampling)

@@ -30,7 +30,8 @@ from csgui.settings.sampling import DEFAULT_SENSING
 
 S = TypeVar("S", bound=Source)
 _MOST_TRIED = 8  # frames in a row that cannot be read: then the file or the settings are at fault
-_FOR_SAMPLES = {"kspace", "kind", "crop", "size", "missing", "mask_layout"}  # fields of `Reading`
+# Fields of `Reading`.
+_FOR_SAMPLES = {"kspace", "kind", "crop", "size", "missing", "mask_layout", "psf", "reference"}
 
 
 def load_image(path: PathLike, frame: int = 0, array: str | None = None) -> Picture:

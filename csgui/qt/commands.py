@@ -101,7 +101,9 @@ class Commands(QObject):
         self.recent.aboutToShow.connect(self._list_recent)
         add("Load &mask…", opener.choose_mask, None, self._of_workbench)
         add("Load missing &pixels…", opener.choose_missing, None, self._of_workbench)
-        add("Load so&lver plugin…", self._load_plugin)
+        add("Load refere&nce…", opener.choose_reference, None, self._of_workbench)
+        add("A&dd a result from elsewhere…", opener.choose_result, None, self._of_workbench)
+        add("Load so&lver plugin…", self._load_plugin, help="Solvers, priors or instruments.")
         menu.addSeparator()
         add("&Save experiment", exporter.save, Keys.Save, self._of_results)
         add(
@@ -303,7 +305,7 @@ class Commands(QObject):
         self._preferences.set("slow motion", Race.slow_motion)
 
     def _load_plugin(self) -> None:
-        if path := file_to_open(self._window, "Load a solver", "Python (*.py)"):
+        if path := file_to_open(self._window, "Load a plugin", "Python or ONNX (*.py *.onnx)"):
             try:
                 names = [method.name for method in load_plugin(path)]
             except InputError as error:
@@ -311,5 +313,6 @@ class Commands(QObject):
                 return
             for run_list in self._window.findChildren(RunList):
                 run_list.welcome(names)
+            self._page.bench.welcome(names)
             if self._tabs.title != LAB:
                 self._tabs.go_to(COMPARE)

@@ -1,11 +1,13 @@
 """Messages that lie over the canvas, so that nothing moves when one comes."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
-from PyQt6.QtWidgets import QFrame, QWidget
+from PyQt6.QtGui import QFontDatabase
+from PyQt6.QtWidgets import QDialog, QFrame, QPlainTextEdit, QWidget
 
-from csgui.errors import describe
+from csgui.errors import describe, trace_of
 from csgui.qt.widgets import button, label, literal, present, row
 from csgui.style import PAD
 
@@ -44,7 +46,21 @@ class Notices(QFrame):
         self._place()
 
     def report(self, error: Exception) -> None:
-        self.tell(describe(error))
+        self.trace(describe(error), trace_of(error.__cause__))
+
+    def trace(self, text: str, traceback: str) -> None:
+        """With a button for the traceback, if there is one."""
+        self.tell(text, ("Traceback", partial(self._show_text, traceback)) if traceback else None)
+
+    def _show_text(self, traceback: str) -> None:
+        dialog, text = QDialog(self.window()), QPlainTextEdit(traceback)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle("Traceback")
+        text.setReadOnly(True)
+        text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        dialog.setLayout(row(text, margin=PAD))
+        dialog.resize(_WIDEST + 100, 320)
+        dialog.show()
 
     def _place(self) -> None:
         ground = present(self.parentWidget())

@@ -20,7 +20,7 @@ def constraints_for(acquisition: Acquisition, recipe: Recipe) -> dict[str, bool]
     A, kind, used = acquisition.operator, recipe.prior_type.kind, {}
     if acquisition.constraints["real"] and np.iscomplexobj(acquisition.b):
         stays_orthonormal = isinstance(A, PartialFourier) or not A.is_complex
-        can_run = stays_orthonormal or not recipe.method.needs_orthonormal_rows
+        can_run = stays_orthonormal or not recipe.needs_orthonormal_rows
         used["real"] = can_run and not recipe.is_baseline
     if acquisition.constraints["nonnegative"]:
         is_able = kind in recipe.method.serving(kind).nonnegative_with

@@ -85,6 +85,10 @@ class CycleSpinning:
         return self._worst.message
 
     @property
+    def numbers(self) -> dict[str, float]:
+        return self.drivers[0].numbers
+
+    @property
     def is_convex(self) -> bool:
         return self.drivers[0].is_convex
 

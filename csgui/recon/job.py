@@ -6,14 +6,15 @@ from collections.abc import Callable
 from csgui.arrays import Array
 from csgui.data.acquisition import Acquisition
 from csgui.data.picture import magnitude
-from csgui.data.run import FAILED, STOPPED, NoiseOrigin, Point, Run, Subject
-from csgui.errors import SolverError, as_input_error, describe
+from csgui.data.run import FAILED, STOPPED, Inner, NoiseOrigin, Point, Run, Subject
+from csgui.errors import SolverError, as_input_error, located, trace_of
 from csgui.recon.cycle_spinning import CycleSpinning
 from csgui.recon.metrics import Metrics, ssim
 from csgui.recon.problem import imaging_problem
 from csgui.recon.problem_setup import set_up, with_offset
 from csgui.recon.regularisation import stated
 from csgui.settings.recipe import Recipe
+from csgui.version import __version__
 from solvers.kernels import norm
 from solvers.proof.duality import Standing
 
@@ -31,17 +32,21 @@ class Job:
             self.driver = CycleSpinning(given.models, given.b, recipe.method, given.options)
         self._metrics = None
         if subject.original is not None:
-            self._metrics = Metrics(subject.original, subject.window.span)
+            self._metrics = Metrics(subject.original, subject.full_scale)
         self._b_norm = norm(self._solved.b if given.offset else given.b)
         self._has_objective = self.driver.is_convex and not recipe.is_baseline
         self._curves: list[tuple[Point, Standing]] = []
+        self._numbers: list[dict[str, float]] = []  # the solver's own, at those points
         self._next_point = 1.0
+        self._plugins = [each for origin in recipe.origins for each in origin.digests]
+        if isinstance(subject, Acquisition):
+            self._plugins += subject.instrument.plugins
 
     def advance(self) -> bool:
         try:
             return self.driver.advance()
         except (Exception, SystemExit) as error:  # a plugin may raise anything
-            raise SolverError(f"{self.recipe.solver} failed: {describe(error)}") from error
+            raise SolverError(f"{self.recipe.solver} failed: {located(error)}") from error
 
     @property
     def is_point_due(self) -> bool:
@@ -52,6 +57,7 @@ class Job:
         image, point, stand = self._look()
         if self.is_point_due:
             self._curves.append((point, stand))
+            self._numbers.append(self.driver.numbers)
             self._next_point = self.driver.iterations * _CURVE_GROWTH
         return image, point
 
@@ -74,6 +80,10 @@ class Job:
     def curves(self) -> tuple[Point, ...]:
         return tuple(point for point, _ in self._curves)
 
+    @property
+    def inner(self) -> tuple[Inner, ...]:
+        return _by_name(self._numbers)
+
     def certificate(self) -> Array | None:
         return self.driver.certificate()
 
@@ -82,8 +92,9 @@ class Job:
         (image, point, stand), given = self._look(), self._arguments
         original, similarity = self.subject.original, None
         if original is not None and original.ndim > 1:
-            similarity = ssim(magnitude(image), original, self.subject.window.span)
-        earlier = (each for each in self._curves if each[0].iterations < point.iterations)
+            similarity = ssim(magnitude(image), original, self.subject.full_scale)
+        earlier = [each for each in self._curves if each[0].iterations < point.iterations]
+        last = self._numbers[len(earlier) :] or [{} if failure else self.driver.numbers]
         bound = self.driver.bound(sharpen and not failure) if self._has_objective else None
         curves = tuple(
             each if bound is None else each._replace(gap=its.gap(bound))
@@ -109,6 +120,16 @@ class Job:
             noise=given.noise,
             regularisation=given.regularisation,
             unused_constraints=given.unused_constraints,
+            bound=bound,
+            unmet=tuple(
+                float(its.unmet) if its.unmet < 1 else 1.0
+                for _, its in (*earlier, (point, stand))
+                if bound is not None
+            ),
+            inner=_by_name([*self._numbers[: len(earlier)], last[0]]),
+            traceback=trace_of(failure and failure.__cause__),
+            version=__version__,
+            plugins=tuple(dict.fromkeys(self._plugins)),
         )
 
     def _note(self) -> str:
@@ -135,6 +156,18 @@ class Job:
         return f"The noise was not stated. The data {found}, so they are taken as exact."
 
 
+def _by_name(numbers: list[dict[str, float]]) -> tuple[Inner, ...]:
+    finite = [{name: x for name, x in each.items() if math.isfinite(x)} for each in numbers]
+    names = dict.fromkeys(name for each in finite for name in each)
+    return tuple(Inner(name, tuple(each.get(name) for each in finite)) for name in names)
+
+
+def record_curves(job: Job) -> None:
+    """A watcher for `complete`."""
+    if job.is_point_due:
+        job.observe()
+
+
 def complete(
     subject: Subject,
     recipe: Recipe,
@@ -142,12 +175,18 @@ def complete(
     until: Callable[[Job], bool] = lambda _: False,
     *,
     sharpen: bool = True,
+    raises: bool = False,
 ) -> Run:
-    """Run a recipe to its end, calling `watch` after each iteration. A failure is in the record."""
+    """Run a recipe to its end, calling `watch` after each iteration.
+
+    A solver's failure is in the record, unless it `raises`.
+    """
     job = Job(subject, recipe)
     try:
         while job.advance() and not until(job):
             watch(job)
     except SolverError as failure:
+        if raises:
+            raise
         return job.finish(failure)
     return job.finish(sharpen=sharpen)

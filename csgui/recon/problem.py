@@ -101,11 +101,12 @@ def _given_noise(acquisition: Acquisition, gain: float) -> Noise | None:
     if (found := acquisition.instrument.estimate_noise(acquisition.b)) is not None:
         # Heavy noise on many rows leaves no room for fine detail in the estimate.
         sure = heaviness(found / span) * acquisition.ratio**3
+        sure = 1.0 if acquisition.instrument.amplifies_noise else sure
         return Noise(
             float(gain * found), NoiseOrigin.ESTIMATED, float(CAUTION + (1 - CAUTION) * sure)
         )
     # A part of a complete scan is a simulation whose original, noise included, is that scan.
-    return None if acquisition.original is None else Noise(0.0, NoiseOrigin.SIMULATED)
+    return Noise(0.0, NoiseOrigin.SIMULATED) if acquisition.is_thinned else None
 
 
 def _without_offset(A: Operator, b: Array, acquisition: Acquisition) -> tuple[complex, Array]:

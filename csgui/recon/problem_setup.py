@@ -15,7 +15,6 @@ from csgui.recon.problem import imaging_problem
 from csgui.recon.refusals import FINEST_IN_SINGLE, check_room, refusal
 from csgui.settings.recipe import Recipe
 from solvers.declaration import Value
-from solvers.methods.pnp import pnp
 from solvers.operators import Operator
 from solvers.operators.adapters import as_operator
 from solvers.operators.rolled import Rolled
@@ -72,9 +71,13 @@ def set_up(subject: Subject, recipe: Recipe) -> Arguments:
     options = _options(subject, recipe, abs(problem.offset))
     b = _in_working_precision(problem.b, acquisition, recipe, options)
     noise, weight = problem.given, regularisation.stated(recipe)
-    if not weight and (weight := regularisation.for_image(problem, recipe)):
+    is_left_to_us = not (weight or any(map(recipe.has_own, recipe.method.takes[:1])))
+    if is_left_to_us and (weight := regularisation.for_image(problem, recipe)):
         noise = problem.noise
-        options[_keyword(recipe, weight)] = weight.value
+        keyword, scale = _keyword(recipe, weight), 1.0
+        if (keyword, weight.name) == ("epsilon", "sigma"):
+            scale = regularisation.noise_bound(1.0, b.size)
+        options[keyword] = scale * weight.value
     if used.get("nonnegative") and not problem.offset:
         options["nonnegative"] = True
     prior = recipe.prior_type.build(problem.shape, **recipe.prior_arguments)
@@ -94,15 +97,16 @@ def _in_a_basis(A: Operator, synthesis: Operator) -> Model:
 
 
 def _keyword(recipe: Recipe, weight: Regularisation) -> str:
-    """A plugin that takes denoisers reads σ as its `lam` or `epsilon`."""
-    is_plugin = recipe.method.serving(recipe.prior_type.kind).steps is not pnp.steps
-    return recipe.method.takes[0] if is_plugin else weight.name
+    """A plugin that takes denoisers reads σ as its `lam`, or the noise bound as its `epsilon`."""
+    return weight.name if recipe.method.is_built_in else recipe.method.takes[0]
 
 
 def _options(acquisition: Acquisition, recipe: Recipe, offset: float) -> dict[str, Value]:
     """The recipe's options over the defaults for pictures."""
     options: dict[str, Value] = {"tol": _TV_TOL if recipe.prior_type.kind == "analysis" else _TOL}
     options |= recipe.method.picture_options
+    if recipe.has_own("tol"):
+        return dict(recipe.method.picture_options) | recipe.solver_arguments
     # What remains of an offset must not count as signal when accuracy is judged.
     span, peak = acquisition.window.span, max(map(abs, acquisition.window)) - offset
     options["tol"] = float(options["tol"] or 0) * span / max(peak, span)
@@ -113,9 +117,8 @@ def _in_working_precision(
     b: Array, acquisition: Acquisition, recipe: Recipe, options: dict[str, Value]
 ) -> Array:
     """It also refuses a run that would not fit in memory."""
-    double = (
-        float(options["tol"] or 0) < FINEST_IN_SINGLE or max(map(abs, acquisition.window)) < 1e-20
-    )
+    tol = _TOL if recipe.has_own("tol") else float(options["tol"] or 0)
+    double = tol < FINEST_IN_SINGLE or max(map(abs, acquisition.window)) < 1e-20
     is_complex = np.iscomplexobj(b)
     check_room(acquisition, [recipe], double)
     return b.astype((("f4", "f8"), ("c8", "c16"))[is_complex][double])
@@ -123,7 +126,8 @@ def _in_working_precision(
 
 def _for_signal(problem: SignalProblem, recipe: Recipe) -> Arguments:
     options, A = recipe.solver_arguments, problem.operator
-    if weight := regularisation.stated(recipe) or regularisation.for_signal(problem, recipe):
+    weight = regularisation.stated(recipe) or regularisation.for_signal(problem, recipe)
+    if weight and not recipe.has_own(weight.name):
         options[weight.name] = weight.value
     if recipe.solver == "cosamp" and problem.original is not None:  # the papers tell it the true k
         options.setdefault("sparsity", max(1, int(np.count_nonzero(problem.original))))

@@ -15,7 +15,6 @@ from csgui.recon.constraints import constraints_for
 from csgui.settings.declaration import CustomMask
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import DEFAULT_RATIO, Sampling
-from solvers import METHODS
 from solvers.operators import Wavelet
 from solvers.priors import PRIORS
 from solvers.shape import Shape
@@ -26,22 +25,25 @@ _USABLE = 0.9  # of the free memory, for a size that is suggested
 
 def refusal(subject: Subject, recipe: Recipe) -> InputError | None:
     """The reason, or None if it can run. Asking is quick."""
-    try:
-        method = recipe.method
-    except InputError:
+    if recipe.is_external:
+        return InputError("it was made elsewhere, from other measurements")
+    if not recipe.is_loaded:
         return InputError(f"the solver {recipe.solver} is not loaded")
+    method = recipe.method
     if isinstance(subject, SignalProblem):
         return _for_signal(subject, recipe)
     acquisition, kind = subject.suited_to(recipe), recipe.prior_type.kind
+    if reason := acquisition.instrument.missing:
+        return InputError(reason)
+    if not recipe.is_baseline and (reason := recipe.prior_type.missing()):
+        return InputError(reason)
     if kind not in method.priors:
         names = ["wavelets"] if "basis" in method.priors else []
         names += (name for name, each in PRIORS.items() if "basis" != each.kind in method.priors)
         return InputError(
             f"{method.name} does not take the prior {recipe.prior}; it takes {', '.join(names)}"
         )
-    if not recipe.is_baseline and (reason := recipe.prior_type.missing()):
-        return InputError(reason)
-    if method.needs_orthonormal_rows and not acquisition.has_orthonormal_rows:
+    if recipe.needs_orthonormal_rows and not acquisition.has_orthonormal_rows:
         return InputError(
             f"{method.name} needs orthonormal rows, which this instrument "
             f"({acquisition.instrument.title}) does not give"
@@ -61,7 +63,8 @@ def _columns(shape: Shape, recipe: Recipe) -> int:
 
 def _bytes(shape: Shape, recipe: Recipe, is_complex: bool, is_double: bool = False) -> float:
     """A run's peak."""
-    tol = (dict(recipe.method.picture_options) | recipe.solver_arguments).get("tol", 1)
+    given = dict(recipe.method.picture_options) | recipe.solver_arguments
+    tol = 1 if recipe.has_own("tol") else given.get("tol", 1)
     copies = (1 + (is_double or float(tol or 0) < FINEST_IN_SINGLE)) * (1 + is_complex)
     prior = recipe.prior_type
     workspace = prior.workspace(math.prod(shape.plane))
@@ -100,7 +103,7 @@ def sized(
         return error
     is_complex = np.iscomplexobj(source.pixels) or sampling.sensing in ("fourier", "spokes")
     share = (sampling.ratio or DEFAULT_RATIO if source.missing is None else 1) * (1 + is_complex)
-    known = [each for each in recipes if each.solver in METHODS] or [Recipe.baseline()]
+    known = [each for each in recipes if each.is_loaded] or [Recipe.baseline()]
     return _too_large(error.reason, source.shape, known, sampling, share, is_complex)
 
 

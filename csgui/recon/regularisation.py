@@ -29,7 +29,7 @@ def stated(recipe: Recipe) -> Regularisation | None:
     own = {option.name for option in recipe.method.options}
     for name, value in recipe.solver_arguments.items():
         if name in _NAMES and name not in own:
-            is_sigma = recipe.prior_type.kind == "denoiser"
+            is_sigma = recipe.prior_type.kind == "denoiser" and name != "epsilon"
             return Regularisation("sigma" if is_sigma else name, float(value or 0))
     return None
 

@@ -84,6 +84,6 @@ def moment(
     run: Run, replay_buffer: ReplayBuffer | None, clock: str, time: float
 ) -> tuple[Array, Point] | None:
     """What a run showed at that time: nothing yet, a snapshot, or its result."""
-    if time >= getattr(run.curves[-1], clock):
+    if run.recipe.is_external or time >= getattr(run.curves[-1], clock):
         return run.image, run.curves[-1]
     return replay_buffer.at(clock, time) if replay_buffer else None

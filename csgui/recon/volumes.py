@@ -20,7 +20,6 @@ from csgui.data.run import FAILED, Run
 from csgui.errors import InputError, SolverError, TooLargeError, describe
 from csgui.instruments.acquire import acquire
 from csgui.io.atomic import PathLike, cannot_write, real_path
-from csgui.io.plugins import plugin_of
 from csgui.io.saved.checkpoints import Checkpoints, fingerprint
 from csgui.io.writers.stacks import check_stack_output, write_stack
 from csgui.recon.job import complete
@@ -215,7 +214,7 @@ class _Stack:
             for number, source in sources
             if not self._resumes(number, source, recipe)
         )
-        plugins = tuple(filter(None, [plugin_of(recipe.solver)]))
+        plugins = tuple(each.path for each in (*recipe.plugins, *self._sampling.plugins))
         if jobs == 1 and not scheduler:
             results = (_solve(*task) for task in tasks)
         else:
@@ -229,7 +228,7 @@ class _Stack:
     def _resumes(self, number: int, source: Source, recipe: Recipe) -> bool:
         if self._checkpoints.folder is None:
             return False
-        key = fingerprint(recipe, number, source, self._sampling)
+        key = fingerprint(recipe, *self._sampling.plugins, number, source, self._sampling)
         if kept := self._checkpoints.get(key, _Result, failure=None):
             self._add(kept)
             self.resumed += 1

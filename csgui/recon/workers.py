@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from csgui.errors import InputError, SolverError
 from csgui.io.plugins import load_plugin
+from csgui.settings.origins import ORIGINS, Origin
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -30,19 +31,20 @@ _WATCH_SECONDS = 1.0
 _TIDYING_SECONDS = 2.0
 
 _loading = threading.Lock()  # a Dask worker may have several threads
-_loaded: list[tuple[Path, bytes]] = []
+_loaded: list[Origin] = []
 
 
 def _load_if_changed(plugins: tuple[Path, ...]) -> None:
     """A worker outlives its job, so it knows plugins by their contents and not by their paths."""
     try:
-        sources = [(plugin, plugin.read_bytes()) for plugin in plugins]
+        sources = [Origin.of(plugin) for plugin in plugins]
     except OSError as error:
         raise InputError(
             f"a worker cannot read a plugin: {error.filename}: {error.strerror}"
         ) from None
     with _loading:
-        if sources != _loaded:
+        is_edited = any(each.is_edited for each in ORIGINS.values() if each.path in plugins)
+        if sources != _loaded or is_edited:
             _loaded.clear()
             for plugin in plugins:
                 load_plugin(plugin)

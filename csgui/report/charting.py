@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from csgui.data.run import Run
 from csgui.errors import InputError
 from csgui.io.atomic import PathLike, replacing
-from csgui.report.curves import CLOCKS, CURVES, LINEAR, NEED_ORIGINAL, series
+from csgui.report.curves import CLOCKS, NEED_ORIGINAL, is_linear, measures, series
 from csgui.report.fonts import add_fallbacks
 from csgui.report.look import Look
 from csgui.style import Theme
@@ -80,15 +80,15 @@ def draw_curves(
 ) -> None:
     is_unknown = runs[0].subject.original is None and look.curve in NEED_ORIGINAL
     measure = "residual" if is_unknown else look.curve
-    found = series([(run.recipe, run.curves) for run in runs], measure, look.clock)
+    found = series(runs, measure, look.clock)
     for run, colour, (x, y) in zip(runs, colours, found, strict=True):
-        if run.recipe.is_baseline:
+        if run.recipe.is_level:
             axes.plot(x, y, color=colour, linestyle="--", linewidth=1)
         elif x.size:
             axes.plot(x, y, color=colour, linewidth=1.4, marker="o", markersize=3, markevery=[-1])
     if any(x.size for x, _ in found):
-        axes.set_yscale("linear" if measure in LINEAR else "log")
+        axes.set_yscale("linear" if is_linear(runs, measure) else "log")
         axes.set_xscale("log" if look.log_clock else "linear")
     axes.set_xlabel(CLOCKS[look.clock], fontsize=size)
-    axes.set_ylabel(CURVES[measure], fontsize=size)
+    axes.set_ylabel(plain(measures(runs).get(measure, measure)), fontsize=size)
     tidy(axes, size - 1)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from csgui.recon.constraints import constraints_for
 from csgui.report.ticks import round_up
 from csgui.settings.recipe import TUNING, Recipe
 from csgui.style import BASELINE_COLOUR, SERIES, solver_colours
-from solvers import METHODS
 from solvers.declaration import Value
 from solvers.operators import Wavelet
 
@@ -51,12 +50,15 @@ def _details(recipe: Recipe) -> tuple[tuple[str, Value], ...]:
 
 
 def _title(recipe: Recipe, recipes: Sequence[Recipe]) -> str:
-    parts = [METHODS[recipe.solver].title if recipe.solver in METHODS else recipe.solver]
+    if recipe.is_external:
+        return recipe.solver
+    parts = [recipe.method.title if recipe.is_loaded else recipe.solver]
     if not recipe.is_baseline and recipe.prior != "haar":
         parts.append(recipe.prior)
     if recipe.shifts > 1:
         parts.append(f"{recipe.shifts} shifts")
-    twins = [each for each in recipes if (each.solver, each.prior) == (recipe.solver, recipe.prior)]
+    ours = (each for each in recipes if not each.is_external)
+    twins = [each for each in ours if (each.solver, each.prior) == (recipe.solver, recipe.prior)]
     parts += (
         f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
         for key, value in _details(recipe)
@@ -190,15 +192,22 @@ def transformed(
 
 
 def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return ""
     if seconds >= 0.9995:
         return f"{seconds:.3g} s" if seconds < 100 else f"{seconds:.0f} s"
     return f"{1e3 * seconds:.0f} ms" if seconds >= 0.00995 else f"{1e3 * seconds:.1f} ms"
 
 
-def score(psnr: float | None, residual: float, seconds: float | None = None) -> str:
-    """A run's caption."""
-    quality = f"residual {residual:.1g}" if psnr is None or math.isnan(psnr) else f"{psnr:.1f} dB"
-    return quality if seconds is None else f"{quality} · {duration(seconds)}"
+def score(psnr: float | None, residual: float | None, seconds: float | None = None) -> str:
+    """A run's caption, from what is known."""
+    parts = [f"{psnr:.1f} dB"] if _is_known(psnr) else []
+    parts = parts or ([f"residual {residual:.1g}"] if _is_known(residual) else [])
+    return " · ".join([*parts, duration(seconds)] if _is_known(seconds) else parts)
+
+
+def _is_known(value: float | None) -> TypeGuard[float]:
+    return value is not None and not math.isnan(value)
 
 
 def cell(name: str, value: object) -> str:

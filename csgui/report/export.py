@@ -16,7 +16,7 @@ from csgui.progress import counted
 from csgui.report import tables
 from csgui.report.charting import save_figure
 from csgui.report.display import Orientation
-from csgui.report.figure import comparison_figure
+from csgui.report.figure import Layout, comparison_figure
 from csgui.report.html import write_report
 from csgui.report.look import Look, Painter
 from csgui.settings.recipe import Recipe
@@ -70,12 +70,14 @@ def write_pictures(folder: PathLike, experiment: Experiment, look: Look) -> list
     return warnings
 
 
-def write_everything(folder: PathLike, experiment: Experiment, look: Look) -> list[str]:
+def write_everything(
+    folder: PathLike, experiment: Experiment, look: Look, layout: Layout | None = None
+) -> list[str]:
     """Into a folder that was claimed for `file_names`. It returns the figure's warnings."""
     saved, results, curves, figure, report = (make_folder(folder) / name for name in _DOCUMENTS)
     archive.save(saved, experiment)
     tables.write_results(results, experiment.runs)
     tables.write_curves(curves, experiment.runs)
     write_pictures(folder, experiment, look)
-    write_report(report, experiment, look)
-    return save_figure(figure, comparison_figure(experiment, look))
+    write_report(report, experiment, look, layout)
+    return save_figure(figure, comparison_figure(experiment, look, layout))

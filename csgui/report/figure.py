@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from csgui.arrays import Array
+from csgui.data.acquisition import Acquisition
+from csgui.data.picture import check_crop
 from csgui.data.run import FAILED, Experiment
+from csgui.errors import InputError
 from csgui.progress import counted
 from csgui.report import display
 from csgui.report.charting import draw_curves, plain, save_figure, tidy
 from csgui.report.look import Look, Painter
 from csgui.report.ticks import short
+from csgui.settings.reading import Reading
 from csgui.style import MARK
 
 if TYPE_CHECKING:
@@ -42,6 +46,17 @@ class Layout:
     panels: frozenset[str] = frozenset(PANELS)
     millimetres: float | None = None  # its width. None: as wide as the pictures like.
     inset: Region | None = None  # what is shown magnified in a corner of each picture
+
+
+def checked_inset(inset: Any, acquisition: Acquisition) -> Region | None:
+    """From four numbers, or their text."""
+    try:
+        region = Reading(crop=inset).crop
+        if region:
+            check_crop(region, acquisition.shape.plane, "picture")
+    except InputError as error:
+        raise InputError(str(error).replace("crop", "inset")) from None
+    return region
 
 
 class _Panel(NamedTuple):
@@ -210,8 +225,14 @@ def _draw_plots(
 
 def _draw_times(axes: Any, painter: Painter, size: float) -> None:
     runs = painter.experiment.runs
-    bars = axes.barh(range(len(runs)), [run.seconds for run in runs], 0.65, color=painter.colours)
-    products = [f"{run.products:,} product{'s' * (run.products != 1)}" for run in runs]
+    seconds = [run.seconds or 0 for run in runs]
+    bars = axes.barh(range(len(runs)), seconds, 0.65, color=painter.colours)
+    products = [
+        "not timed"
+        if run.recipe.is_external
+        else f"{run.products:,} product{'s' * (run.products != 1)}"
+        for run in runs
+    ]
     axes.bar_label(bars, products, fontsize=size - 2, padding=3)
     axes.set_yticks(range(len(runs)), map(plain, painter.titles))
     axes.set_xlabel("Seconds", fontsize=size)

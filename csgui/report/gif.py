@@ -111,7 +111,8 @@ def write_race(
     largest: int = LARGEST,
 ) -> None:
     """The original and all runs along one clock. To fit, it loses frames, and then size."""
-    end = max(getattr(run.curves[-1], look.clock) for run in experiment.runs)
+    timed = (run for run in experiment.runs if not run.recipe.is_external)
+    end = max(getattr(run.curves[-1], look.clock) for run in timed)
     side, count, done = _SIDE, _FRAMES, 0.0
     while True:
         film = _Film(Painter(experiment, look, side), replay_buffers, side)

@@ -5,15 +5,14 @@ import io
 from html import escape
 
 from csgui.arrays import Array
-from csgui.data.run import Experiment
+from csgui.data.run import Experiment, Run
 from csgui.io.atomic import PathLike, write_text
 from csgui.progress import counted
-from csgui.report import display, verdicts
+from csgui.report import display, tables, verdicts
 from csgui.report.charting import render
-from csgui.report.figure import comparison_figure
+from csgui.report.figure import Layout, comparison_figure
 from csgui.report.look import Look, Painter
 from csgui.style import CANVAS, LIGHT
-from solvers import METHODS
 
 _WIPE_SIDE = 1024
 _STYLE = f"""
@@ -25,27 +24,27 @@ th, td {{ padding: .3rem .8rem; text-align: right; border-bottom: 1px solid {LIG
 th:first-child, td:first-child {{ text-align: left; }}
 dt {{ font-weight: 600; margin-top: .6rem; }}
 .warning {{ color: {LIGHT.warning}; }}
-.canvas {{ background: {CANVAS.window}; border-radius: 8px; padding: 12px; }}
-#wipe {{ position: relative; margin: auto; --edge: 50%; }}
-#wipe img {{ display: none; width: 100%; }}
-#wipe img.right {{ display: block; }}
-#wipe img.left:not(.right) {{ display: block; position: absolute; top: 0;
-                             clip-path: inset(0 calc(100% - var(--edge)) 0 0); }}
-#wipe::after {{ content: ""; position: absolute; inset: 0 auto 0 var(--edge); width: 2px;
-               margin-left: -1px; background: white; pointer-events: none; }}
-#wipe input {{ position: absolute; inset: 0; width: 100%; height: 100%; margin: 0; opacity: 0;
-              cursor: col-resize; }}
-#wipe select {{ position: absolute; top: 8px; z-index: 1; max-width: 45%; padding: 4px; border: 0;
-               border-radius: 5px; background: {CANVAS.card}; color: {CANVAS.text}; }}
 """
-_SCRIPT = """
-const wipe = document.getElementById("wipe");
-wipe.oninput = () => {
-  wipe.style.setProperty("--edge", wipe.querySelector("input").value + "%");
-  for (const side of wipe.querySelectorAll("select"))
-    wipe.querySelectorAll("img").forEach(
-      (image, number) => image.classList.toggle(side.name, number == side.selectedIndex));
-};
+_WIPE_STYLE = f"""
+.csgui-canvas {{ background: {CANVAS.window}; border-radius: 8px; padding: 12px; }}
+.csgui-wipe {{ position: relative; margin: auto; --edge: 50%; }}
+.csgui-wipe.csgui-wipe img {{ display: none; width: 100%; max-width: none; margin: 0; }}
+.csgui-wipe.csgui-wipe img.right {{ display: block; }}
+.csgui-wipe.csgui-wipe img.left:not(.right) {{ display: block; position: absolute; top: 0;
+  clip-path: inset(0 calc(100% - var(--edge)) 0 0); }}
+.csgui-wipe::after {{ content: ""; position: absolute; inset: 0 auto 0 var(--edge); width: 2px;
+  margin-left: -1px; background: white; pointer-events: none; }}
+.csgui-wipe input {{ position: absolute; inset: 0; width: 100%; height: 100%; margin: 0;
+  opacity: 0; cursor: col-resize; }}
+.csgui-wipe select {{ position: absolute; top: 8px; z-index: 1; max-width: 45%; padding: 4px;
+  border: 0; border-radius: 5px; background: {CANVAS.card}; color: {CANVAS.text}; }}
+"""
+# It belongs to its own element, because a notebook holds many.
+_ON_INPUT = """
+this.style.setProperty('--edge', this.querySelector('input').value + '%');
+for (const side of this.querySelectorAll('select'))
+  this.querySelectorAll('img').forEach(
+    (image, number) => image.classList.toggle(side.name, number == side.selectedIndex));
 """
 
 
@@ -60,7 +59,7 @@ def _png(colours: Array) -> bytes:
     return data.getvalue()
 
 
-def _wipe(painter: Painter) -> str:
+def _wipe(painter: Painter, height: str = "75vh") -> str:
     """Any two of the pictures, with an edge between them to drag."""
     experiment = painter.experiment
     named = list(zip(painter.titles, (run.image for run in experiment.runs), strict=True))
@@ -82,8 +81,37 @@ def _wipe(painter: Painter) -> str:
         parts.append(
             f'<select name="{side}" aria-label="{side}" style="{side}:8px">{options}</select>'
         )
-    widest = f"max-width:{75 / painter.aspect:.0f}vh"
-    return f'<div class="canvas"><div id="wipe" style="{widest}">{"".join(parts)}</div></div>'
+    widest = f"max-width:calc({height} / {painter.aspect:.3f})"
+    wipe = f'<div class="csgui-wipe" style="{widest}" oninput="{escape(_ON_INPUT)}">'
+    return (
+        f'<style>{_WIPE_STYLE}</style><div class="csgui-canvas">{wipe}{"".join(parts)}</div></div>'
+    )
+
+
+def _table(painter: Painter) -> str:
+    head, rows = tables.cells(painter.experiment.runs)
+    lines = ["".join(f"<th>{each}</th>" for each in head)]
+    for (title, *cells), colour in zip(rows, painter.colours, strict=True):
+        swatch = f'<span style="color:{colour}">■</span>'
+        first = f'<td style="text-align:left">{swatch} {escape(title)}</td>'
+        lines.append(first + "".join(f"<td>{escape(cell)}</td>" for cell in cells))
+    return "<table>{}</table>".format("\n".join(f"<tr>{line}</tr>" for line in lines))
+
+
+def fragment(experiment: Experiment) -> str:
+    """For a notebook: the verdict, the wipe and the table."""
+    painter = Painter(experiment, Look(), _WIPE_SIDE // 2)
+    said = dict.fromkeys(text for run in experiment.runs for text in (run.message, run.note))
+    parts = (
+        f"<p>{escape(experiment.acquisition.summary)}</p>",
+        _remarks(painter),
+        _wipe(painter, "420px"),
+        _table(painter),
+        *(f"<p>{escape(text)}</p>" for text in said if text),
+        *(f"<pre>{escape(run.traceback)}</pre>" for run in experiment.runs if run.traceback),
+    )
+    # The classes keep a notebook from reading a user's dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def _remarks(painter: Painter) -> str:
@@ -97,26 +125,29 @@ def _remarks(painter: Painter) -> str:
     return "\n".join(lines)
 
 
-def write_report(path: PathLike, experiment: Experiment, look: Look) -> None:
-    painter = Painter(experiment, look, _WIPE_SIDE)
-    names = display.columns(experiment.acquisition)
-    head = "".join(f"<th>{display.COLUMNS[name]}</th>" for name in names)
-    rows, methods = [], []
-    for run, title, colour in zip(experiment.runs, painter.titles, painter.colours, strict=True):
-        cells = "".join(
-            f"<td>{escape(display.cell(name, getattr(run, name)))}</td>" for name in names
-        )
-        rows.append(
-            f'<tr><td><span style="color:{colour}">■</span> {escape(title)}</td>{cells}</tr>'
-        )
-        recipe, method = run.recipe, METHODS.get(run.recipe.solver)
-        settings = {name: value for name, value in recipe.values.items() if name != "solver"}
-        used = ", ".join(f"{key} = {value}" for key, value in (*settings.items(), *recipe.options))
-        lines = [*((method.summary, method.reference) if method else ()), used]
-        lines += ", ".join(display.remarks(run)), run.message, run.note
-        about = "<br>".join(escape(line) for line in lines if line)
+def _about(run: Run) -> list[str]:
+    recipe = run.recipe
+    if recipe.is_external:
+        return ["A result from elsewhere. csgui has only scored it.", run.message]
+    settings = {name: value for name, value in recipe.values.items() if name != "solver"}
+    return [
+        *((recipe.method.summary, recipe.method.reference) if recipe.is_loaded else ()),
+        ", ".join(f"{key} = {value}" for key, value in (*settings.items(), *recipe.options)),
+        ", ".join(display.remarks(run)),
+        run.message,
+        run.note,
+        *(f"{file}: SHA-256 {sha256}" for file, sha256 in run.plugins),
+    ]
+
+
+def write_report(
+    path: PathLike, experiment: Experiment, look: Look, layout: Layout | None = None
+) -> None:
+    painter, methods = Painter(experiment, look, _WIPE_SIDE), []
+    for run, title in zip(experiment.runs, painter.titles, strict=True):
+        about = "<br>".join(escape(line) for line in _about(run) if line)
         methods.append(f"<dt>{escape(title)}</dt><dd>{about}</dd>")
-    figure = embedded(render(comparison_figure(experiment, look), ".png", dpi=160))
+    figure = embedded(render(comparison_figure(experiment, look, layout), ".png", dpi=160))
     write_text(
         path,
         f"""<!DOCTYPE html>
@@ -127,17 +158,14 @@ def write_report(path: PathLike, experiment: Experiment, look: Look) -> None:
 <style>{_STYLE}</style>
 <h1>Reconstructions compared</h1>
 <p>All runs got the same measurements: {escape(experiment.acquisition.summary)}.
-Each was timed on its own clock, without drawing or metrics.</p>
+Each solver was timed on its own clock, without drawing or metrics.</p>
 {_remarks(painter)}
 {_wipe(painter)}
-<table><tr><th>Run</th>{head}</tr>
-{"".join(rows)}
-</table>
+{_table(painter)}
 <img alt="The reconstructions, their error maps and their curves"
      src="{figure}">
 <h2>Methods</h2>
 <dl>{"".join(methods)}</dl>
-<script>{_SCRIPT}</script>
 </html>
 """,
     )

@@ -10,11 +10,11 @@ from csgui.data.run import FAILED, STOPPED, Run
 from csgui.errors import InputError
 from csgui.io.guess.interpretation import split_name
 from csgui.io.kinds.masks import dense_place
-from csgui.io.plugins import plugin_of
 from csgui.io.samples import PREFIX
 from csgui.settings.declaration import CustomMask, Given, as_arguments
+from csgui.settings.origins import ORIGINS
 from csgui.settings.reading import SETTINGS, Reading
-from csgui.settings.recipe import Recipe
+from csgui.settings.recipe import TUNING, Recipe
 from csgui.settings.sampling import Sampling
 
 
@@ -64,12 +64,28 @@ class Script:
     sampling: Sampling
     runs: tuple[Run, ...]
 
+    @property
+    def _ours(self) -> list[Run]:
+        return [run for run in self.runs if not run.recipe.is_external]
+
+    @property
+    def _users_options(self) -> dict[str, Any]:
+        """Those of a plugin's instrument, which are no flags."""
+        options = dict(self.sampling.options)
+        return options if self._plugins(Recipe.baseline()) else {}
+
+    def _plugins(self, *recipes: Recipe) -> list[str]:
+        sensing = getattr(self.runs[0].subject, "sensing", "")
+        origins = (ORIGINS.get(("instrument", sensing)), *(o for r in recipes for o in r.plugins))
+        return list(dict.fromkeys(str(each.path) for each in origins if each))
+
     def _parts(self) -> tuple[str, dict[str, Any], list[Recipe]]:
         if self.name is None:
             raise NeedsFileError("the pasted picture is in no file yet")
-        recipes = [_repeatable(run) for run in self.runs if run.stop != FAILED]
+        recipes = [_repeatable(run) for run in self._ours if run.stop != FAILED]
         solvers = [recipe for recipe in recipes if not recipe.is_baseline]
-        shared = self.reading.overrides | self.sampling.overrides | dict(self.sampling.options)
+        shared = self.reading.overrides | self.sampling.overrides
+        shared |= {} if self._users_options else dict(self.sampling.options)
         mask = self.sampling.mask
         if (
             isinstance(mask, CustomMask)
@@ -83,8 +99,10 @@ class Script:
     def command(self) -> str:
         name, shared, recipes = self._parts()
         words = ["csgui", "compare", name, *as_arguments(shared)]
-        for plugin in dict.fromkeys(filter(None, (plugin_of(recipe.solver) for recipe in recipes))):
-            words += "--plugin", str(plugin)
+        for key, value in self._users_options.items():
+            words += "--set", f"{key}={value}"
+        for plugin in self._plugins(*recipes):
+            words += "--plugin", plugin
         words += "--solvers", ",".join(map(Recipe.spelled, recipes)), "-o", "comparison"
         return " ".join(map(_quoted_for_windows, words)) if os.name == "nt" else shlex.join(words)
 
@@ -92,9 +110,12 @@ class Script:
         name, shared, recipes = self._parts()
         lines = ["import csgui", "", f"source = {name!r}", f"shared = {shared!r}", "runs = ["]
         for recipe in recipes:
-            keywords = {"solver": recipe.solver, "prior": recipe.prior} | recipe.overrides
-            keywords |= {"options": dict(recipe.options)} if recipe.options else {}
-            keywords |= {"plugin": str(plugin)} if (plugin := plugin_of(recipe.solver)) else {}
+            keywords: dict[str, Any] = {"solver": recipe.solver, "prior": recipe.prior_spelled}
+            options = recipe.tuning | dict(recipe.options) | self._users_options
+            keywords |= {key: options.pop(key) for key in TUNING if key in recipe.tuning}
+            keywords |= {"options": options} if options else {}
+            if plugins := self._plugins(recipe):
+                keywords["plugin"] = plugins if len(plugins) > 1 else plugins[0]
             arguments = ", ".join(f"{key}={value!r}" for key, value in keywords.items())
             lines.append(f"    csgui.reconstruct(source, {arguments}, **shared),")
         return "\n".join([*lines, "]", ""])

@@ -79,6 +79,8 @@ def _unfinished(run: Run) -> Verdict | None:
 def _cause(run: Run) -> Verdict:
     """Why a run lost to the direct inverse, as a clause."""
     recipe = run.recipe
+    if recipe.is_external:
+        return Verdict("it was made elsewhere, perhaps in other units or turned")
     if unfinished := _unfinished(run):
         return unfinished
     if recipe.strength > 1:
@@ -105,6 +107,8 @@ def of_run(run: Run, direct: Run | None, inverse: str) -> Verdict:
     if run.stop == "stalled":
         why = run.message.partition("stalled: ")[2] or "it could get no further"
         return Verdict(f"The solver stalled, so this may not be the optimum: {why}.", None, True)
+    if run.recipe.is_external and gain is None:
+        return Verdict("With no original, the error of a result from elsewhere is unknown.")
     if run.psnr is None or gain is None:
         fit = f"to within {run.residual:.1%}" if run.residual >= 1e-3 else "almost exactly"
         unknown = f"It fits the measurements {fit}. With no original, its error is unknown."
@@ -132,6 +136,8 @@ def _agreement(runs: Sequence[Run]) -> str | None:
 
 
 def _costs(named: Sequence[tuple[str, Run]]) -> str:
+    if any(run.recipe.is_external for _, run in named):
+        return "csgui has not measured what they all cost"
     (name, cheapest), *_, (other, dearest) = sorted(named, key=lambda pair: pair[1].products)
     ratio = dearest.products / max(cheapest.products, 1)
     if ratio < _NOTABLE:

@@ -53,6 +53,7 @@ def _file_or_array(name: str, value: Any) -> str | Given:
         return str(os.fspath(value))
     if isinstance(value, Given):
         return value
+    value = getattr(value, "pixels", value)
     values = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
     if values.dtype.kind not in "biufc" or not values.ndim:
         raise InputError(f"{name} must be a file or an array of numbers")
@@ -197,6 +198,24 @@ class Reading(Declared):
         "subtract",
         "add",
         "none",
+    )
+    operator: str | Given | None = setting(
+        "Operator",
+        "NAME|FILE",
+        "the input is what this measured: a plugin's instrument, or a matrix; it needs --shape",
+        lambda name, value: value if isinstance(value, str) else _file_or_array(name, value),
+    )
+    psf: str | Given | None = setting(
+        "PSF",
+        "FILE|gaussian:SIGMA|motion:LENGTH[:DEGREES]",
+        "the picture is blurred by this; with --sensing blur, csgui blurs it first",
+        _file_or_array,
+    )
+    dark: bool = switch(
+        "Dark level", "subtract the level of the PSF's darkest corner from it and from the picture"
+    )
+    reference: str | Given | None = setting(
+        "Reference", "FILE", "an original to score against; no solver sees it", _file_or_array
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from csgui.errors import InputError, as_input_error
 from csgui.settings.declaration import CustomMask, Declared, Options, checked, setting, switch
+from csgui.settings.origins import ORIGINS, Origin
 from solvers import Option
 from solvers.declaration import Value
 
@@ -53,6 +54,10 @@ class Sampling(Declared):
             raise InputError("ratio must be above 0 and at most 1, not 0")
         if self.nonnegative and self.real is False:
             raise InputError("a non-negative image is real, so leave out one of the two")
+
+    @property
+    def plugins(self) -> tuple[Origin, ...]:
+        return tuple(filter(None, [ORIGINS.get(("instrument", self.sensing or ""))]))
 
     def option(self, option: Option) -> Value:
         """The value of one of the instrument's own options, or its default."""

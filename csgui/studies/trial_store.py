@@ -7,7 +7,6 @@ from pathlib import Path
 
 from csgui.errors import InputError
 from csgui.io.atomic import PathLike, cannot_write, make_folder, write_text
-from csgui.io.plugins import plugin_of
 from csgui.settings.recipe import Recipe
 from csgui.studies import STUDIES
 from csgui.studies.study import Done, Plan, Study, StudyResults
@@ -23,7 +22,7 @@ def digest(file: Path) -> str:
 
 
 def plugins_of(plan: Plan) -> list[Path]:
-    return list(filter(None, (plugin_of(Recipe.parse(each).solver) for each in plan.solvers)))
+    return [file.path for each in plan.solvers for file in Recipe.parse(each).plugins]
 
 
 def _files(plan: Plan) -> list[Path]:

@@ -17,6 +17,7 @@ from csgui.io.kinds import (
     ismrmrd,
     kspace,
     noncartesian,
+    operator,
     patterns,
     pictures,
     sinograms,
@@ -26,6 +27,7 @@ from csgui.settings.reading import Reading
 
 # A file is of the first kind that claims it.
 KINDS: dict[str, Kind] = {
+    "own-operator": operator.KIND,
     "coefficients": coefficients.KIND,
     "non-cartesian": noncartesian.KIND,
     "sinogram": sinograms.KIND,
@@ -36,7 +38,10 @@ KINDS: dict[str, Kind] = {
     "picture": pictures.KIND,
 }
 VALUE_RANGE = "value_range"  # an array that any measurements may come with
-COMMON_FIELDS = ("kind", "array", "frame", "crop", "size", "missing", "mask_layout", "decimal")
+COMMON_FIELDS = (
+    *("kind", "array", "frame", "crop", "size", "missing", "mask_layout", "decimal"),
+    *("psf", "dark", "reference"),
+)
 _PLACES = ("frame", "crop", "missing")
 _DEPENDENT = {
     "array": (*_PLACES, "axes", "coil_axis", "parts", "layout", "swap"),

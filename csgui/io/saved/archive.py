@@ -17,12 +17,15 @@ from csgui.data.acquisition import Acquisition, Source
 from csgui.data.geometry import Geometry
 from csgui.data.instrument import Instrument, RawData
 from csgui.data.limits import check_memory
-from csgui.data.picture import Intact, Picture, Window
-from csgui.data.run import Experiment, Point, Run
+from csgui.data.picture import Intact, Picture, Psf, Reference, Window
+from csgui.data.run import Experiment, External, Point, Run
 from csgui.data.storable import Storable, expect
 from csgui.errors import InputError
+from csgui.instruments import SIMULATIONS
 from csgui.instruments.acquire import assemble, check_names
 from csgui.instruments.coefficients import Coefficients as Coefficients
+from csgui.instruments.custom import Custom
+from csgui.instruments.measured import OperatorData
 from csgui.io.atomic import PathLike, replacing
 from csgui.io.formats.base import MAX_UNPACKED, blaming, read_head
 from csgui.io.formats.containers import is_zip, open_zip, read_member
@@ -30,8 +33,10 @@ from csgui.io.protection import note_input
 from csgui.io.saved.migration import from_version_1, from_version_2, unused_before_version_3
 from csgui.io.saved.packing import Packer, Unpacker
 from csgui.settings.declaration import CustomMask
+from csgui.settings.own_priors import stored_prior
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import Sampling
+from csgui.version import __version__
 from solvers.declaration import Value
 
 VERSION = 3
@@ -82,14 +87,16 @@ def _manifest(experiment: Experiment, packer: Packer) -> dict[str, Any]:
 
     acquisition = experiment.acquisition
     instrument, mask = acquisition.instrument, acquisition.sampling.mask
-    is_measured = isinstance(experiment.source, RawData)  # a picture is its own reference
     return {
         "format": "csgui",
         "version": VERSION,
+        "csgui_version": __version__,
         "instrument": {"kind": instrument.kind, **packer.fields(instrument, "instrument")},
         "source": _source_entry(experiment.source, packer),
         "measurements": packer.value(instrument.raw(acquisition.b), "measurements"),
-        "reference": packer.value(acquisition.original if is_measured else None, "reference"),
+        "reference": packer.value(
+            acquisition.original if acquisition.is_thinned else None, "reference"
+        ),
         "window": acquisition.window,
         "sampling": with_options(acquisition.sampling, "mask")
         | {"mask": "custom" if isinstance(mask, CustomMask) else mask},
@@ -112,6 +119,8 @@ def _source_entry(source: Source, packer: Packer) -> dict[str, Any]:
         "notes": source.notes,
         "geometry": packer.value(source.geometry, "source/geometry"),
         "warnings": source.warnings,
+        "psf": packer.value(source.psf, "source/psf"),
+        "reference": packer.value(source.reference, "source/reference"),
     }
 
 
@@ -192,11 +201,20 @@ class _Loader:
         if source.geometry:
             source.geometry.check()
         check_memory(shape, copies=0.25)
+        if given := source.reference:
+            expect("the given reference", given.pixels, "f")
+            if not 0 < given.peak < math.inf:
+                raise InputError("the peak of its reference makes no sense")
+        sampling = self._sampling(instrument)
+        if isinstance(instrument, Custom):
+            instrument = instrument.revived(SIMULATIONS.get(instrument.sensing), sampling)
+        elif isinstance(source, OperatorData):
+            raise InputError("its data do not fit its instrument")
         b = instrument.from_raw(self._field(manifest, "measurements", Array))
         operator = instrument.operator
         expect("b", b, "c" if operator.is_complex else "fc", operator.shape[:1])
         reference = self._field(manifest, "reference", Array | None)
-        acquisition = assemble(source, self._sampling(instrument), instrument, b, window, reference)
+        acquisition = assemble(source, sampling, instrument, b, window, reference)
         expect("the reference", reference, "f", acquisition.shape)
         runs = enumerate(self._field(manifest, "runs", list))
         return Experiment(
@@ -230,7 +248,10 @@ class _Loader:
         expect("the mask of missing pixels", missing, "b", shape[:2])
         notes = self._field(entry, "notes", tuple[str, ...])
         pixels = pixels.astype(np.result_type(pixels, float))
-        entry = {"geometry": None, "warnings": []} | entry
+        entry = {"geometry": None, "warnings": [], "psf": None, "reference": None} | entry
+        psf = self._field(entry, "psf", Psf | None)
+        if psf and not (psf.kernel.ndim in (2, 3) and 0 < psf.scale <= 1):
+            raise InputError("its PSF makes no sense")
         geometry = self._field(entry, "geometry", Geometry | None)
         warnings = self._field(entry, "warnings", tuple[str, ...])
         return kind(
@@ -240,6 +261,8 @@ class _Loader:
             notes=notes,
             geometry=geometry,
             warnings=warnings,
+            psf=psf,
+            reference=self._field(entry, "reference", Reference | None),
         )
 
     def _options(self, entry: dict[str, Any]) -> tuple[tuple[str, Value], ...]:
@@ -252,10 +275,13 @@ class _Loader:
         if mask == "custom" and instrument.grid_mask is not None:
             mask = CustomMask.of(instrument.grid_mask)
         options = self._options(entry)
-        return check_names(self._unpacker.record(Sampling, entry, mask=mask, options=options))
+        sampling = self._unpacker.record(Sampling, entry, mask=mask, options=options)
+        check_names(replace(sampling, sensing=None) if isinstance(instrument, Custom) else sampling)
+        return sampling
 
     def _recipe(self, entry: dict[str, Any]) -> Recipe:
-        return self._unpacker.record(Recipe, entry, options=self._options(entry))
+        prior = stored_prior(self._field(entry, "prior", str), entry.get("shifts", 1) != 1)
+        return self._unpacker.record(Recipe, entry, prior=prior, options=self._options(entry))
 
     def _run(self, number: int, entry: dict[str, Any], acquisition: Acquisition) -> Run:
         image = self._array(f"runs/{number}/image")
@@ -263,7 +289,11 @@ class _Loader:
         recipe = self._recipe(self._field(entry, "recipe", dict))
         apart = image, self._curves(number), recipe, acquisition, None
         entry = {"unused_constraints": unused_before_version_3(acquisition, recipe)} | entry
-        return self._unpacker.record(Run, entry, **dict(zip(_APART, apart, strict=True)))
+        kind = External if recipe.is_external else Run
+        run: Run = self._unpacker.record(kind, entry, **dict(zip(_APART, apart, strict=True)))
+        if any(len(each.values) != len(run.curves) for each in run.inner):
+            raise InputError(f"the curves of run {number} differ in length")
+        return run
 
     def _curves(self, number: int) -> tuple[Point, ...]:
         """What a file does not hold of a point is not known, and so NaN."""

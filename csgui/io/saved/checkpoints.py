@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import re
+import uuid
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -11,11 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from csgui.data.storable import TRANSIENT
 from csgui.io.atomic import cannot_write
 from csgui.io.formats.containers import read_member
-from csgui.io.plugins import plugin_of
 from csgui.io.saved.packing import Packer, Unpacker
 from csgui.settings.recipe import Recipe
+from solvers.declaration import Named
 
 Record = TypeVar("Record")
 _FIELDS = "fields.json"
@@ -30,17 +32,19 @@ def fingerprint(recipe: Recipe, *inputs: object) -> str:
             add((value.dtype.str, value.shape))
             digest.update(np.ascontiguousarray(value).data)
         elif dataclasses.is_dataclass(value):
-            compared = (each.name for each in dataclasses.fields(value) if each.compare)
+            stored = (each for each in dataclasses.fields(value) if each.metadata != TRANSIENT)
+            compared = (each.name for each in stored if each.compare)
             add((type(value).__name__, *(getattr(value, name) for name in compared)))
         elif isinstance(value, tuple):
             digest.update(b"(%d" % len(value))
             for each in value:
                 add(each)
+        elif isinstance(value, Named) and not getattr(value.declared, "origin", None):
+            add(uuid.uuid4())  # nothing tells whether an object's code is the same as last time
         else:
             digest.update(f"{value!r},".encode())
 
-    plugin = plugin_of(recipe.solver)
-    add((recipe, plugin.read_bytes() if plugin and plugin.is_file() else None, *inputs))
+    add((recipe, *(each.digests for each in recipe.origins), *inputs))
     return digest.hexdigest()[:32]
 
 

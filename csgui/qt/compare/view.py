@@ -34,7 +34,7 @@ class CompareView(OverResults):
         self.fold = Fold("Strength, levels, shifts", self.prior)
         self.runs.add(self.fold)
         bench.changed.connect(self.prior.refresh)
-        race.failed.connect(notices.tell)
+        race.failed.connect(notices.trace)
         for signal in (bench.failed, self.runs.refused):
             signal.connect(partial(explain, bench=bench, notices=notices))
         bench.altered.connect(lambda text: notices.tell(text, ("Undo", bench.undo)))

@@ -52,7 +52,7 @@ class LabView(OverResults):
         self.heights.chosen.connect(stems.set_logarithmic)
         stems.remedied.connect(self._mend)
         lab.changed.connect(self._follow)
-        lab.race.failed.connect(notices.tell)
+        lab.race.failed.connect(notices.trace)
         for signal in (lab.background.failed, self.solvers.refused):
             signal.connect(notices.report)
 

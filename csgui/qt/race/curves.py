@@ -12,7 +12,7 @@ from csgui.arrays import Array
 from csgui.qt import theme
 from csgui.qt.plots import Plot
 from csgui.qt.race.model import Lane, Race
-from csgui.report.curves import LINEAR, series
+from csgui.report.curves import is_linear, series
 from csgui.style import GAP, SMALL
 
 _WIDEST_LABEL = 130
@@ -92,10 +92,10 @@ class Curves(Plot):
         theme.state.changed.connect(self._restyle)
 
     def refresh(self, measure: str, clock: str, *, log_clock: bool = False) -> None:
-        race, is_log = self._race, measure not in LINEAR
+        race, is_log = self._race, not is_linear(self._race.lanes, measure)
         for key in self.lines.keys() - {lane.key for lane in race.lanes}:
             self.item.removeItem(self.lines.pop(key))
-        found = series([(lane.recipe, lane.curves) for lane in race.lanes], measure, clock)
+        found = series(race.lanes, measure, clock)
         drawn = []
         for lane, (x, y) in zip(race.lanes, found, strict=True):
             if lane.key not in self.lines:
@@ -120,7 +120,7 @@ class Curves(Plot):
     def _frame(self, lines: list[tuple[Array, Array]], measure: str, log_clock: bool) -> None:
         x, y = map(np.concatenate, zip(*lines, strict=True)) if lines else np.array([[0, 1]] * 2)
         start, low = x.min() if log_clock else 0, 0 if measure == "support" else y.min()
-        margin = max(0.06 * (y.max() - low), 0.5 if measure in LINEAR else 0.05)
+        margin = max(0.06 * (y.max() - low), 0.5 if measure in ("psnr", "support") else 0.05)
         end = start + 1.01 * ((x.max() - start) or 1)
         self.item.setRange(xRange=(start, end), yRange=(low - margin, y.max() + margin), padding=0)
 
@@ -146,7 +146,7 @@ class Curves(Plot):
     def _restyle(self) -> None:
         for lane in self._race.lanes:
             if line := self.lines.get(lane.key):
-                is_level, is_pointed = lane.recipe.is_baseline, self._race.highlighted == lane.key
+                is_level, is_pointed = lane.recipe.is_level, self._race.highlighted == lane.key
                 width = ((1 if is_level else 2) + is_pointed) * self.devicePixelRatioF()
                 dashes = Qt.PenStyle.DashLine if is_level else Qt.PenStyle.SolidLine
                 line.setPen(pg.mkPen(self.colour(lane), width=width, style=dashes))

@@ -11,14 +11,18 @@ from PyQt6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, pyqtSign
 from csgui.arrays import Array
 from csgui.data import limits
 from csgui.data.acquisition import Acquisition
-from csgui.data.run import FAILED, STOPPED, Point, Run, Subject
-from csgui.errors import InputError, describe
+from csgui.data.run import FAILED, STOPPED, Inner, Point, Run, Subject
+from csgui.errors import InputError, describe, trace_of
+from csgui.io.plugins import reload_edited
 from csgui.qt.race.worker import FRAME_SECONDS, LiveFrame, Task, Worker
+from csgui.recon.comparison import with_shared_bounds
 from csgui.recon.replay import BUDGET, ReplayBuffer, moment
+from csgui.settings.origins import Origin
 from csgui.settings.recipe import Recipe
 
 RUNNING, PAUSED, QUEUED, REFUSED = "running", "paused", "queued for memory", "cannot run"
 PREVIEW, UPDATING, OUTDATED, NOT_RUN = "preview", "updating", "outdated", "not run"
+IMPORTED = "imported"
 _MEMORY_SHARE = 0.8  # of what is free, for all the runs at work
 
 
@@ -45,6 +49,7 @@ class Lane:
     replay_buffer: ReplayBuffer | None = None
     is_current: bool = False
     is_preview: bool = False  # whether `run` stands in for one that is to come
+    code: tuple[Origin, ...] = ()  # the plugins, as they were when its last run began
 
     @property
     def result(self) -> Run | None:
@@ -53,6 +58,10 @@ class Lane:
     @property
     def curves(self) -> tuple[Point, ...]:
         return self.frame.curves if self.frame else self.result.curves if self.result else ()
+
+    @property
+    def inner(self) -> tuple[Inner, ...]:
+        return self.frame.inner if self.frame else self.result.inner if self.result else ()
 
 
 def _room_for(subject: Subject) -> int:
@@ -67,7 +76,8 @@ class Race(QObject):
     changed = pyqtSignal()  # lanes, results or state
     advanced = pyqtSignal()  # new frames, or another moment of the replay
     pointed = pyqtSignal()  # at another lane
-    failed = pyqtSignal(str)
+    failed = pyqtSignal(str, str)  # the cause, and any traceback
+    starting = pyqtSignal()  # edited plugins have just been loaded anew
 
     slow_motion = True  # whether runs that the user starts are drawn out to be watched
 
@@ -127,6 +137,10 @@ class Race(QObject):
         """Start from these lanes alone; `set_up` says what they are results of."""
         self.lanes = [Lane(*entrant, run=run) for entrant, run in runs]
         self._assign()
+
+    def insert(self, entrant: Entrant, run: Run) -> None:
+        """A lane that has its result already. `set_up` puts it in its place."""
+        self.lanes.append(Lane(*entrant, run=run))
 
     def foreshadow(self, runs: Sequence[Run]) -> None:
         """Show these in the first lanes, until their own runs have something to show."""
@@ -207,6 +221,8 @@ class Race(QObject):
         return None if lane.result else lane.refusal or self._failures.get(lane.key)
 
     def status_of(self, lane: Lane) -> str:
+        if lane.result and lane.recipe.is_external:
+            return IMPORTED
         if lane.result:
             is_early = self.replay and self.replay[1] < getattr(lane.curves[-1], self.replay[0])
             return RUNNING if is_early else lane.result.stop
@@ -226,7 +242,24 @@ class Race(QObject):
         self.is_running, self.is_paused = self.subject is not None, paused
         self._is_watched, self.replay = watched, None
         self._failures.clear()
+        if self.is_running:
+            self._follow_plugins()
         self._proceed()
+
+    def _follow_plugins(self) -> None:
+        """Edited code runs again. If it cannot be loaded, its old version does not stand in."""
+        broken = reload_edited()
+        for lane in self.lanes:
+            code = lane.recipe.origins
+            error = next((broken[each.path] for each in code if each.path in broken), None)
+            if error:
+                self._failures[lane.key] = error
+            if lane.code and (error or lane.code != code):
+                lane.run = lane.task = lane.frame = None
+                lane.is_current, lane.code = False, ()
+        for error in broken.values():
+            self.failed.emit(str(error), trace_of(error.__cause__))
+        self.starting.emit()
 
     def _proceed(self) -> None:
         """Start as many of the waiting runs as there is memory for."""
@@ -240,6 +273,7 @@ class Race(QObject):
                     lane.replay_buffer = ReplayBuffer(
                         self.subject.window, BUDGET // len(self.lanes)
                     )
+                lane.code = lane.recipe.origins
                 lane.task = Task(self.subject, lane.recipe, lane.replay_buffer)
         if not (waiting or at_work):
             self.is_running = self.is_paused = False
@@ -290,9 +324,13 @@ class Race(QObject):
                 lane.run, lane.is_current, lane.is_preview = task.result, bool(task.result), False
                 if task.error:
                     self._failures[lane.key] = InputError(describe(task.error))
-                    self.failed.emit(f"{lane.title}: {describe(task.error)}")
+                    trace = trace_of(task.error.__cause__)
+                    self.failed.emit(f"{lane.title}: {describe(task.error)}", trace)
                 elif task.result and task.result.stop == FAILED:
-                    self.failed.emit(task.result.message)
+                    self.failed.emit(task.result.message, task.result.traceback)
+        finished = {lane: lane.result for lane in self.lanes if lane.result}
+        for lane, run in zip(finished, with_shared_bounds([*finished.values()]), strict=True):
+            lane.run = run
         self._proceed()
 
     def _worker_ended(self) -> None:

@@ -12,7 +12,7 @@ from csgui.qt.race.curves import Curves
 from csgui.qt.race.model import Race
 from csgui.qt.race.table import RunTable
 from csgui.qt.widgets import button, column, holder, label, row, tip
-from csgui.report.curves import CLOCKS, CURVES, NEED_ORIGINAL
+from csgui.report.curves import CLOCKS, CURVES, NEED_ORIGINAL, measures
 from csgui.style import GAP, PAD, TIGHT
 
 _TICKS = 200
@@ -108,7 +108,10 @@ class Results(QSplitter):
         race = self._race
         if race.subject:
             unknown = NEED_ORIGINAL if race.subject.original is None else ()
-            self.measure.offer({name: text for name, text in CURVES.items() if name not in unknown})
+            # A solver's own number stays chosen while its run starts again.
+            offered = {self.measure.key: self.measure.currentText()} if race.is_running else {}
+            offered = measures(race.lanes) | offered
+            self.measure.offer({key: text for key, text in offered.items() if key not in unknown})
         if not race.replay:
             self._stop_playing()
             with QSignalBlocker(self.slider):
@@ -139,7 +142,8 @@ class Results(QSplitter):
 
     def _seek(self, tick: int) -> None:
         clock, share = self.clock, tick / _TICKS
-        curves = [lane.curves for lane in self._race.lanes if lane.curves]
+        curves = [lane.curves for lane in self._race.lanes if not lane.recipe.is_external]
+        curves = list(filter(None, curves))
         end = max((getattr(curve[-1], clock) for curve in curves), default=0)
         start = min((getattr(curve[0], clock) for curve in curves), default=0)
         now = start * (end / start) ** share if self.is_log_clock and start else end * share

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
@@ -13,7 +13,7 @@ from csgui.errors import InputError
 from csgui.qt.race.model import Entrant
 from csgui.recon.refusals import refusal
 from csgui.report import display
-from csgui.settings.recipe import TUNING, Recipe, default_solver
+from csgui.settings.recipe import TUNING, Recipe, default_solver, first_prior
 from solvers import METHODS
 from solvers.declaration import Value
 from solvers.priors import PRIORS, find_prior
@@ -31,6 +31,7 @@ class RunEntry:
     solver: str
     own: dict[str, Value] = field(default_factory=dict)  # any of the shared settings
     options: dict[str, Value] = field(default_factory=dict)
+    is_external: bool = False  # a result from elsewhere, under the name `solver`
     key: int = field(default_factory=lambda: next(_keys))
 
 
@@ -47,13 +48,17 @@ class RunList(QObject):
         self.restore(recipes)
 
     def recipe(self, entry: RunEntry) -> Recipe:
+        if entry.is_external:
+            return Recipe(entry.solver, is_external=True)
         settings: dict[str, Any] = self.shared | entry.own
         if find_prior(settings["prior"]).kind != "basis":  # only a wavelet basis can be shifted
             settings["shifts"] = 1
         recipe = Recipe(entry.solver, **settings).with_options(**self.budget | entry.options)
         # The options of a prior that was chosen earlier stay with the entry, but not with the run.
         idle = {option.name for prior in PRIORS.values() for option in prior.options}
-        known = recipe.all_options if entry.solver in METHODS else ()
+        if not recipe.is_loaded or recipe.prior_type.missing():
+            return recipe
+        known = recipe.all_options
         return recipe.with_options(**dict.fromkeys(idle - {option.name for option in known}))
 
     def refusal(self, entry: RunEntry) -> InputError | None:
@@ -93,7 +98,9 @@ class RunList(QObject):
     def choose_prior(self, prior: str) -> None:
         """Share a prior. If no solver of the list takes it, the one that suits it joins."""
         self.shared["prior"] = prior
-        followers = (entry for entry in self.entries if "prior" not in entry.own)
+        followers = (
+            entry for entry in self.entries if "prior" not in entry.own and not entry.is_external
+        )
         if all(map(self.refusal, followers)):
             self.entries.append(self.suited(prior))
         self.changed.emit()
@@ -106,25 +113,43 @@ class RunList(QObject):
         entries = [RunEntry(solver, dict(own or {})) for solver in solvers]
         return next((entry for entry in entries if not self.refusal(entry)), entries[-1])
 
+    def line_for(self, solver: str) -> RunEntry:
+        """A line with the shared prior if the solver takes it, and else with one that it does."""
+        entry, usual = RunEntry(solver), first_prior(METHODS[solver])
+        prior = find_prior(cast(str, self.shared["prior"]))
+        follows = prior.kind in METHODS[solver].priors and not prior.missing()
+        if self.has_priors and not (follows and (usual == "haar" or prior.kind != "basis")):
+            entry.own["prior"] = usual
+        return entry
+
     def limit(self, budget: Mapping[str, Value]) -> None:
         self.budget = dict(budget)
         self.changed.emit()
 
     def welcome(self, names: Sequence[str]) -> None:
-        """Add freshly loaded solvers. New keys make their old results run again."""
-        for entry in self.entries:
-            entry.key = next(_keys) if entry.solver in names else entry.key
-        listed = {entry.solver for entry in self.entries}
-        self.entries += (RunEntry(name) for name in names if name not in listed)
+        """Add freshly loaded solvers and priors. New keys make their old results run again."""
+        ours = [entry for entry in self.entries if not entry.is_external]
+        listed = {name for entry in ours for name in (entry.solver, self.recipe(entry).prior)}
+        for entry in ours:
+            if {entry.solver, self.recipe(entry).prior} & {*names}:
+                entry.key = next(_keys)
+        for name in (name for name in dict.fromkeys(names) if name not in listed):
+            if name in METHODS:
+                self.entries.append(self.line_for(name))
+            elif name in PRIORS and self.has_priors:
+                self.entries.append(self.suited(name, {"prior": name}))
         self.changed.emit()
+
+    def drop_results(self) -> None:
+        """Those from elsewhere, in silence."""
+        self.entries = [entry for entry in self.entries if not entry.is_external]
 
     def restore(self, recipes: Sequence[Recipe]) -> None:
         """List exactly these, in this order, in silence. What they have in common is shared."""
-        first = recipes[0] if recipes else Recipe.baseline()
+        ours = [recipe for recipe in recipes if not recipe.is_external]
+        first = ours[0] if ours else Recipe.baseline()
         self.shared = {name: getattr(first, name) for name in _SHARED}
-        common = (
-            pair for pair in first.options if all(pair in recipe.options for recipe in recipes)
-        )
+        common = (pair for pair in first.options if all(pair in recipe.options for recipe in ours))
         self.budget = dict([pair for pair in common if pair[0] in BUDGETS][:1])
         self.entries = [self._entry(recipe) for recipe in recipes]
 
@@ -134,6 +159,7 @@ class RunList(QObject):
             recipe.solver,
             {name: value for name, value in own.items() if value != self.shared[name]},
             {name: value for name, value in recipe.options if name not in self.budget},
+            recipe.is_external,
         )
 
 
@@ -154,10 +180,11 @@ class Solo(RunList):
     def choose_prior(self, prior: str) -> None:
         self.shared["prior"] = prior
         method = METHODS.get(self.entry.solver)
-        keeps_solver = method and find_prior(prior).kind in method.priors
+        kind = find_prior(prior).kind
+        keeps_solver = method and kind in method.priors and not self.refusal(self.entry)
         self.choose((self.entry if keeps_solver else self.suited(prior)).solver, prior)
 
     def welcome(self, names: Sequence[str]) -> None:
         """A solver that was loaded anew runs again. No other joins."""
-        if self.entry.solver in names:
-            super().welcome([self.entry.solver])
+        if again := {self.entry.solver, self.recipe(self.entry).prior} & {*names}:
+            super().welcome(list(again))

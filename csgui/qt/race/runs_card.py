@@ -17,7 +17,6 @@ from csgui.qt.race.run_list import RunEntry, RunList
 from csgui.qt.race.solver_list import SolverList
 from csgui.qt.widgets import Line, button, column, holder, menu_button, offer, row, tip, wide
 from csgui.report import display
-from solvers import METHODS
 
 _BUDGETS = {None: "None", "max_seconds": "Seconds", "max_products": "Products"}
 _FIRST_BUDGETS = {"max_seconds": 0.1, "max_products": 100}
@@ -39,25 +38,26 @@ class RunLine(QWidget):
         layout.setContentsMargins(_SWATCH_ROOM, 3, 3, 4)
 
     def display(self, lane: Lane) -> None:
-        method, self._colour = METHODS.get(self.entry.solver), lane.colour
-        reason = display.reason(lane.refusal) if lane.refusal else ""
+        method, self._colour = lane.recipe.method if lane.recipe.is_loaded else None, lane.colour
+        is_imported = lane.recipe.is_external and lane.result
+        reason = display.reason(lane.refusal) if lane.refusal and not is_imported else ""
         self.title.setText(lane.title)
         self.title.setEnabled(not reason)
-        self.idea.setText(reason or (method.idea if method else ""))
+        self.idea.setText(reason or (method.idea if method else "a result from elsewhere"))
         about = (method.summary, method.reference) if method else ()
         self.setToolTip(tip(reason and f"Cannot run here: {reason}.", *about))
         self.update()
 
     def _fill(self, menu: QMenu) -> None:
         run_list, entry = self._card.run_list, self.entry
-        offer(menu, "Options…", self._edit).setEnabled(entry.solver in METHODS)
+        offer(menu, "Options…", self._edit).setEnabled(run_list.recipe(entry).is_loaded)
         twin = RunEntry(entry.solver, dict(entry.own), dict(entry.options))
         again = offer(menu, "Run it again with other options…", partial(self._card.edit, twin))
-        again.setEnabled(entry.solver in METHODS)
+        again.setEnabled(run_list.recipe(entry).is_loaded)
         offer(menu, "Remove", partial(run_list.remove, entry))
 
     def _edit(self) -> None:
-        if self.entry.solver in METHODS:
+        if self._card.run_list.recipe(self.entry).is_loaded:
             self._card.edit(self.entry)
 
     def paintEvent(self, event: Any) -> None:

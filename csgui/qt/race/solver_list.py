@@ -14,11 +14,11 @@ from csgui.qt.icons import draw_swatch
 from csgui.qt.race.run_list import RunEntry, RunList
 from csgui.qt.widgets import column, label, present, row, tip
 from csgui.report import display
-from csgui.settings.recipe import first_prior
+from csgui.settings.own_priors import OwnPrior
 from csgui.style import GAP, PAD, SMALL, solver_colours
 from solvers import METHODS
 from solvers.declaration import Family
-from solvers.priors import PRIORS, find_prior
+from solvers.priors import PRIORS
 
 _COLUMNS, _WIDTH, _INDENT = 3, 250, 22
 _PRIORS = "Stronger priors"
@@ -82,12 +82,11 @@ class SolverList(QFrame):
         run_list = self._run_list
         groups = defaultdict[str, list[_Item]](list, {family: [] for family in Family})
         for name, method in METHODS.items():
-            needs_own = run_list.has_priors and first_prior(method) != "haar"
-            entry = RunEntry(name, {"prior": first_prior(method)} if needs_own else {})
+            entry = run_list.line_for(name)
             if not (run_list.has_priors and run_list.recipe(entry).is_baseline):
                 groups[method.family].append(self._item(entry, method.title, method.idea))
         for name, prior in PRIORS.items():
-            if run_list.has_priors and find_prior(name).kind != "basis":
+            if run_list.has_priors and (prior.kind != "basis" or isinstance(prior, OwnPrior)):
                 entry = run_list.suited(name, {"prior": name})
                 title = f"{METHODS[entry.solver].title} · {name}"
                 groups[_PRIORS].append(self._item(entry, title, prior.title))

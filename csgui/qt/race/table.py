@@ -11,13 +11,12 @@ from PyQt6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewIt
 from csgui.data.acquisition import Acquisition
 from csgui.qt import theme
 from csgui.qt.icons import draw_swatch
-from csgui.qt.race.model import RUNNING, Lane, Race
+from csgui.qt.race.model import IMPORTED, RUNNING, Lane, Race
 from csgui.qt.widgets import present, tip
 from csgui.recon.constraints import constraints_for
 from csgui.report import display
 from csgui.report.ticks import round_up
 from csgui.style import GAP, TIGHT
-from solvers import METHODS
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _ORDER, _ROW = Role.UserRole, Role.UserRole + 1
@@ -109,7 +108,11 @@ class _Cells(QStyledItemDelegate):
             painter.fillRect(bar, QColor(row["colour"]))
         ink = colours.text
         if name == "stop":
-            ink = colours.muted if row["stop"] in ("converged", RUNNING) else colours.warning
+            ink = (
+                colours.muted
+                if row["stop"] in ("converged", RUNNING, IMPORTED)
+                else colours.warning
+            )
         painter.setPen(QColor(ink))
         painter.drawText(box, side, text)
 
@@ -148,16 +151,15 @@ class RunTable(QTableView):
         race = self._race
         row: dict[str, Any] = {"key": lane.key, "title": lane.title, "colour": lane.colour}
         if isinstance(race.subject, Acquisition) and not race.refusal_of(lane):
-            used = (
-                constraints_for(race.subject, lane.recipe) if lane.recipe.solver in METHODS else {}
-            )
+            used = constraints_for(race.subject, lane.recipe) if lane.recipe.is_loaded else {}
             row["unused_constraints"] = tuple(name for name in used if not used[name])
         row["stop"] = status = race.status_of(lane)
         if lane.result and status != RUNNING:
             run = lane.result
             message = " ".join(filter(None, (run.message, ", ".join(display.remarks(run)))))
             said = {"message": message, "unused_constraints": run.unused_constraints}
-            return row | run.numbers() | said
+            known = {name: value for name, value in run.numbers().items() if value is not None}
+            return row | known | said
         if (lane.frame or lane.result) and (view := race.view_of(lane)):
             return view[1]._asdict() | row
         return row | {"message": str(race.refusal_of(lane) or "")}
@@ -170,7 +172,7 @@ class RunTable(QTableView):
             names = ["title", *(name for name in shown if name not in self._hidden)]
         rows = [self._numbers(lane) for lane in race.lanes]
         # In a replay the bars grow towards their final lengths.
-        finals = (lane.result.seconds for lane in race.lanes if lane.result)
+        finals = (lane.result.seconds or 0 for lane in race.lanes if lane.result)
         self._longest = max((*finals, *(row.get("seconds", 0) for row in rows), 1e-9))
         if race.is_running:  # the clocks are level, so the bars need room to grow into
             self._longest = round_up(1.25 * self._longest, (1, 3))

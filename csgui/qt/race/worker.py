@@ -11,7 +11,7 @@ import numpy as np
 from PyQt6.QtCore import pyqtSignal
 
 from csgui.arrays import Array
-from csgui.data.run import Point, Run, Subject
+from csgui.data.run import Inner, Point, Run, Subject
 from csgui.errors import SolverError
 from csgui.qt.threads import Thread
 from csgui.recon.job import Job
@@ -32,6 +32,7 @@ class LiveFrame(NamedTuple):
     point: Point
     curves: tuple[Point, ...]
     certificate: Array | None
+    inner: tuple[Inner, ...] = ()
 
 
 @dataclass(eq=False)
@@ -160,7 +161,7 @@ class Worker(Thread):
     def _look(self, task: Task, job: Job) -> None:
         started, is_due = time.perf_counter(), job.is_point_due
         image, point = job.observe()
-        task.frame = LiveFrame(image, point, job.curves, job.certificate())
+        task.frame = LiveFrame(image, point, job.curves, job.certificate(), job.inner)
         if is_due and task.replay_buffer:
             task.replay_buffer.add(image, point)
         cost = min(time.perf_counter() - started, 0.05)  # the first look includes compiling

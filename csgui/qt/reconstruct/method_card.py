@@ -1,5 +1,7 @@
 """The rail's third card in Reconstruct: Fast, Best, or one of the papers' solvers."""
 
+from typing import cast
+
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QVBoxLayout, QWidget
 
 from csgui.qt.cards import Card, Fold
@@ -56,7 +58,7 @@ class MethodCard(Card):
 
     def _choose(self, solver: str) -> None:
         """A wavelet that was chosen stays; a prior that belongs to another solver gives way."""
-        prior = str(self._method.shared["prior"])
+        prior = cast(str, self._method.shared["prior"])
         usual = first_prior(METHODS[solver]) if solver in METHODS else "haar"
         self._method.choose(
             solver, prior if find_prior(prior).kind == find_prior(usual).kind else usual

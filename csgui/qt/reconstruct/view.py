@@ -25,7 +25,7 @@ class ReconstructView(QWidget):
         self.canvases = Canvases(self.viewer, tools, layers)
         self.setLayout(row(self.canvases, self.summary))
         self.summary.estimator.background.failed.connect(notices.report)
-        bench.single.race.failed.connect(notices.tell)
+        bench.single.race.failed.connect(notices.trace)
 
     def resizeEvent(self, event: Any) -> None:
         self.summary.fit(present(self.window()).width())

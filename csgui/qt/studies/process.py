@@ -7,9 +7,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
 
-from csgui.io.plugins import plugin_of
-from csgui.settings.recipe import Recipe
-from csgui.studies.trial_store import TrialStore
+from csgui.studies.trial_store import TrialStore, plugins_of
 
 
 def study_arguments(trial_store: TrialStore) -> list[str]:
@@ -26,7 +24,7 @@ def study_arguments(trial_store: TrialStore) -> list[str]:
         "deltas": ",".join(map(str, plan.deltas)),
         "picture": plan.picture,
     }
-    plugins = filter(None, (plugin_of(Recipe.parse(solver).solver) for solver in plan.solvers))
+    plugins = plugins_of(plan)
     words += (f"--{name}={value}" for name, value in lists.items() if value)
     flags = ["--full"] * plan.full + ["--whole-square"] * plan.whole
     return [*words, *(f"--plugin={plugin}" for plugin in plugins), *flags]

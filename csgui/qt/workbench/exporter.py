@@ -95,7 +95,7 @@ class Exporter(QObject):
         if bench.path and not bench.is_modified:
             return False
         handmade = bench.setup and bench.setup.is_handmade and bench.setup is not bench.stored
-        slow = experiment and sum(run.seconds for run in experiment.runs) > _LONG_WORK
+        slow = experiment and sum(run.seconds or 0 for run in experiment.runs) > _LONG_WORK
         is_sample = (
             bench.setup and str(bench.setup.name).startswith(PREFIX) and not bench.is_modified
         )
@@ -153,7 +153,9 @@ class Exporter(QObject):
             "&Mask…": file(
                 "mask", _MASKS, lambda path: write_picture(path, acquisition.mask, Window(0, 1))
             ),
-            "M&easurements…": file("measurements", ARRAYS, write_measurements, acquisition),
+            "M&easurements…": file(
+                "measurements", ARRAYS | {".cfl": "BART"}, write_measurements, acquisition
+            ),
         }
         setup = present(self._bench.setup)
         is_stack = setup.content.frames > 1 and setup.name and not setup.is_from_experiment

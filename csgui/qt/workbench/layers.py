@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from functools import partial
+from typing import cast
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
@@ -18,6 +19,7 @@ from csgui.qt.workbench.model import Contest, Workbench
 from csgui.report import display
 from csgui.report.look import Look
 from solvers.priors import find_prior
+from solvers.priors.declaration import LEVELS
 
 ORIGINAL = "original"  # the slot beside the lanes' keys
 _WORTH_A_NOTE = (
@@ -118,9 +120,8 @@ class Layers(QObject):
             return images, display.PHASE_SCALE
         if domain == "picture":
             return images, Scale.of(self.view_settings.contrast or acquisition.window)
-        wavelet = (
-            str(shared["prior"]) if find_prior(str(shared["prior"])).kind == "basis" else "haar"
-        )
+        prior = find_prior(cast(str, shared["prior"]))
+        wavelet = prior.name if LEVELS in prior.options else "haar"
         levels, span = int(shared["levels"] or 1), acquisition.window.span
         transform = partial(
             display.transformed,

@@ -6,8 +6,9 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QLabel, QWidget
 
 from csgui.errors import InputError
-from csgui.instruments import SIMULATIONS
-from csgui.instruments.acquire import choices
+from csgui.instruments import blur, find_simulation
+from csgui.instruments.acquire import choices, takes_a_ratio
+from csgui.instruments.custom import SHARED
 from csgui.instruments.masks import MASKS
 from csgui.qt.canvas.tile import Content
 from csgui.qt.cards import Card, Fold, Form
@@ -16,6 +17,7 @@ from csgui.qt.reading_form import sentence
 from csgui.qt.setting_controls import as_setting, control_for, show_value
 from csgui.qt.widgets import button, column, holder, present, row, tip
 from csgui.qt.workbench.model import Workbench
+from csgui.qt.workbench.psf_form import PsfForm
 from csgui.qt.workbench.thumbnail import Thumbnail
 from csgui.qt.workbench.tools import MASK, PAINT, Tools
 from csgui.settings.declaration import CustomMask
@@ -75,7 +77,8 @@ class MeasurementCard(Card):
             if name not in _ARRANGED:
                 self.controls[name] = control_for(name, setting, partial(self._set, name))
                 self.fold.form.add(setting.title, self.controls[name], sentence(setting.help))
-        self.add(upper := row(self.thumbnail, beside), self.ratio, self._options_form, self.fold)
+        self.blur, upper = PsfForm(bench), row(self.thumbnail, beside)
+        self.add(upper, self.ratio, self.blur, self._options_form, self.fold)
         upper.setSpacing(PAD)
         self.thumbnail.clicked.connect(partial(present_mask, None))
         self.sensing.chosen.connect(self._sense)
@@ -111,9 +114,14 @@ class MeasurementCard(Card):
         self._set("noise", noise and (present(self._bench.setup).sampling.noise or noise))
 
     def _sense(self, sensing: str) -> None:
-        mask, masks = present(self._bench.setup).sampling.mask, SIMULATIONS[sensing].masks
-        is_kept = mask in masks or (isinstance(mask, CustomMask) and masks)
-        self._bench.sample(sensing=sensing, mask=mask if is_kept else None, options=())
+        setup, chosen = present(self._bench.setup), find_simulation(sensing)
+        if sensing == blur.NAME and setup.psf_is_given:
+            return
+        mask, ratio = setup.sampling.mask, setup.sampling.ratio
+        is_kept = mask in chosen.masks or (isinstance(mask, CustomMask) and chosen.masks)
+        setup = setup.with_psf(None).sampled(sensing=sensing, mask=mask if is_kept else None)
+        takes_ratio = takes_a_ratio(chosen)
+        self._bench.edit(setup.sampled(options=(), ratio=ratio if takes_ratio else None))
 
     def _choose_mask(self, kind: str | None) -> None:
         if kind is None:
@@ -140,7 +148,10 @@ class MeasurementCard(Card):
         offered, is_custom = choices(source, sampling), isinstance(sampling.mask, CustomMask)
         is_given = offered.as_measured and not (sampling.mask or sampling.ratio)
         self.sensing.offer(offered.sensings or {None: acquisition.instrument.title})
-        self.sensing.display(sampling.sensing or DEFAULT_SENSING)
+        is_blur = sampling.sensing == blur.NAME or setup.psf_is_given
+        self.sensing.display(blur.NAME if is_blur else sampling.sensing or DEFAULT_SENSING)
+        self.blur.refresh(setup, is_blur)
+        self.ratio.setVisible(not is_blur)
         self.sensing.setEnabled(bool(offered.sensings))
         kind = None if is_given else _CUSTOM if is_custom else sampling.mask
         kind = kind or (None if is_given else next(iter(offered.masks), _PART))
@@ -150,6 +161,7 @@ class MeasurementCard(Card):
             kinds[_PART] = f"Some {acquisition.instrument.noun}"
         self.mask_kind.offer(kinds | ({_CUSTOM: "Your own"} if is_custom else {}))
         self.mask_kind.display(kind)
+        self.mask_kind.setVisible(self.mask_kind.count() > 0)
         self.mask_kind.setEnabled(self.mask_kind.count() > 1)
         self.paint.setVisible(self._tools.can_paint(MASK))
         is_set = offered.ratio and not is_given
@@ -170,7 +182,8 @@ class MeasurementCard(Card):
             )
         self.seed.display(sampling.seed)
         self._seeds.setEnabled(offered.seed and not is_given)
-        self._offer_options(offered.options, sampling)
+        own = tuple(each for each in offered.options if each.name not in SHARED)
+        self._offer_options(own, sampling)
 
     def _show_noise(self, noise: float | None, *, is_measured: bool) -> None:
         form = self.fold.form

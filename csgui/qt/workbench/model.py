@@ -6,20 +6,21 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
 from csgui import progress
 from csgui.data.acquisition import Acquisition, Source
 from csgui.data.picture import Picture
 from csgui.data.run import FAILED, Experiment, Run
 from csgui.qt.race.model import Race
-from csgui.qt.race.run_list import RunList, Solo
+from csgui.qt.race.run_list import RunEntry, RunList, Solo
 from csgui.qt.threads import Background
 from csgui.qt.workbench.presets import FAST, FIRST_RECIPES, best
 from csgui.qt.workbench.setup import Setup
 from csgui.qt.workbench.view_settings import ViewSettings
 from csgui.recon.job import complete
 from csgui.settings.declaration import CustomMask
+from csgui.settings.origins import ORIGINS, Origin
 from csgui.settings.reading import Reading
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import Sampling
@@ -59,6 +60,7 @@ class Workbench(QObject):
         self.path: str | None = None  # where the experiment was last saved
         self.stored: Setup | None = None  # the setup that this file holds
         self._measured: Setup | None = None
+        self._code: Origin | None = None  # the plugin of its instrument
         self._is_opening = False  # whether `setup` is of a source that has not been measured yet
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
@@ -67,6 +69,7 @@ class Workbench(QObject):
         self.background.given_up.connect(self._fall_back)
         for contest in (self.single, self.comparison):
             contest.run_list.changed.connect(partial(self._run_list_changed, contest))
+            contest.race.starting.connect(self._follow_plugin, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
         self.single.race.changed.connect(self._replace_early_preview)
         self.front, self._has_compared = self.single, False
         self.bring_forward(None)
@@ -89,7 +92,8 @@ class Workbench(QObject):
         old = self.setup
         if sampling is None:
             sampling = Sampling(seed=old.sampling.seed if old else 0)
-            if old and isinstance(old.content, Picture) and _is_whole(content, reading):
+            is_plain = old and isinstance(old.content, Picture) and not old.psf_is_given
+            if old and is_plain and _is_whole(content, reading):
                 is_own = isinstance(old.sampling.mask, CustomMask)
                 sampling = replace(old.sampling, mask=None) if is_own else old.sampling
         self._is_opening = True
@@ -149,7 +153,8 @@ class Workbench(QObject):
         acquisition = experiment.acquisition
         runs = [run for run in experiment.runs if not run.recipe.is_baseline]
         direct = next((run for run in experiment.runs if run.recipe.is_baseline), None)
-        finest = sorted(runs, key=lambda run: (run.stop != FAILED, run.psnr or 0))[-1:]
+        ours = (run for run in runs if not run.recipe.is_external)
+        finest = sorted(ours, key=lambda run: (run.stop != FAILED, run.psnr or 0))[-1:]
         self.background.cancel()
         self._drop_early_preview()
         self.setup = Setup(path, experiment.source, Reading(), acquisition.sampling, True)
@@ -163,6 +168,28 @@ class Workbench(QObject):
         self._has_compared = True
         self._begin_afresh(path)
         self._enter(acquisition)
+
+    def add_result(self, run: Run) -> None:
+        """One from elsewhere, which joins the comparison."""
+        run_list, race = self.comparison
+        run_list.entries.append(RunEntry(run.recipe.solver, is_external=True))
+        race.insert(run_list.entrants()[-1], run)
+        run_list.changed.emit()
+
+    def _follow_plugin(self) -> None:
+        """Measure anew if the instrument's plugin has been loaded anew."""
+        if self.setup and self.setup is self._measured and self._code != _code_of(self.acquisition):
+            self._code = _code_of(self.acquisition)
+            self._measure(replace(self.setup))
+
+    def welcome(self, names: Sequence[str]) -> None:
+        """A freshly loaded instrument measures the picture, unless it does so already."""
+        new = [name for name in names if ("instrument", name) in ORIGINS]
+        setup, acquisition = self.setup, self.acquisition
+        if not (new and setup and acquisition) or acquisition.sensing in new:
+            return
+        if _is_whole(setup.content, setup.reading) and not setup.is_from_experiment:
+            self.sample(sensing=new[0], mask=None, ratio=None, options=())
 
     def use(self, recipes: Sequence[Recipe]) -> None:
         """Compare exactly these on the next source."""
@@ -253,6 +280,7 @@ class Workbench(QObject):
 
     def _take(self, setup: Setup, source: Source, acquisition: Acquisition) -> None:
         self._measured, self.source, self.acquisition = setup, source, acquisition
+        self._code = _code_of(acquisition)
         self.single.run_list.subject = self.comparison.run_list.subject = acquisition
 
     def _measure(self, setup: Setup) -> None:
@@ -262,6 +290,7 @@ class Workbench(QObject):
             is_same = old and before and (old.frame, before.shape) == (setup.frame, result[1].shape)
             if is_new or not is_same:
                 for contest in (self.single, self.comparison):
+                    contest.run_list.drop_results()
                     contest.race.adopt([])
             if is_new:
                 self._begin_afresh()
@@ -317,8 +346,14 @@ class Workbench(QObject):
         if not (finished and self.source and self.acquisition):
             return None
         done = [Recipe.baseline(), *(run.recipe for run in finished)]
-        planned = tuple(lane.recipe for lane in lanes if lane.recipe not in done)
+        planned = tuple(
+            lane.recipe for lane in lanes if lane.recipe not in done and not lane.recipe.is_external
+        )
         return Experiment(self.source, self.acquisition, tuple(finished), planned)
+
+
+def _code_of(acquisition: Acquisition | None) -> Origin | None:
+    return ORIGINS.get(("instrument", acquisition.sensing)) if acquisition else None
 
 
 def _solvers_last(run: Run) -> bool:
@@ -335,6 +370,6 @@ def _preview(
 
 
 def _is_whole(content: Source, reading: Reading) -> bool:
-    if not isinstance(content, Picture) or reading.missing:
+    if not isinstance(content, Picture) or reading.missing or reading.psf:
         return False
     return content.missing is None and not np.isnan(content.pixels.min())

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from PyQt6.QtCore import QMimeData, QObject, pyqtSignal
 from PyQt6.QtGui import QImage
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QInputDialog, QWidget
 
 from csgui import pipeline
 from csgui.data.acquisition import Source
 from csgui.data.picture import Picture, Window, shrunk_size
-from csgui.data.run import Experiment
+from csgui.data.run import Experiment, Run
 from csgui.errors import AmbiguousError
+from csgui.io.companions import read_result
 from csgui.io.formats.base import from_levels, without_redundant_colour
 from csgui.io.samples import PREFIX
 from csgui.io.sources import fit_mask, read_mask, read_source
@@ -24,6 +25,7 @@ from csgui.qt.notices import Notices
 from csgui.qt.threads import Background
 from csgui.qt.widgets import present
 from csgui.qt.workbench.model import Workbench
+from csgui.recon.comparison import external
 from csgui.report.display import as_sentences
 from csgui.settings.declaration import CustomMask
 from csgui.settings.reading import Reading
@@ -145,6 +147,30 @@ class Opener(QObject):
         if name := file_to_open(self._page, "Load a mask, marked where damaged"):
             self._attempt = None
             self._start(partial(read_mask, name), self._use_marks, Path(name).name)
+
+    def choose_reference(self) -> None:
+        if name := file_to_open(self._page, "Load an original to score against"):
+            self._bench.reframe(reference=name)
+
+    def choose_result(self) -> None:
+        acquisition = self._bench.acquisition
+        if not (acquisition and (name := file_to_open(self._page, "Add a result from elsewhere"))):
+            return
+        # It goes into figures and reports, where a file's name may not belong.
+        title, is_named = QInputDialog.getText(self._page, "Result", "Name", text=Path(name).stem)
+
+        def scored() -> Run:
+            return external(title, read_result(name, acquisition.window), acquisition)
+
+        if is_named:
+            self._attempt = None
+            self._start(scored, self._use_result, Path(name).name)
+
+    def _use_result(self, run: Run) -> None:
+        self._bench.add_result(run)
+        self.landed.emit(True)
+        if run.message:
+            self._notices.tell(run.message)
 
     def _use_marks(self, marks: CustomMask) -> None:
         self._bench.mark_missing(marks)

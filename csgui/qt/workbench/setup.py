@@ -11,7 +11,7 @@ from csgui.arrays import Array
 from csgui.data.acquisition import Acquisition, Source, as_intact
 from csgui.data.picture import Picture, shrunk_size
 from csgui.instruments.transforms import SENSINGS
-from csgui.settings.declaration import CustomMask
+from csgui.settings.declaration import CustomMask, Given
 from csgui.settings.reading import Reading
 from csgui.settings.recipe import Recipe
 from csgui.settings.sampling import DEFAULT_SENSING, Sampling
@@ -42,6 +42,18 @@ class Setup:
     def is_handmade(self) -> bool:
         """Whether part of it exists nowhere else."""
         return self.name is None or bool(self.painted)
+
+    @property
+    def psf_is_given(self) -> bool:
+        return bool(self.reading.psf or getattr(self.content, "psf", None))
+
+    def with_psf(self, psf: str | Given | None) -> "Setup":
+        """None also drops the one that a saved experiment came with."""
+        content = self.content
+        if isinstance(content, Picture) and content.psf and not psf:
+            content = replace(content, psf=None)
+        reading = replace(self.reading, psf=psf, dark=self.reading.dark and bool(psf))
+        return replace(self, content=content, reading=reading)
 
     @property
     def frame(self) -> tuple[int, int, int, int]:

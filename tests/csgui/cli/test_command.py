@@ -110,7 +110,7 @@ def test_a_png_is_the_picture():
         ("sample:text --plugin text.png", "cannot load the plugin"),
         ("sample:text -o nowhere/out.png", "does not exist"),
         ("sample:text -o out.jpg", "must end in"),
-        ("absent.png --measurements b.txt", ".npz or .mat"),  # before any work
+        ("absent.png --measurements b.txt", ".npz, .mat or .cfl"),  # before any work
     ],
 )
 def test_wrong_input_gets_one_line_and_loses_nothing(tmp_path, capsys, arguments, cause):
@@ -152,7 +152,7 @@ def test_compare_writes_everything_and_survives_a_failing_plugin(tmp_path, capsy
             "compare sample:phantom --size 48 --plugin mine.py --solvers "
             f"{solvers} --set max_products=40 --gif -o out"
         )
-        == 0
+        == 1
     )
     printed = capsys.readouterr()
     assert "FISTA · shift-haar" in printed.out and "boom" in printed.err

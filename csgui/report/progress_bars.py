@@ -1,19 +1,27 @@
-"""Progress bars, on standard error and only on a terminal."""
+"""Progress bars, on standard error and only on a terminal or in a notebook."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from tqdm import tqdm
+from typing import Any
 
 from csgui.recon.job import Job
 
+PATIENCE = 1.0  # seconds; the library shows no bar for shorter work
+
+
+def _bar(**how: Any) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(disable=False if "ipykernel" in sys.modules else None, leave=False, **how)
+
 
 @contextmanager
-def solver_progress(title: str) -> Iterator[Callable[[Job], None]]:
+def solver_progress(title: str, delay: float = 0) -> Iterator[Callable[[Job], None]]:
     """A watcher for one run. Nobody knows how long a run will be, so the bar fills ever slower."""
     layout = "{desc} {bar:30} {elapsed}{postfix}"
-    with tqdm(total=1, desc=title, disable=None, leave=False, bar_format=layout, miniters=0) as bar:
+    with _bar(total=1, desc=title, bar_format=layout, miniters=0, delay=delay) as bar:
 
         def watch(job: Job) -> None:
             done = job.driver.iterations
@@ -24,9 +32,9 @@ def solver_progress(title: str) -> Iterator[Callable[[Job], None]]:
 
 
 @contextmanager
-def frame_progress() -> Iterator[Callable[[int, int], None]]:
+def frame_progress(delay: float = 0) -> Iterator[Callable[[int, int], None]]:
     """Is told how many frames of how many are done."""
-    with tqdm(unit="frame", disable=None, leave=False) as bar:
+    with _bar(unit="frame", delay=delay) as bar:
 
         def show(done: int, total: int) -> None:
             bar.total = total
