@@ -55,7 +55,7 @@ class Scan(NamedTuple):
 
     def reconstruct(self):
         return csgui.reconstruct(
-            self.values.squeeze(), trajectory=self.path, shape=self.shape
+            self.values.squeeze(), trajectory=self.path, shape=self.shape, curves=False
         ).image
 
 
@@ -171,7 +171,9 @@ def tooth():
     for _ in range(10):
         theirs = iradon_sart(centred[kept].T, angles[kept], theirs, clip=(0, np.inf))
     their_time, reference = time.perf_counter() - started, iradon(centred.T, angles)
-    image, our_time = ours(lambda: csgui.reconstruct(views[kept], angles=angles[kept]).image)
+    image, our_time = ours(
+        lambda: csgui.reconstruct(views[kept], angles=angles[kept], curves=False).image
+    )
     errors = error(image, reference), error(theirs, reference)
     return row("Tooth, 20 views", "SART", errors, (our_time, their_time), 1, 5)
 

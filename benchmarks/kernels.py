@@ -23,7 +23,7 @@ def peak():
 csgui.reconstruct("sample:camera", size=128, {choice})
 image = numpy.tile(csgui.load_image("sample:camera").pixels.astype("f4"), ({tiles}, {tiles}))
 interpreter = psutil.Process().memory_info().rss - image.nbytes
-csgui.reconstruct(image, {choice}, max_iterations=60)
+csgui.reconstruct(image, {choice}, max_iterations=60, curves=False)
 print((peak() - interpreter) / image.nbytes)
 """
 

@@ -193,7 +193,9 @@ def eight_coils(folder):
     pics = ["bart", "pics", "-S", "-i30", "-R", "W:6:0:0.005", name, "maps", "out"]
     theirs, call, command = alternating(
         processes(["bart", "ecalib", "-m1", name, "maps"], pics),
-        lambda: seconds(lambda: csgui.reconstruct(path, kspace=True, output=folder / "ours.cfl")),
+        lambda: seconds(
+            lambda: csgui.reconstruct(path, kspace=True, output=folder / "ours.cfl", curves=False)
+        ),
         processes(
             [sys.executable, "-m", "csgui", "reconstruct", path, "--kspace", "-o", "ours.cfl"]
         ),

@@ -206,7 +206,9 @@ def speed():
     with tempfile.TemporaryDirectory() as folder:
         theirs, ours = alternating(
             lambda: run_bart(acquisition, 0.002, Path(folder))[0],
-            lambda: seconds(lambda: csgui.reconstruct(picture, sensing="fourier", prior="learned")),
+            lambda: seconds(
+                lambda: csgui.reconstruct(picture, sensing="fourier", prior="learned", curves=False)
+            ),
         )
     measured = f"{ours / theirs:.2f} ({ours:.2f} s against {theirs:.2f} s)"
     yield Row(

@@ -129,7 +129,7 @@ def best_choice(quality, start=0.005):
 
 def race(case, bart, peer, sets, lam, rounds=2):
     def ours():
-        return csgui.reconstruct(case.kspace, kspace=True).image
+        return csgui.reconstruct(case.kspace, kspace=True, curves=False).image
 
     quality = psnr(ours(), case.reference)
     times = [(seconds(ours), seconds(lambda: bart.hurry(sets, lam))) for _ in range(rounds)]

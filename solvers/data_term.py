@@ -119,8 +119,9 @@ class Proximal(DataTerm):
         self._solve(x, residual, coupling * (self.sigma / threshold) ** 2 if threshold else 0)
 
     def fit(self, residual: Array, held: Array, threshold: float) -> Array:
-        """With twice the α of an iteration: a network expects no amplified noise."""
-        self.step(change := self.problem.zeros(), residual, threshold / math.sqrt(2))
+        """With twice the α of an iteration in one plane: a network expects no amplified noise."""
+        threshold *= self.prior.channels**0.25 / math.sqrt(2)
+        self.step(change := self.problem.zeros(), residual, threshold)
         return change
 
     def restore(self, x: Array, residual: Array) -> None:

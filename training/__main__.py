@@ -7,7 +7,7 @@ import torch
 
 from solvers.priors.learned.network import WEIGHTS
 from training.export import exported
-from training.schedule import Trainer
+from training.schedule import PHASES, Trainer
 
 
 def main() -> None:
@@ -17,6 +17,9 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2, choices=(1, 2), help="same result")
     parser.add_argument("--checkpoint", type=Path, default=Path("build/training.pt"))
     parser.add_argument("--output", type=Path, default=WEIGHTS)
+    parser.add_argument(
+        "--start", type=Path, help="take the last phase, from the earlier ones' weights"
+    )
     arguments = parser.parse_args()
     torch.set_num_threads(1)  # the trainer has threads of its own
     for path in arguments.checkpoint, arguments.output:
@@ -25,9 +28,13 @@ def main() -> None:
         trainer = Trainer(arguments.photographs, arguments.seed, arguments.threads)
         if arguments.checkpoint.exists():
             trainer.load(arguments.checkpoint)
+        elif arguments.start:
+            trainer.skip_to_last_phase(arguments.start)
     except ValueError as error:
         parser.error(str(error))
-    trainer.train(arguments.checkpoint)
+    trainer.train(arguments.checkpoint, len(PHASES) - (not arguments.start))
+    if arguments.start:
+        trainer.blend_with(arguments.start)
     arguments.output.write_bytes(exported(trainer.network))
 
 

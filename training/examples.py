@@ -1,16 +1,20 @@
 """An example: a patch, an instrument, and what the hand-made priors make of its measurements."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from csgui.arrays import Array
+from csgui.data.instrument import add_noise
+from solvers.methods.pnp import Loop
 from solvers.operators.holes import smooth_fill
 from solvers.priors import PatchDCT
 from solvers.priors.base import Evidence
 from solvers.priors.learned.planes import Planes, context
+from solvers.problem import Problem, Watched
 from training import instruments
 from training.drawn import field, log_uniform
 from training.instruments import Instrument, Shape
@@ -28,7 +32,7 @@ class Example:
     instrument: Instrument
     planes: Planes
     truth: Array
-    noisy: Array  # the measurements are those of this image
+    seen: Array  # the data step from zero: what `measured` makes of the truth and the noise
     start: Array
     noise: float  # in one plane
 
@@ -61,8 +65,37 @@ def make_example(
     deviation = noise * math.sqrt(1 + instrument.is_complex)
     start = _start(random, instrument, shape, noisy, deviation, is_drill)
     planes = Planes(start, shape)
-    truth, noisy, start = map(planes.split, (truth, noisy, start))
-    return Example(kind.__name__, instrument, planes, truth, noisy, start, noise)
+    truth, seen, start = map(planes.split, (truth, instrument.measured(noisy), start))
+    return Example(kind.__name__, instrument, planes, truth, seen, start, noise)
+
+
+def any_example(random: Generator, pictures: Pictures, side: int) -> Example:
+    """Of any instrument, those of `instruments.OPERATORS` included."""
+    kinds, shares = [*instruments.OPERATORS, None], [*instruments.OPERATORS.values()]
+    if (kind := kinds[random.choice(len(kinds), p=[*shares, 1 - sum(shares)])]) is None:
+        return make_example(random, pictures, side)
+    is_blur = kind is instruments.blur
+    colour = is_blur and random.random() < 2 * _COLOUR
+    shape = side, side, 3 if colour else 1
+    A, truth = kind(random, shape), pictures.patch(random, side, colour).reshape(-1)
+    if A.is_complex:
+        truth = truth * np.exp(1j * _phase(random, side)).astype(np.complex64)
+    sigma = log_uniform(random, 0.002, 0.06) * (is_blur or random.random() < 0.5)
+    if is_blur:
+        b = add_noise(A @ truth, sigma, random)
+    else:
+        b = A.weigh(add_noise(A.record(truth), sigma / A.noise_gain, random))
+    prior = PatchDCT(shape, log_uniform(random, 0.85, 1.2))
+    problem = Problem(Watched(A), b.astype(truth.dtype), prior, 1e-3, sigma=sigma)
+    loop = Loop(problem, prior)
+    for stage in prior.stages():
+        deque(loop.denoise(stage, loop.plan(stage)), 0)
+    planes, instrument = Planes(loop.x, shape), Instrument(loop.measured, 1.0, A.is_complex)
+    seen = loop.term.fit(problem.b, loop.held, loop.threshold)
+    noise = loop.term.evidence(loop.x).noise / math.sqrt(1 + A.is_complex)
+    return Example(
+        kind.__name__, instrument, planes, *map(planes.split, (truth, seen, loop.x)), noise
+    )
 
 
 def _phase(random: Generator, side: int) -> Array:

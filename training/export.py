@@ -34,3 +34,14 @@ def exported(network: Refiner) -> bytes:
     model = onnx.load_from_string(file.getvalue())
     onnx.checker.check_model(model)
     return bytes(model.SerializeToString())
+
+
+def load_exported(network: Refiner, data: bytes) -> None:
+    """Give the network the weights of a file from `exported`."""
+    graph = onnx.load_from_string(data).graph
+    stored = {each.name: onnx.numpy_helper.to_array(each) for each in graph.initializer}
+    nodes = [node for node in graph.node if node.op_type in ("Conv", "ConvTranspose")]
+    with torch.no_grad():  # the layers were declared in the order in which they run
+        for weight, node in zip(network.parameters(), nodes, strict=True):
+            values = torch.tensor(stored[node.input[1]])
+            weight.copy_(values.permute(0, 2, 3, 1).flatten(1) if weight.ndim == 2 else values)

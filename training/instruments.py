@@ -9,9 +9,21 @@ import scipy.fft
 from numpy.random import Generator
 
 from csgui.arrays import Array
+from csgui.instruments import SIMULATIONS, psfs
 from csgui.instruments.masks import make_mask
-from solvers.operators import Operator, PartialDCT, PartialFourier, PartialHadamard
+from csgui.instruments.mri import trajectories
+from csgui.settings.sampling import Sampling
+from solvers.operators import (
+    Convolution,
+    OffGridSense,
+    Operator,
+    PartialDCT,
+    PartialFourier,
+    PartialHadamard,
+)
+from solvers.operators.nufft import COARSE
 from solvers.operators.sense import Sense
+from solvers.shape import Shape as NamedShape
 from training.drawn import field, log_uniform
 
 Shape = tuple[int, int, int]
@@ -150,3 +162,40 @@ SHARES = {
     coils: 0.03,
     hadamard: 0.03,
 }
+
+
+def random_psf(random: Generator) -> Array:
+    """A shaking hand, a straight motion, a Gaussian or a defocused lens."""
+    kind = random.random()
+    if kind < 0.5:
+        turns = random.normal(size=(200, 2)) @ [1, 1j]
+        path = np.cumsum(np.convolve(turns, np.ones(random.integers(10, 120)), "same"))
+        path -= path.mean()
+        return psfs.along(path * random.uniform(3, 15) / abs(path).max())
+    if kind < 0.65:
+        return psfs.motion(random.uniform(4, 25), random.uniform(0, 180))
+    if kind < 0.88:
+        return psfs.gaussian(log_uniform(random, 0.7, 3))
+    disc = (random.uniform(1.5, 6) - np.hypot(*np.ogrid[-7:8, -7:8])).clip(0, 1)
+    return np.asarray(disc / disc.sum())
+
+
+# These take their examples through plug-and-play itself, since their data step is no projection.
+
+
+def blur(random: Generator, shape: Shape) -> Operator:
+    return Convolution(shape, random_psf(random), wrapped=True)
+
+
+def spokes(random: Generator, shape: Shape) -> Operator:
+    count = max(round(_ratio(random) * 1.5 * shape[0]), 6)
+    turns = random.uniform(0, 180) + trajectories.GOLDEN_ANGLE * np.arange(count)
+    return OffGridSense(shape[:2], trajectories.spokes(turns, shape[0]), accuracy=COARSE)
+
+
+def projections(random: Generator, shape: Shape) -> Operator:
+    sampling = Sampling("projections", ratio=max(1.5 * _ratio(random), 0.12) ** 0.9 / 1.2)
+    return SIMULATIONS["projections"].build(NamedShape.of(shape[:2]), sampling).operator
+
+
+OPERATORS = {blur: 0.3, spokes: 0.06, projections: 0.06}  # their shares of the last phase

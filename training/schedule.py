@@ -10,7 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from training.examples import Example, make_example
+from training.examples import Example, any_example, make_example
+from training.export import load_exported
 from training.network import Refiner
 from training.pictures import Pictures
 from training.unrolled import Batch, errors, loss
@@ -23,16 +24,20 @@ class Phase(NamedTuple):
     batch: int
     rates: tuple[float, float]  # at its start and at its end, as shares of the highest
     is_drill: bool = False
+    is_wide: bool = False  # with blur, spokes and projections
 
 
 # Denoising teaches what pictures look like much sooner than the real task does. Then few passes
-# teach that task cheaply, and more passes on larger patches finish it.
+# teach that task cheaply, and more passes on larger patches finish it. The last phase adds the
+# instruments whose examples are slow to make.
 PHASES = (
     Phase(60, 1, 64, 8, (1.0, 0.7), is_drill=True),
     Phase(42, 3, 64, 8, (0.7, 0.61)),
     Phase(50, 4, 64, 8, (0.61, 0.25)),
     Phase(22, 6, 96, 4, (0.25, 0.0)),
+    Phase(70, 6, 96, 4, (0.25, 0.0), is_wide=True),
 )
+_KEPT = 0.3  # with less, the pictures that are kept apart are denoised worse than before
 _RATE = 3e-3
 _DECAY = 0.03
 _STEPS = 100  # in a round
@@ -47,7 +52,7 @@ class Trainer:
         self.network, self.rounds_done, self._seed = Refiner(), 0, seed
         self._pictures = Pictures(folder, seed)
         apart, random = Pictures(folder, seed, apart=True), np.random.default_rng(seed)
-        self._apart = [make_example(random, apart, 96) for _ in range(120)]
+        self._apart = [any_example(random, apart, 96) for _ in range(160)]
         self._weights = weights = list(self.network.parameters())
         self._threads = ThreadPoolExecutor(
             threads, initializer=torch.set_num_threads, initargs=(1,)
@@ -75,8 +80,23 @@ class Trainer:
         for part, state in zip((self.network, *self._optimisers), states, strict=True):
             part.load_state_dict(state)
 
-    def train(self, checkpoint: Path) -> None:
-        plan = [(phase, number) for phase in PHASES for number in range(phase.rounds)]
+    def skip_to_last_phase(self, weights: Path) -> None:
+        """Take the network from an exported file, in the place of the earlier phases."""
+        load_exported(self.network, weights.read_bytes())
+        self.rounds_done = sum(phase.rounds for phase in PHASES[:-1])
+
+    def blend_with(self, weights: Path) -> None:
+        """Move back towards the weights that the last phase began with, which denoise better.
+
+        Wortsman et al., "Robust Fine-Tuning of Zero-Shot Models".
+        """
+        load_exported(earlier := Refiner(), weights.read_bytes())
+        with torch.no_grad():
+            for weight, old in zip(self._weights, earlier.parameters(), strict=True):
+                weight.lerp_(old, _KEPT)
+
+    def train(self, checkpoint: Path, phases: int) -> None:
+        plan = [(phase, number) for phase in PHASES[:phases] for number in range(phase.rounds)]
         for phase, number in plan[self.rounds_done :]:
             began, gain = time.process_time(), self._round(phase, number)
             self.rounds_done += 1
@@ -92,7 +112,10 @@ class Trainer:
         random = np.random.default_rng([self._seed, 2, self.rounds_done])
         count = _STEPS * phase.batch // _USES
         examples = [
-            make_example(random, self._pictures, phase.side, phase.is_drill) for _ in range(count)
+            any_example(random, self._pictures, phase.side)
+            if phase.is_wide
+            else make_example(random, self._pictures, phase.side, phase.is_drill)
+            for _ in range(count)
         ]
         order = np.concatenate([random.permutation(count) for _ in range(_USES)])
         gains = []

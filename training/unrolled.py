@@ -26,13 +26,13 @@ class Batch:
         self.examples, self._transposed = examples, bool(view & 1)
         self._mirrored = tuple(axis for axis, bit in ((-1, 2), (-2, 4)) if view & bit)
         self._counts = [len(example.start) for example in examples]
-        self.truth, self.noisy, self.start = (
+        self.truth, self.seen, self.start = (
             self._stack([getattr(example, name)[:, None] for example in examples])
-            for name in ("truth", "noisy", "start")
+            for name in ("truth", "seen", "start")
         )
         self.context = self._stack([example.context for example in examples])
         if view & 8:
-            self.truth, self.noisy, self.start = -self.truth, -self.noisy, -self.start
+            self.truth, self.seen, self.start = -self.truth, -self.seen, -self.start
             self.context[:, 1:3] *= -1
         is_exact = np.repeat([not example.noise for example in examples], self._counts)
         self.is_exact = torch.from_numpy(is_exact).view(-1, 1, 1, 1)
@@ -71,12 +71,12 @@ def errors(network: Refiner, batch: Batch, passes: int) -> Tensor:
     planes, (count, _, height, width) = batch.start, batch.start.shape
     precision = torch.bfloat16 if _HAS_BFLOAT16 else torch.float32
     memory = torch.zeros(count, MEMORY, height // 2, width // 2, dtype=precision)
-    correction = batch.measured(batch.noisy - planes)
+    correction = batch.seen - batch.measured(planes)
     found = [batch.errors(planes, correction)]
     with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
         for _ in range(passes):
             planes, memory = network(planes, correction, batch.context, memory)
-            correction = _Measured.apply(batch.noisy - planes, batch)
+            correction = batch.seen - _Measured.apply(planes, batch)
             found.append(batch.errors(planes, correction))
     return torch.stack(found)
 

@@ -53,6 +53,7 @@ class Learned(Denoiser):
     """
 
     passes = 6
+    in_blur = 0.6, 0.55
 
     def __init__(
         self, shape: Sequence[int], strength: float = 1.0, *, nonnegative: bool = False
