@@ -9,7 +9,7 @@ import numpy as np
 from csgui.arrays import Array
 from csgui.data.acquisition import Source
 from csgui.data.picture import Picture, Psf, Reference, Window, magnitude
-from csgui.errors import InputError
+from csgui.errors import ChoiceError, InputError
 from csgui.instruments import psfs
 from csgui.io.guess.interpretation import split_name
 from csgui.io.sources import annotated, load_image, prepare
@@ -56,7 +56,13 @@ def _on_levels(picture: Picture, window: Window) -> Array:
 
 def _picture(value: Any, noun: str) -> Picture:
     if isinstance(value, str | os.PathLike):
-        value = load_image(value)
+        try:
+            value = load_image(value)
+        except ChoiceError as error:
+            example = f"{os.fspath(value)}:{error.choices[0]}"
+            raise InputError(
+                f"for {noun}, choose one of the arrays {', '.join(error.choices)}, as in {example}"
+            ) from None
     elif not isinstance(value, Picture):
         value = value.values if isinstance(value, Given) else getattr(value, "image", value)
         try:

@@ -99,3 +99,9 @@ def test_little_noise_does_not_let_the_borders_diverge(psf, prior):
         how = {"psf": psf, "prior": prior, "noise": noise, "reference": SCENE[30:-30, 30:-30]}
         direct, run = csgui.compare(noisy(blurred, noise), ["fista"], **how)
         assert run.psnr > direct.psnr + 1
+
+
+def test_a_file_of_several_kernels_says_how_to_choose_one(tmp_path):
+    np.savez(path := tmp_path / "k.npz", one=KERNEL, two=KERNEL.T)
+    with pytest.raises(csgui.InputError, match=r"as in .*k\.npz:one"):
+        csgui.reconstruct(SCENE, psf=path)
