@@ -375,6 +375,11 @@ class Method:
         return None
 
 
+def check_name(name: object, noun: str = "a name") -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
+        raise ValueError(f"{noun} is made of letters, digits and dashes, not {name!r}")
+
+
 def method(
     name: str, title: str | None = None, **declaration: Any
 ) -> Callable[[Callable[..., Iterator[Step]]], Method]:
@@ -407,8 +412,7 @@ def method(
     >>> solvers.solve(np.eye(2), [3.0, 0.5], mine, lam=1).x
     array([2., 0.])
     """
-    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
-        raise ValueError(f"a method's name is made of letters, digits and dashes, not {name!r}")
+    check_name(name, "a method's name")
 
     def declare(steps: Callable[..., Iterator[Step]]) -> Method:
         summary = (steps.__doc__ or "").strip().partition("\n")[0]

@@ -14,10 +14,10 @@ from csgui.data.storable import TRANSIENT, expect
 from csgui.errors import InputError, blaming_code
 from csgui.instruments.views import linear
 from csgui.settings.origins import ORIGINS, Digest
-from csgui.settings.own_priors import checked_name, on_images, summary_of
+from csgui.settings.own_priors import on_images, summary_of
 from csgui.settings.sampling import Sampling
 from solvers import Option, solve
-from solvers.declaration import Value
+from solvers.declaration import Value, check_name
 from solvers.operators import Operator
 from solvers.operators.preconditioned import least_squares
 from solvers.operators.probing import check_adjoint, has_orthonormal_rows
@@ -192,7 +192,7 @@ def instrument(
     >>> csgui.reconstruct("sample:camera", size=64, sensing=thirds).psnr > 20
     True
     """
-    checked_name(name)
+    check_name(name)
 
     def declare(make: Callable[..., Any]) -> Simulation:
         def build(shape: Shape, sampling: Sampling) -> Custom:

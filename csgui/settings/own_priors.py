@@ -14,7 +14,7 @@ import numpy as np
 from csgui.errors import InputError, blaming_code
 from csgui.settings.origins import Origin
 from solvers import Option
-from solvers.declaration import Named
+from solvers.declaration import Named, check_name
 from solvers.operators import Operator
 from solvers.operators.adapters import OnImages, as_operator
 from solvers.operators.probing import check_adjoint, has_orthonormal_rows
@@ -33,12 +33,6 @@ _MEMORY = 2.0
 @dataclass(frozen=True, kw_only=True)
 class OwnPrior(PriorType):
     origin: Origin | None = None  # of a model file
-
-
-def checked_name(name: str) -> str:
-    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
-        raise ValueError(f"a name is made of letters, digits and dashes, not {name!r}")
-    return name
 
 
 def summary_of(thing: object, otherwise: str) -> str:
@@ -83,7 +77,7 @@ def denoiser(
     >>> csgui.reconstruct("sample:phantom", size=32, prior=median).settings["prior"]
     'median'
     """
-    checked_name(name)
+    check_name(name)
     if any(option.name == "sigma" for option in options):
         raise ValueError("csgui gives a denoiser its sigma, so no option can have that name")
 
@@ -131,7 +125,7 @@ def transform(
     >>> csgui.reconstruct("sample:phantom", size=32, prior=fine, solver="fal").stop
     'converged'
     """
-    checked_name(name)
+    check_name(name)
 
     def declare(make: Callable[..., Any]) -> PriorType:
         def build(shape: Shape, _strength: float, **given: Any) -> Prior | Operator:

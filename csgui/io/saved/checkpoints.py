@@ -12,10 +12,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from csgui.data.storable import TRANSIENT
 from csgui.io.atomic import cannot_write
 from csgui.io.formats.containers import read_member
-from csgui.io.saved.packing import Packer, Unpacker
+from csgui.io.saved.packing import Packer, Unpacker, stored_fields
 from csgui.settings.recipe import Recipe
 from solvers.declaration import Named
 
@@ -32,8 +31,7 @@ def fingerprint(recipe: Recipe, *inputs: object) -> str:
             add((value.dtype.str, value.shape))
             digest.update(np.ascontiguousarray(value).data)
         elif dataclasses.is_dataclass(value):
-            stored = (each for each in dataclasses.fields(value) if each.metadata != TRANSIENT)
-            compared = (each.name for each in stored if each.compare)
+            compared = (each.name for each in stored_fields(value) if each.compare)
             add((type(value).__name__, *(getattr(value, name) for name in compared)))
         elif isinstance(value, tuple):
             digest.update(b"(%d" % len(value))

@@ -15,7 +15,7 @@ from csgui.errors import InputError
 Record = TypeVar("Record")
 
 
-def _stored(record: Any) -> list[dataclasses.Field[Any]]:
+def stored_fields(record: Any) -> list[dataclasses.Field[Any]]:
     return [each for each in dataclasses.fields(record) if each.metadata != TRANSIENT]
 
 
@@ -26,7 +26,7 @@ class Packer:
         self.arrays: dict[str, Array] = {}
 
     def fields(self, record: Any, place: str, leave_out: Collection[str] = ()) -> dict[str, Any]:
-        names = (each.name for each in _stored(record) if each.name not in leave_out)
+        names = (each.name for each in stored_fields(record) if each.name not in leave_out)
         return {name: self.value(getattr(record, name), f"{place}/{name}") for name in names}
 
     def value(self, value: Any, place: str) -> Any:
@@ -52,7 +52,7 @@ class Unpacker:
         if not isinstance(entry, dict):
             raise InputError(f"its entry for {kind.__name__} is missing or wrong")
         hints = typing.get_type_hints(kind)
-        for field in _stored(kind):
+        for field in stored_fields(kind):
             is_optional = field.default is not dataclasses.MISSING
             if field.name not in known and (field.name in entry or not is_optional):
                 known[field.name] = self.field(entry, field.name, hints[field.name])
